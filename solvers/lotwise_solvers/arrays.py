@@ -1,0 +1,58 @@
+"""Small NumPy helpers that the models share."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+
+def table(
+    entries: Sequence[Mapping[str, Any]], name: str, periods: int, default: float = 0.0
+) -> np.ndarray:
+    """The series ``name`` of each entry: a row an entry, a column a period."""
+    rows = np.full((len(entries), periods), default, dtype=float)
+    for position, entry in enumerate(entries):
+        values = entry.get(name)
+        if isinstance(values, np.ndarray):
+            rows[position, : len(values)] = values[:periods]
+        elif values is not None:
+            rows[position] = values
+    return rows
+
+
+def tidy(values: np.ndarray) -> np.ndarray:
+    """The values without float noise: 24.999999999997 becomes 25."""
+    short = np.round(values, 6)
+    return np.where(np.abs(values - short) < 2e-8, short, np.round(values, 10)) + 0.0
+
+
+def plain(values: np.ndarray) -> list[Any]:
+    """Nested lists for JSON, of integers if all the values are whole."""
+    values = tidy(np.asarray(values, dtype=float))
+    if np.abs(values).max(initial=0) < 2**53:
+        whole = values.astype(np.int64)
+        if (whole == values).all():
+            return whole.tolist()
+    return values.tolist()
+
+
+def number(value: float) -> int | float:
+    """One value for JSON, without float noise."""
+    value = float(f"{round(float(value), 9):.14g}")
+    return int(value) if value.is_integer() and abs(value) < 2**53 else value
+
+
+def common_step(*arrays: np.ndarray) -> float | None:
+    """The greatest decimal step that divides every finite value, or None if there is none."""
+    values = np.abs(np.concatenate([np.ravel(array) for array in arrays]))
+    values = values[np.isfinite(values) & (values > 0)]
+    if not values.size:
+        return 1.0
+    for places in range(10):
+        scaled = values * 10.0**places
+        if scaled.max() >= 2**52:
+            break
+        rounded = np.rint(scaled)
+        if (np.abs(scaled - rounded) <= 1e-15 * scaled + 1e-11 * 10.0**places).all():
+            return max(int(np.gcd.reduce(rounded.astype(np.int64))), 1) / 10.0**places
+    return None

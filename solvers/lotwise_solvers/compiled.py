@@ -1,0 +1,47 @@
+"""How kernels are compiled. Only modules that hold kernels import this, since numba loads slowly.
+
+numba renews a cached kernel only when the kernel's own file changes. So a kernel calls only
+kernels of the same file: one from another file would stay stale after an upgrade.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+from numba.core import event
+
+from lotwise_solvers import loading
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use. Kernels are serial, since a fork dies after parallel numba."""
+    return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+
+
+def inline(function: Function) -> Function:
+    """A small helper that is compiled into the kernels that call it."""
+    return numba.njit(inline="always", error_model="numpy")(function)
+
+
+class _Loading(event.Listener):
+    def on_start(self, event: Any) -> None:
+        loading.begin()
+
+    def on_end(self, event: Any) -> None:
+        loading.end()
+
+
+class _Compiling(event.Listener):
+    def on_start(self, event: Any) -> None:
+        # Loading from the cache compiles a few of numba's own helpers, which is quick.
+        if event.data["dispatcher"].py_func.__module__.startswith("lotwise_solvers"):
+            loading.announce_compiling()
+
+    def on_end(self, event: Any) -> None:
+        pass
+
+
+event.register("numba:compiler_lock", _Loading())
+event.register("numba:compile", _Compiling())

@@ -1,0 +1,258 @@
+"""The marshmallow fields that every model's schema is made of."""
+
+import datetime
+import numbers
+import re
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from marshmallow import EXCLUDE, Schema, ValidationError, fields, validates_schema
+
+from lotwise_solvers.errors import shown, suggestion
+
+# Whole numbers are exact in a float up to 9e15.
+LARGEST = 1e15
+_MOST_IN_ONE_PLACE = 100
+
+MESSAGES = {
+    "required": "This field is required.",
+    "null": "Must not be null. Give a value, or leave the field out.",
+}
+
+
+class StrictSchema(Schema):
+    """Refuses a field that it does not know, and names the nearest that it does."""
+
+    error_messages = {"type": "Must be an object."}  # noqa: RUF012
+
+    class Meta:
+        unknown = EXCLUDE
+
+    @validates_schema(pass_original=True, skip_on_field_errors=False)
+    def _refuse_unknown(self, data: Any, original: Any, **kwargs: Any) -> None:
+        known = self.load_fields
+        if isinstance(original, Mapping) and not original.keys() <= known.keys():
+            unknown = islice((key for key in original if key not in known), _MOST_IN_ONE_PLACE)
+            raise ValidationError(
+                {
+                    str(key): [f"Unknown field {shown(key)}. {suggestion(key, known)}"]
+                    for key in unknown
+                }
+            )
+
+
+class _Field(fields.Field):
+    """``json_schema`` describes the field to OpenAPI."""
+
+    default_error_messages = MESSAGES
+    json_schema: dict[str, Any]
+
+
+def _number(value: Any, minimum: float = 0, maximum: float = LARGEST) -> float:
+    if type(value) not in (int, float):
+        if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
+            raise ValidationError(f"Must be a number, not {shown(value)}.")
+        value = float(value)
+    if minimum <= value <= maximum:
+        return float(value)
+    if value < minimum:
+        rule = "not be negative" if minimum == 0 else f"be at least {minimum:,.15g}"
+    else:
+        rule = f"be at most {maximum:,.15g}" if value > maximum else "be a finite number"
+    raise ValidationError(f"Must {rule}, but is {shown(value)}.")
+
+
+class Number(_Field):
+    def __init__(
+        self, *, minimum: float = 0, maximum: float = LARGEST, positive: bool = False, **kwargs: Any
+    ) -> None:
+        super().__init__(**kwargs)
+        self.minimum, self.maximum, self.positive = minimum, maximum, positive
+        self.json_schema = {"type": "number", "minimum": minimum, "maximum": maximum}
+
+    def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> Any:
+        number = _number(value, self.minimum, self.maximum)
+        if self.positive and number == 0:
+            raise ValidationError("Must be above 0.")
+        return number
+
+
+class Whole(Number):
+    """A whole number. 3.0 counts, since spreadsheets write it so."""
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.json_schema["type"] = "integer"
+
+    def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> int:
+        number = super()._deserialize(value)
+        if not number.is_integer():
+            raise ValidationError(f"Must be a whole number, but is {shown(value)}.")
+        return int(number)
+
+
+def is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim == 1)
+
+
+class Numbers(_Field):
+    """A list of numbers, loaded as an array."""
+
+    def __init__(self, *, positive: bool = False, whole: bool = False, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.positive, self.whole = positive, whole
+        self.each = (Whole if whole else Number)(positive=positive)
+        self.json_schema = {"type": "array", "items": self.each.json_schema}
+
+    def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> Any:
+        if not is_list(value):
+            raise ValidationError(f"Must be a list of numbers, not {shown(value)}.")
+        values = value.tolist() if isinstance(value, np.ndarray) else value
+        array = self._all_at_once(values)
+        return self._one_by_one(values) if array is None else array
+
+    def _all_at_once(self, values: Sequence[Any]) -> np.ndarray | None:
+        if not values or not set(map(type, values)) <= {int, float}:
+            return None
+        try:
+            array = np.array(values, dtype=float)
+        except OverflowError:
+            return None
+        least = array.min()
+        in_range = (least > 0 if self.positive else least >= 0) and array.max() <= LARGEST
+        return array if in_range and not (self.whole and (array % 1).any()) else None
+
+    def _one_by_one(self, values: Sequence[Any]) -> np.ndarray:
+        array, errors = np.zeros(len(values)), {}
+        for position, value in enumerate(values):
+            try:
+                array[position] = self.each._deserialize(value)
+            except ValidationError as fault:
+                errors[position] = fault.messages
+                if len(errors) == _MOST_IN_ONE_PLACE:
+                    break
+        if errors:
+            raise ValidationError(errors)
+        return array
+
+
+class Series(Numbers):
+    """One number for every period, or a list with one a period. A lone number stays a float."""
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.json_schema = {"oneOf": [self.each.json_schema, self.json_schema]}
+
+    def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> Any:
+        return super()._deserialize(value) if is_list(value) else self.each._deserialize(value)
+
+
+class Id(_Field):
+    json_schema = {"type": "string", "minLength": 1}  # noqa: RUF012
+
+    def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> str:
+        if not isinstance(value, str):
+            raise ValidationError(f"Must be text in quotes, not {shown(value)}.")
+        if not value:
+            raise ValidationError("Must not be empty.")
+        if not value.isascii() and re.search("[\ud800-\udfff]", value):
+            raise ValidationError("Holds half of a UTF-16 pair, which is not text.")
+        return value
+
+
+class Choice(_Field):
+    def __init__(self, *choices: str, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.choices = choices
+        self.json_schema = {"type": "string", "enum": list(choices)}
+
+    def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> str:
+        if not isinstance(value, str) or value not in self.choices:
+            raise ValidationError(f"Cannot be {shown(value)}. {suggestion(value, self.choices)}")
+        return value
+
+
+class Flag(_Field):
+    json_schema = {"type": "boolean"}  # noqa: RUF012
+
+    def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> bool:
+        if not isinstance(value, bool):
+            raise ValidationError(f"Must be true or false, not {shown(value)}.")
+        return value
+
+
+class IsoDate(_Field):
+    json_schema = {"type": "string", "format": "date"}  # noqa: RUF012
+
+    def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> datetime.date:
+        if type(value) is datetime.date:
+            return value
+        try:
+            return datetime.date.fromisoformat(value)
+        except (TypeError, ValueError):
+            message = f"Must be a date such as 2027-01-31, not {shown(value)}."
+            raise ValidationError(message) from None
+
+
+class Record(fields.Nested):
+    """One object."""
+
+    default_error_messages = MESSAGES
+
+
+class Records(fields.List):
+    """A list of objects. It gives up after many faulty ones, so that a wrong file fails fast."""
+
+    default_error_messages = MESSAGES
+
+    def __init__(self, schema: type[Schema], *, empty: bool = False, **kwargs: Any) -> None:
+        super().__init__(Record(schema), **kwargs)
+        self.empty = empty
+
+    def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> list[Any]:
+        if not isinstance(value, list | tuple):
+            raise ValidationError(f"Must be a list, not {shown(value)}.")
+        if not value and not self.empty:
+            raise ValidationError("Must hold at least one entry.")
+        loaded, errors = [], {}
+        for position, record in enumerate(value):
+            try:
+                loaded.append(self.inner.deserialize(record))
+            except ValidationError as fault:
+                errors[position] = fault.messages
+                if len(errors) == _MOST_IN_ONE_PLACE:
+                    break
+        if errors:
+            raise ValidationError(errors)
+        return loaded
+
+
+class ById(fields.Dict):
+    """An object whose keys are ids. An error points at the key, with no level in between."""
+
+    default_error_messages = MESSAGES
+
+    def __init__(self, values: fields.Field, **kwargs: Any) -> None:
+        super().__init__(values=values, **kwargs)
+
+    def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> dict[str, Any]:
+        if not isinstance(value, Mapping):
+            raise ValidationError(f"Must be an object, not {shown(value)}.")
+        assert self.value_field is not None
+        loaded, errors = {}, {}
+        for key, entry in value.items():
+            try:
+                loaded[_KEY.deserialize(key)] = self.value_field.deserialize(entry)
+            except ValidationError as fault:
+                errors[str(key)] = fault.messages
+                if len(errors) == _MOST_IN_ONE_PLACE:
+                    break
+        if errors:
+            raise ValidationError(errors)
+        return loaded
+
+
+_KEY = Id()

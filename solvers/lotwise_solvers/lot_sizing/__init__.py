@@ -1,0 +1,1 @@
+"""When to make how much of each item, and where."""

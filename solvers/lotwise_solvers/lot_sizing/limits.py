@@ -1,0 +1,83 @@
+"""The sizes that each lot can have, seen on its own."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lotwise_solvers.lot_sizing.problem import Problem
+
+_SLACK = 1e-9
+
+
+@dataclass(frozen=True, kw_only=True)
+class LotRange:
+    """By route and period. A lot is 0 or between ``least`` and ``most``, which are multiples.
+
+    ``most`` is 0 where no lot can be made. Where a lot is ``forced``, both are its size.
+    """
+
+    least: np.ndarray
+    most: np.ndarray
+    forced: np.ndarray
+
+
+def round_up(problem: Problem, sizes: np.ndarray) -> np.ndarray:
+    if not problem.lot_multiple.any():
+        return sizes
+    step = np.where(problem.lot_multiple > 0, problem.lot_multiple, 1.0)
+    return np.where(problem.lot_multiple > 0, np.ceil(sizes / step - _SLACK) * step, sizes)
+
+
+def round_down(problem: Problem, sizes: np.ndarray) -> np.ndarray:
+    return -round_up(problem, -sizes) + 0.0
+
+
+def lot_range(problem: Problem) -> LotRange:
+    """What the lot rules, the lead time, the freeze and each resource alone allow."""
+    most = np.where(problem.arrives_in_time, problem.max_lot, 0.0)
+    if problem.use_route.size:
+        room = problem.capacity[problem.use_resource] - problem.setup_time
+        fits = np.full(room.shape, np.inf)
+        np.divide(room, problem.unit_time, out=fits, where=problem.unit_time > 0)
+        fits[(room < -_SLACK) | (problem.max_setups[problem.use_resource] < 1)] = 0
+        users = np.unique(problem.use_route)
+        fits = np.minimum.reduceat(np.maximum(fits, 0), problem.first_use[users], axis=0)
+        most[users] = np.minimum(most[users], fits)
+    least = round_up(problem, np.maximum(problem.min_lot, problem.lot_multiple))
+    most = round_down(problem, most)
+    most = np.where(most < least - _SLACK, 0.0, np.maximum(most, least))
+    free = np.isnan(problem.frozen)
+    return LotRange(
+        least=np.where(free, least, problem.frozen),
+        most=np.where(free, most, problem.frozen),
+        forced=problem.frozen > 0,
+    )
+
+
+def needed(problem: Problem) -> np.ndarray:
+    """By route and period, the most that a lot can put to use. More only adds stock."""
+    target = np.maximum(problem.min_net, problem.safety_stock)
+    lack = np.maximum.accumulate((target - problem.bare_net)[:, ::-1], axis=1)[:, ::-1]
+    # What must have arrived by the period before is there already.
+    earlier = np.zeros(lack.shape)
+    earlier[:, 1:] = np.maximum.accumulate(problem.min_net - problem.bare_net, axis=1)[:, :-1]
+    return at_arrival(problem, np.maximum(lack - np.maximum(earlier, 0), 0))
+
+
+def at_arrival(problem: Problem, by_item: np.ndarray) -> np.ndarray:
+    """For each route and period of making, the item's value in the period of arrival."""
+    if not problem.lead_time.any():
+        return by_item[problem.route_item]
+    arrival = np.minimum(
+        np.arange(problem.periods) + problem.lead_time[:, None], problem.periods - 1
+    )
+    return by_item[problem.route_item[:, None], arrival]
+
+
+def useful_range(problem: Problem) -> LotRange:
+    """`lot_range` without the sizes that no optimal plan needs, so that ``most`` is finite."""
+    allowed = lot_range(problem)
+    need = needed(problem)
+    enough = np.where(need > _SLACK, np.maximum(round_up(problem, need), allowed.least), 0.0)
+    most = np.where(allowed.forced, allowed.most, np.minimum(allowed.most, enough))
+    return LotRange(least=allowed.least, most=most, forced=allowed.forced)

@@ -1,0 +1,18 @@
+"""The parts of the lot-sizing model, put together."""
+
+from lotwise_solvers.lot_sizing import costing, plans, schema
+from lotwise_solvers.lot_sizing.building import build
+from lotwise_solvers.model import Model
+
+MODEL = Model(
+    name="lot_sizing",
+    methods=("uncapacitated_dp", "stock_dp", "state_reduction_dp", "decomposition", "mip"),
+    schema=schema.LotSizingSchema,
+    load=schema.load,
+    size=schema.size,
+    build=build,
+    read_plan=plans.read_plan,
+    cost=costing.cost,
+    describe=plans.describe,
+    samples=list,
+)

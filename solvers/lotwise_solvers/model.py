@@ -1,0 +1,85 @@
+"""What a model provides, and the list of models."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from types import ModuleType
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+from marshmallow import Schema
+
+from lotwise_solvers import loading
+from lotwise_solvers.arrays import number
+from lotwise_solvers.budget import Budget
+
+MODELS = ("lot_sizing", "line_schedule", "batch_count")
+
+Problem = TypeVar("Problem")
+Plan = TypeVar("Plan")
+
+# {"message", "period", "amount"} and the id concerned, such as "item" or "resource".
+Finding = dict[str, Any]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Costing:
+    """A plan's cost of each kind in each period, and the rules that it breaks."""
+
+    by_period: Mapping[str, np.ndarray]
+    violations: list[Finding]
+
+    @cached_property
+    def cost(self) -> float:
+        return float(sum(costs.sum() for costs in self.by_period.values()))
+
+    def costs(self, first: int = 0, stop: int | None = None) -> dict[str, float]:
+        return {kind: number(costs[first:stop].sum()) for kind, costs in self.by_period.items()}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Windows(Generic[Problem, Plan]):
+    """How a model is cut for rolling. Periods count from 0, and ``stop`` is not included."""
+
+    # A plan for the whole horizon that makes nothing.
+    blank: Callable[[Problem], Plan]
+    # (problem, kept, first, stop): the problem of those periods, after what is kept before them.
+    cut: Callable[[Problem, Plan, int, int], Problem]
+    # (problem, kept, the window's plan, first, stop): a new plan, with those periods filled in.
+    keep: Callable[[Problem, Plan, Plan, int, int], Plan]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model(Generic[Problem, Plan]):
+    """One kind of problem. Each model's folder has a ``model.py`` that sets ``MODEL``.
+
+    A method is a module of that folder with two functions: ``misfit(problem)`` says why it cannot
+    take a problem, or returns None, and ``run(problem, search)`` solves it.
+    """
+
+    name: str
+    methods: tuple[str, ...]
+    schema: type[Schema]
+    # Validates JSON, expanding no series, so that `size` can refuse before memory is taken.
+    load: Callable[[Any], dict[str, Any]]
+    # Cells after expansion, such as periods × (items + routes + uses + resources).
+    size: Callable[[dict[str, Any]], int]
+    build: Callable[[dict[str, Any]], Problem]
+    # Raises InvalidProblem, with pointers under /plan, for a plan that names unknown things.
+    read_plan: Callable[[Problem, Any], Plan]
+    cost: Callable[[Problem, Plan], Costing]
+    # The result's "plan", and the tables beside it such as "stock".
+    describe: Callable[[Problem, Plan], dict[str, Any]]
+    # Small problems on which the methods, taken together, run every kernel.
+    samples: Callable[[], Iterable[dict[str, Any]]]
+    warnings: Callable[[Problem], list[str]] = lambda problem: []
+    # (problem, best, old, budget): a plan that costs no more than `best` and is nearer to `old`.
+    steady: Callable[[Problem, Plan, Plan, Budget], Plan] | None = None
+    windows: Windows[Problem, Plan] | None = None
+
+    def method(self, name: str) -> ModuleType:
+        return loading.module(f"lotwise_solvers.{self.name}.{name}")
+
+
+def model_named(name: str) -> Model[Any, Any]:
+    return loading.module(f"lotwise_solvers.{name}.model").MODEL

@@ -1,0 +1,50 @@
+"""How to solve: the options of `solve`, which are also those of a job."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from lotwise_solvers.crosschecks import load, whole
+from lotwise_solvers.errors import Error, error
+from lotwise_solvers.fields import Flag, Id, Number, StrictSchema, Whole
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    method: str = "auto"
+    time_limit: float = 10.0
+    gap: float = 0.0
+    seed: int = 0
+    max_iterations: int | None = None
+    window: int | None = None
+    step: int | None = None
+    alternatives: int = 3
+    explain: bool = False
+
+
+class OptionsSchema(StrictSchema):
+    method = Id()
+    time_limit = Number(positive=True, maximum=1e9)
+    gap = Number(maximum=1)
+    seed = Whole()
+    max_iterations = Whole(allow_none=True)
+    window = Whole(minimum=1, allow_none=True)
+    step = Whole(minimum=1, allow_none=True)
+    alternatives = Whole(minimum=1, maximum=100)
+    explain = Flag()
+
+
+_SCHEMA = OptionsSchema()
+
+
+def _step_faults(raw: Any) -> Iterator[Error]:
+    if not isinstance(raw, Mapping) or (step := whole(raw.get("step"), 1)) is None:
+        return
+    if raw.get("window") is None:
+        yield error(["options", "step"], "Needs `window`, the periods to plan in each cycle.")
+    elif step > (whole(raw["window"], 1) or step):
+        yield error(["options", "step"], f"Must be at most the window, but is {step}.")
+
+
+def load_options(raw: Any) -> Options:
+    return Options(**load(_SCHEMA, raw, _step_faults(raw), at=("options",)))

@@ -1,0 +1,114 @@
+"""Rolling: plan a window, keep its first periods, and move on."""
+
+import math
+from typing import Any
+
+from lotwise_solvers.arrays import number
+from lotwise_solvers.model import Plan, Problem, Windows
+from lotwise_solvers.search import Search
+
+
+def _periods(search: Search[Any, Any]) -> tuple[int, int, int]:
+    window = search.options.window or search.problem.periods
+    return search.problem.periods, window, search.options.step or window
+
+
+def _solve_window(
+    search: Search[Problem, Plan], problem: Problem, share: float, label: str
+) -> Search[Problem, Plan]:
+    part = search.child(problem, share, lambda part: search.say(f"{label}: {part.message}"))
+    method = search.options.method
+    # A window can differ from the first one, as by stock that is off a method's grid.
+    part.run(method if method == "auto" or not part.misfit(method) else "auto")
+    return part
+
+
+def run(search: Search[Problem, Plan], windows: Windows[Problem, Plan]) -> None:
+    """Solve cycle by cycle.
+
+    A cycle without a plan has its window doubled. Once that reaches the horizon, earlier cycles
+    are reopened, so only a window that spans the whole problem can end as infeasible.
+    """
+    periods, window, step = _periods(search)
+    if window >= periods and step >= periods:
+        search.run(search.options.method)
+        return
+    problem, cycles = search.problem, math.ceil(periods / step)
+    kept, first, widths = windows.blank(problem), 0, {}
+    while first < periods:
+        label = f"Cycle {first // step + 1} of {cycles}"
+        start, stop = first, min(first + window, periods)
+        while True:
+            whole = start == 0 and stop == periods
+            share = 1 / (cycles - first // step) if stop - start <= window else 0.5
+            part = _solve_window(search, windows.cut(problem, kept, start, stop), share, label)
+            if whole:
+                search.raise_bound(part.bound)
+            if part.plan is not None:
+                break
+            search.method = part.method
+            if whole and part.conflicts is not None:
+                search.prove_infeasible(part.conflicts)
+            if whole or search.budget.expired:
+                return
+            if stop < periods:
+                stop = min(start + 2 * (stop - start), periods)
+            else:
+                start = max(start - max(first - start, step), 0)
+        # A widened window is kept whole: its later periods are what made it feasible.
+        widened = stop - start > window or start < first
+        end = min(first + step, periods)
+        if widened:
+            end = stop if stop == periods else max(stop // step * step, end)
+            widths[label] = (start + 1, stop)
+        kept = windows.keep(problem, kept, part.plan, start, end)
+        search.method = part.method
+        if search.options.explain:
+            entry = {"first_period": start + 1, "last_period": stop, **part.explanation}
+            search.explanation.setdefault("cycles", []).append(entry)
+        _offer_so_far(search, windows, kept, part.plan, (start, end, stop))
+        cost = sum(search.model.cost(problem, kept).costs(first, end).values())
+        search.say(f"{label} planned: periods {first + 1} to {end} cost {cost:,.2f}")
+        first = end
+        if search.budget.cancelled and search.plan is not None and first < periods:
+            search.warnings.append(f"Stopped early: nothing is planned after period {stop}.")
+            break
+    search.warnings += [
+        f"{label} had no plan in its window, so periods {start} to {stop} were planned together."
+        for label, (start, stop) in widths.items()
+    ]
+
+
+def _offer_so_far(
+    search: Search[Problem, Plan],
+    windows: Windows[Problem, Plan],
+    kept: Plan,
+    latest: Plan,
+    span: tuple[int, int, int],
+) -> None:
+    """Offer the cycles so far as a whole plan, which they are if the rest may stay idle."""
+    start, end, stop = span
+    if stop > end:
+        kept = windows.keep(search.problem, kept, latest, start, stop)
+    search.offer(kept)
+
+
+def cost_cycles(search: Search[Any, Any]) -> None:
+    """Add ``cycles`` to the result. The last also pays for what is released after the horizon."""
+    if search.costing is None:
+        return
+    periods, _, step = _periods(search)
+    cycles = []
+    for first in range(0, periods, step):
+        last = min(first + step, periods)
+        costs = search.costing.costs(first, None if last == periods else last)
+        cycles.append(
+            {
+                "cycle": len(cycles) + 1,
+                "first_period": first + 1,
+                "last_period": last,
+                "cost": number(sum(costs.values())),
+                "costs": costs,
+            }
+        )
+    search.more["cycles"] = cycles

@@ -1,0 +1,75 @@
+"""The two entry points."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from lotwise_solvers import loading, rolling
+from lotwise_solvers.arrays import number
+from lotwise_solvers.budget import Budget
+from lotwise_solvers.result import CheckReport, Progress, Result
+from lotwise_solvers.search import Search
+from lotwise_solvers.validation import validate
+
+COMPILING = "Compiling the solvers. This happens once, and the time limit does not count it."
+
+# Building a result takes up to this long for each cell of the problem.
+_SECONDS_A_CELL = 2e-7
+
+
+def solve(
+    problem: Mapping[str, Any],
+    *,
+    on_progress: Callable[[Progress], None] | None = None,
+    should_stop: Callable[[], bool] | None = None,
+    initial_plan: Mapping[str, Any] | None = None,
+    **options: Any,
+) -> Result:
+    """Solve a problem. Options such as ``time_limit`` are keywords.
+
+    ``on_progress`` hears of each better plan and bound. Once ``should_stop`` returns true, the
+    solve ends with its best plan. Both are called on the calling thread. The search starts from
+    ``initial_plan``, and keeps as much of it as costs nothing to keep.
+
+    Raises `InvalidProblem` with every fault of the problem and the options.
+    """
+    began = loading.now()
+    given = validate(problem, options)
+    model, limit = given.model, given.options.time_limit
+    seconds = max(limit - given.cells * _SECONDS_A_CELL, limit / 2)
+    budget = Budget(seconds, given.options.max_iterations, should_stop, began=began)
+    report = None if on_progress is None else lambda search: on_progress(search.progress())
+    search = Search(model, given.problem, given.options, budget, report)
+
+    def announce() -> None:
+        message = search.message
+        search.say(COMPILING)
+        search.message = message
+
+    with loading.on_compile(announce):
+        if initial_plan is not None:
+            search.start_from(model.read_plan(given.problem, initial_plan))
+        if given.options.window is not None and model.windows is not None:
+            rolling.run(search, model.windows)
+        else:
+            search.run(given.options.method)
+        if model.steady and search.hint is not None and search.plan is not None:
+            overrun = Budget(0.1 + 0.03 * limit)
+            search.offer(model.steady(given.problem, search.plan, search.hint, overrun), ties=True)
+    if given.options.window is not None:
+        rolling.cost_cycles(search)
+    return search.result()
+
+
+def check(problem: Mapping[str, Any], plan: Mapping[str, Any]) -> CheckReport:
+    """Cost any plan, and list the rules that it breaks.
+
+    Raises `InvalidProblem` if the problem is invalid, or the plan names things that it lacks.
+    """
+    given = validate(problem)
+    costing = given.model.cost(given.problem, given.model.read_plan(given.problem, plan))
+    return CheckReport(
+        feasible=not costing.violations,
+        cost=number(costing.cost),
+        costs=costing.costs(),
+        violations=costing.violations,
+    )

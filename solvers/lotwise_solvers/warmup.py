@@ -1,0 +1,30 @@
+"""Compiling or loading every kernel ahead of the first job."""
+
+from collections.abc import Callable, Iterable
+
+from lotwise_solvers.errors import InvalidProblem
+from lotwise_solvers.model import MODELS, model_named
+from lotwise_solvers.result import Progress
+from lotwise_solvers.solving import COMPILING, solve
+
+
+def warm_up(
+    on_compile: Callable[[str], None] = lambda message: None, models: Iterable[str] = MODELS
+) -> None:
+    """Run each method on its model's samples. ``on_compile`` hears once if the cache is cold."""
+    announced = False
+
+    def listen(progress: Progress) -> None:
+        nonlocal announced
+        if progress.message == COMPILING and not announced:
+            announced = True
+            on_compile(COMPILING)
+
+    for model in map(model_named, models):
+        for sample in model.samples():
+            for method in model.methods:
+                try:
+                    solve(sample, method=method, time_limit=0.25, on_progress=listen)
+                except InvalidProblem as invalid:
+                    if invalid.errors[0]["pointer"] != "/options/method":
+                        raise
