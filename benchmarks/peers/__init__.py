@@ -1,0 +1,1 @@
+"""The programs that Lotwise is measured against. They share no code with its solvers."""
