@@ -1,0 +1,1 @@
+"""How many batches of each product fit one vessel."""
