@@ -1,0 +1,59 @@
+"""How one plan differs from another."""
+
+from collections.abc import Mapping
+from typing import Any
+
+Entry = Mapping[str, Any]
+
+# For each list of a plan, the fields that say which entry it is. Dated entries match by date,
+# since two plans may start on different days.
+_IDENTITY = {"lots": ("item", "route"), "runs": ("line",), "batches": ("product",)}
+_PLACE = ("period", "date")
+
+
+def plan_changes(before: Entry | None, after: Entry | None) -> dict[str, list[Any]]:
+    """The entries `added` and `removed`, and those `changed`, each as `{before, after}`.
+
+    A lot is the same lot if it has the same item, route and time, and a run if it has the same
+    line and time.
+    """
+    changes: dict[str, list[Any]] = {"added": [], "removed": [], "changed": []}
+    for kind, identity in _IDENTITY.items():
+        old, new = (before or {}).get(kind, []), (after or {}).get(kind, [])
+        time = (
+            "date" if all("date" in entries[0] for entries in (old, new) if entries) else "period"
+        )
+        unmatched = {tuple(map(entry.get, (*identity, time))): entry for entry in old}
+        for entry in new:
+            earlier = unmatched.pop(tuple(map(entry.get, (*identity, time))), None)
+            if earlier is None:
+                changes["added"].append(entry)
+            elif _differ(earlier, entry):
+                changes["changed"].append({"before": earlier, "after": entry})
+        changes["removed"] += unmatched.values()
+    return changes
+
+
+def _differ(before: Entry, after: Entry) -> bool:
+    return any(before.get(name) != value for name, value in after.items() if name not in _PLACE)
+
+
+def _figures(before: float | None, after: float | None) -> dict[str, float | None]:
+    change = None if before is None or after is None else round(after - before, 9)
+    return {"before": before, "after": after, "change": change}
+
+
+def compare(parent_id: str, before: Entry | None, after: Entry) -> dict[str, Any]:
+    """The `comparison` of a what-if result with its parent's, which may have none yet."""
+    before = before or {}
+    old, new = before.get("costs"), after.get("costs")
+    return {
+        "parent_id": parent_id,
+        "status": {"before": before.get("status"), "after": after["status"]},
+        "cost": _figures(before.get("cost"), after["cost"]),
+        "costs": {
+            kind: _figures(*(None if costs is None else costs.get(kind, 0) for costs in (old, new)))
+            for kind in {**(old or {}), **(new or {})}
+        },
+        "changes": plan_changes(before.get("plan"), after["plan"]),
+    }

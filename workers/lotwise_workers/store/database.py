@@ -1,0 +1,92 @@
+"""The connection to Redis, and the Lua scripts that run on it."""
+
+from collections.abc import Callable
+from functools import cache
+from importlib.resources import files
+from typing import Any, Literal
+
+import redis
+from redis.backoff import NoBackoff
+from redis.retry import Retry
+
+from lotwise_workers.store.errors import StoreUnavailable
+
+FORMAT = 1
+TIMEOUT_SECONDS = 4.0
+
+# A full Redis refuses only the scripts that `add` work. Those that `update` go on, so that
+# accepted jobs still end, and deleting still makes room.
+Access = Literal["read", "add", "update"]
+_FLAGS = {"read": " flags=no-writes", "add": "", "update": " flags=allow-oom"}
+_PRELUDE = ("prelude", "prelude_events", "prelude_jobs")
+
+
+def key(*parts: str) -> bytes:
+    """The same name as the prelude's ``key``. Any text is safe, lone surrogates included."""
+    return ":".join(("lotwise", *parts)).encode(errors="backslashreplace")
+
+
+@cache
+def _lua(name: str) -> str:
+    return (files(__package__) / "lua" / f"{name}.lua").read_text(encoding="utf-8")
+
+
+def _unavailable(fault: redis.RedisError) -> StoreUnavailable | None:
+    text = str(fault)
+    if isinstance(fault, redis.OutOfMemoryError) or text.startswith("OOM"):
+        return StoreUnavailable("The store is full. Delete finished jobs, or give it more memory.")
+    if isinstance(fault, redis.AuthenticationError):
+        return StoreUnavailable("The store refused the password in LOTWISE_REDIS_URL.")
+    if isinstance(fault, redis.BusyLoadingError):
+        return StoreUnavailable("The store is still loading its data. Try again in a moment.")
+    if isinstance(fault, redis.ConnectionError | redis.TimeoutError):
+        return StoreUnavailable("The store does not answer. Try again in a moment.")
+    passing = ("MISCONF", "BUSY", "READONLY", "NOREPLICAS", "MASTERDOWN")
+    if isinstance(fault, redis.ReadOnlyError) or text.startswith(passing):
+        return StoreUnavailable("The store cannot write just now. See its log, and its disk space.")
+    return None
+
+
+class Database:
+    """Connects on first use, and is safe across threads and forks. Replies are bytes."""
+
+    def __init__(self, url: str) -> None:
+        # A crowd of threads that wake together queues here for a few connections.
+        pool = redis.BlockingConnectionPool.from_url(
+            url,
+            max_connections=32,
+            timeout=TIMEOUT_SECONDS,
+            protocol=2,
+            socket_timeout=TIMEOUT_SECONDS,
+            socket_connect_timeout=2.0,
+            retry=Retry(NoBackoff(), 0),
+        )
+        self._redis = redis.Redis(connection_pool=pool)
+
+    def call(self, *command: Any) -> Any:
+        """One Redis command, with its reply as redis-py shapes it."""
+        return self._guarded(self._redis.execute_command, *command)
+
+    def script(self, file: str, function: str, access: Access) -> Callable[..., Any]:
+        """A ``local function`` of lua/FILE.lua, to be called with its arguments. None is ''."""
+        parts = [f"#!lua{_FLAGS[access]}", *map(_lua, (*_PRELUDE, file))]
+        script = self._redis.register_script(
+            "\n".join([*parts, f"return {function}(unpack(ARGV))"])
+        )
+
+        def run(*arguments: Any) -> Any:
+            return self._guarded(script, (), ["" if each is None else each for each in arguments])
+
+        return run
+
+    def close(self) -> None:
+        self._redis.connection_pool.disconnect()
+
+    @staticmethod
+    def _guarded(action: Callable[..., Any], *arguments: Any) -> Any:
+        try:
+            return action(*arguments)
+        except redis.RedisError as fault:
+            if unavailable := _unavailable(fault):
+                raise unavailable from fault
+            raise

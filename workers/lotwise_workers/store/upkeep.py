@@ -1,0 +1,114 @@
+"""The store's own affairs: health, figures, format and expiry."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import accumulate
+
+from lotwise_workers.settings import Settings
+from lotwise_workers.store.database import FORMAT, Database, key
+from lotwise_workers.store.encoding import fields_of, moment
+from lotwise_workers.store.errors import UnknownFormat
+from lotwise_workers.store.job import State
+
+# As in prelude_jobs.lua.
+_BUCKETS = ("0.01", "0.1", "1", "3", "10", "30", "100", "300", "1000", "3600", "+Inf")
+
+
+@dataclass(frozen=True)
+class Histogram:
+    """Cumulative counts by upper bound in seconds, as Prometheus wants them."""
+
+    buckets: list[tuple[str, int]]
+    total_seconds: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Statistics:
+    jobs: dict[str, int]
+    workers: int
+    oldest_queued_seconds: float
+    pending_deliveries: int
+    memory_bytes: int
+    memory_limit_bytes: int
+    # The rest count from the store's first day.
+    submitted: int
+    ended: dict[str, int]
+    lost_attempts: int
+    delivery_attempts: int
+    deliveries: dict[str, int]
+    wait: Histogram
+    run: Histogram
+
+
+class Upkeep:
+    def __init__(self, database: Database, settings: Settings) -> None:
+        self._database, self._settings = database, settings
+        self._expire = database.script("upkeep", "expire", "update")
+        self._report_worker = database.script("upkeep", "report_worker", "update")
+        self._stamp_format = database.script("upkeep", "stamp_format", "update")
+        self._accepts_writes = database.script("upkeep", "accepts_writes", "add")
+        self._statistics = database.script("upkeep", "statistics", "read")
+        self._read_clock = database.script("upkeep", "read_clock", "read")
+
+    def now(self) -> datetime:
+        return moment(self._read_clock())
+
+    def require_ready(self) -> None:
+        """Raises `StoreUnavailable`, with the reason, unless a job could be stored now."""
+        self._accepts_writes()
+
+    def require_known_format(self) -> None:
+        version = str(self._database.call("INFO", "server")["redis_version"])
+        if int(version.split(".")[0]) < 7:
+            raise UnknownFormat(f"The store is Redis {version}. Lotwise needs 7.0 or later.")
+        if (stored := int(self._stamp_format())) != FORMAT:
+            raise UnknownFormat(
+                f"The store has format {stored}, and this release reads {FORMAT}. Upgrade Lotwise."
+            )
+
+    def durability_warnings(self) -> list[str]:
+        """The settings of this Redis under which an accepted job can be lost."""
+        facts, warnings = self._database.call("INFO"), []
+        if not facts.get("aof_enabled"):
+            warnings.append("Redis loses recent jobs when it restarts. Set `appendonly yes`.")
+        if str(facts.get("maxmemory_policy")).startswith("allkeys"):
+            warnings.append("Redis drops jobs when it is full. Set `maxmemory-policy noeviction`.")
+        return warnings
+
+    def expire(self) -> None:
+        while self._expire(int(self._settings.retention_days * 86_400_000)):
+            pass
+
+    def report_worker(self, worker: str) -> None:
+        self._report_worker(worker, int(self._settings.lease_seconds * 1000))
+
+    def forget_worker(self, worker: str) -> None:
+        self._database.call("ZREM", key("workers"), worker)
+
+    def statistics(self) -> Statistics:
+        states = [state.value for state in State]
+        jobs, flat, workers, oldest = self._statistics(*states)
+        counters, memory = fields_of(flat), self._database.call("INFO", "memory")
+
+        def count(name: str) -> int:
+            return int(counters.get(name, 0))
+
+        def histogram(name: str) -> Histogram:
+            counts = accumulate(count(f"{name}:{bound}") for bound in _BUCKETS)
+            return Histogram(list(zip(_BUCKETS, counts, strict=True)), count(f"{name}:sum") / 1000)
+
+        return Statistics(
+            jobs=dict(zip(states, jobs, strict=True)),
+            workers=workers,
+            oldest_queued_seconds=oldest / 1000,
+            pending_deliveries=count("deliveries:pending"),
+            memory_bytes=memory["used_memory"],
+            memory_limit_bytes=memory.get("maxmemory", 0),
+            submitted=count("jobs:submitted"),
+            ended={state.value: count(f"jobs:{state}") for state in State if state.ended},
+            lost_attempts=count("attempts:lost"),
+            delivery_attempts=count("deliveries:attempts"),
+            deliveries={state: count(f"deliveries:{state}") for state in ("delivered", "failed")},
+            wait=histogram("wait"),
+            run=histogram("run"),
+        )
