@@ -34,10 +34,15 @@ def run(search: Search[Problem, Plan], windows: Windows[Problem, Plan]) -> None:
         search.run(search.options.method)
         return
     problem, cycles = search.problem, math.ceil(periods / step)
-    kept, first, widths = windows.blank(problem), 0, {}
+    kept, first = windows.blank(problem), 0
     while first < periods:
         label = f"Cycle {first // step + 1} of {cycles}"
         start, stop = first, min(first + window, periods)
+        if search.budget.expired and stop < periods:
+            # Each further cycle would add to the overrun.
+            stop, cause = periods, "Time ran out"
+        else:
+            cause = f"{label} had no plan in its window"
         while True:
             whole = start == 0 and stop == periods
             share = 1 / (cycles - first // step) if stop - start <= window else 0.5
@@ -49,10 +54,11 @@ def run(search: Search[Problem, Plan], windows: Windows[Problem, Plan]) -> None:
             search.method = part.method
             if whole and part.conflicts is not None:
                 search.prove_infeasible(part.conflicts)
-            if whole or search.budget.expired:
+            if whole or (search.budget.expired and stop == periods):
                 return
             if stop < periods:
-                stop = min(start + 2 * (stop - start), periods)
+                doubled = min(start + 2 * (stop - start), periods)
+                stop = periods if search.budget.expired else doubled
             else:
                 start = max(start - max(first - start, step), 0)
         # A widened window is kept whole: its later periods are what made it feasible.
@@ -60,7 +66,9 @@ def run(search: Search[Problem, Plan], windows: Windows[Problem, Plan]) -> None:
         end = min(first + step, periods)
         if widened:
             end = stop if stop == periods else max(stop // step * step, end)
-            widths[label] = (start + 1, stop)
+            search.warnings.append(
+                f"{cause}, so periods {start + 1} to {stop} were planned together."
+            )
         kept = windows.keep(problem, kept, part.plan, start, end)
         search.method = part.method
         if search.options.explain:
@@ -70,13 +78,6 @@ def run(search: Search[Problem, Plan], windows: Windows[Problem, Plan]) -> None:
         cost = sum(search.model.cost(problem, kept).costs(first, end).values())
         search.say(f"{label} planned: periods {first + 1} to {end} cost {cost:,.2f}")
         first = end
-        if search.budget.cancelled and search.plan is not None and first < periods:
-            search.warnings.append(f"Stopped early: nothing is planned after period {stop}.")
-            break
-    search.warnings += [
-        f"{label} had no plan in its window, so periods {start} to {stop} were planned together."
-        for label, (start, stop) in widths.items()
-    ]
 
 
 def _offer_so_far(

@@ -76,6 +76,11 @@ class Search(Generic[Problem, Plan]):
         self._changed()
         return True
 
+    def offer_optimum(self, plan: Plan) -> None:
+        """Offer a plan that an exact method has proven the cheapest."""
+        if self.offer(plan) or not self.model.cost(self.problem, plan).violations:
+            self.raise_bound(self.cost)
+
     def raise_bound(self, bound: float) -> None:
         """Record that no plan for the whole of this search's problem costs less."""
         if bound > self.bound:

@@ -38,6 +38,7 @@ def build(loaded: Mapping[str, Any]) -> Problem:
 
     problem = Problem(
         calendar=calendar_of(loaded, periods),
+        holding_on_opening=loaded.get("holding_on") == "opening",
         item_ids=tuple(item["id"] for item in items),
         initial_inventory=initial,
         opening_cost=opening_cost,

@@ -1,6 +1,6 @@
 """The sizes that each lot can have, seen on its own."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -81,3 +81,17 @@ def useful_range(problem: Problem) -> LotRange:
     enough = np.where(need > _SLACK, np.maximum(round_up(problem, need), allowed.least), 0.0)
     most = np.where(allowed.forced, allowed.most, np.minimum(allowed.most, enough))
     return LotRange(least=allowed.least, most=most, forced=allowed.forced)
+
+
+def tight_resources(problem: Problem) -> np.ndarray:
+    """Whether each resource could stand in a plan's way. The others need no attention."""
+    if not problem.use_route.size:
+        return np.zeros(len(problem.resource_ids), bool)
+    most = useful_range(without_resource_limits(problem)).most
+    too_many = problem.by_resource(most[problem.use_route] > 0) > problem.max_setups
+    return ((problem.load(most) > problem.capacity + _SLACK) | too_many).any(axis=1)
+
+
+def without_resource_limits(problem: Problem) -> Problem:
+    unlimited = np.full(problem.capacity.shape, np.inf)
+    return replace(problem, capacity=unlimited, max_setups=unlimited)

@@ -2,6 +2,9 @@
 
 from lotwise_solvers.lot_sizing import costing, plans, schema
 from lotwise_solvers.lot_sizing.building import build
+from lotwise_solvers.lot_sizing.samples import samples
+from lotwise_solvers.lot_sizing.steadying import steady
+from lotwise_solvers.lot_sizing.windows import WINDOWS
 from lotwise_solvers.model import Model
 
 MODEL = Model(
@@ -14,5 +17,7 @@ MODEL = Model(
     read_plan=plans.read_plan,
     cost=costing.cost,
     describe=plans.describe,
-    samples=list,
+    samples=samples,
+    steady=steady,
+    windows=WINDOWS,
 )

@@ -39,6 +39,7 @@ class Problem:
     """Every series is a C-ordered float array with a column a period. No limit is ``inf``."""
 
     calendar: Calendar | None
+    holding_on_opening: bool
 
     item_ids: tuple[str, ...]
     initial_inventory: np.ndarray
@@ -51,6 +52,7 @@ class Problem:
     holding_cost: np.ndarray
     backlog_cost: np.ndarray
     # The hard floor on net stock: -inf where backlog may stand, else 0 or the safety stock.
+    # The end of a rolling window may have any floor, a negative one too.
     min_net: np.ndarray
     max_inventory: np.ndarray
     # The soft floor and its price. Both are 0 for an item whose floor is hard.
@@ -101,6 +103,23 @@ class Problem:
         return self.initial_inventory[:, None] + change.astype(float)
 
     @cached_property
+    def frozen_plan(self) -> Plan:
+        """The frozen lots, and nothing else."""
+        return np.fmax(self.frozen, 0)
+
+    @cached_property
+    def settled_net(self) -> np.ndarray:
+        """Net stock after each period if only the frozen lots are made."""
+        if not self.frozen_plan.any():
+            return self.bare_net
+        return self.bare_net + np.cumsum(self.arrivals(self.frozen_plan), axis=1)
+
+    @cached_property
+    def required(self) -> np.ndarray:
+        """How much must have arrived by each period, beyond the frozen lots."""
+        return np.maximum.accumulate(np.maximum(self.min_net - self.settled_net, 0), axis=1)
+
+    @cached_property
     def owing_cost(self) -> np.ndarray:
         """What a unit owed costs in each period, with ``unmet_cost`` in the last."""
         cost = self.backlog_cost.copy()
@@ -111,11 +130,17 @@ class Problem:
     def arrives_in_time(self) -> np.ndarray:
         return np.arange(self.periods) + self.lead_time[:, None] < self.periods
 
+    def by_arrival(self, by_making: np.ndarray, fill: float = 0) -> np.ndarray:
+        """Rows by route, with each value moved to the period in which its lot arrives."""
+        if not self.lead_time.any():
+            return by_making
+        made = np.arange(self.periods) - self.lead_time[:, None]
+        moved = np.take_along_axis(by_making, np.maximum(made, 0), axis=1)
+        return np.where(made >= 0, moved, fill)
+
     def arrivals(self, plan: Plan) -> np.ndarray:
         """What arrives of each item in each period."""
-        if self.lead_time.any():
-            made = np.arange(self.periods) - self.lead_time[:, None]
-            plan = np.take_along_axis(plan, np.maximum(made, 0), axis=1) * (made >= 0)
+        plan = self.by_arrival(plan)
         if len(self.route_ids) == len(self.item_ids):
             return plan
         return np.add.reduceat(plan, self.first_route[:-1], axis=0)

@@ -1,0 +1,109 @@
+"""Lot sizing cut into windows, for rolling."""
+
+from dataclasses import replace
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from lotwise_solvers.arrays import tidy
+from lotwise_solvers.lot_sizing import limits
+from lotwise_solvers.lot_sizing.problem import Plan, Problem
+from lotwise_solvers.model import Windows
+
+_reserves: WeakKeyDictionary[Problem, np.ndarray] = WeakKeyDictionary()
+
+
+def _shortest_lead(problem: Problem) -> np.ndarray:
+    shortest = np.minimum.reduceat(problem.lead_time, problem.first_route[:-1])
+    return np.minimum(shortest, problem.periods)
+
+
+def _reserve(problem: Problem) -> np.ndarray:
+    """For each period of making, what it and later ones cannot make of what is due from then.
+
+    A backward pass makes everything as late as capacity allows, the dearest to hold first.
+    """
+    periods, lead = problem.periods, _shortest_lead(problem)
+    due = np.pad(np.diff(problem.required, axis=1, prepend=0), ((0, 0), (0, periods)))
+    due = np.take_along_axis(due, np.arange(periods) + lead[:, None], axis=1)
+    allowed = limits.lot_range(problem)
+    quickest = (problem.lead_time == lead[problem.route_item])[:, None]
+    most = np.where(quickest & ~allowed.forced, allowed.most, 0)
+    reserve = np.zeros(due.shape)
+    tight = np.flatnonzero(limits.tight_resources(problem))
+    if not tight.size and (np.maximum.reduceat(most, problem.first_route[:-1]) >= due).all():
+        return reserve
+
+    rank = np.arange(len(most)) - problem.first_route[problem.route_item]
+    urgency = np.argsort(-problem.holding_cost.mean(axis=1)[problem.route_item[problem.use_route]])
+    uses_of = [urgency[problem.use_resource[urgency] == k] for k in tight]
+    room = problem.capacity - problem.load(problem.frozen_plan)
+    slots = problem.max_setups - problem.by_resource(allowed.forced[problem.use_route])
+    pending = np.zeros(len(due))
+    for t in reversed(range(periods)):
+        pending += due[:, t]
+        for turn in range(rank.max() + 1):
+            lots = np.minimum(pending[problem.route_item], most[:, t]) * (rank == turn)
+            for final in (False, True):
+                for k, uses in zip(tight, uses_of, strict=True):
+                    routes, unit = problem.use_route[uses], problem.unit_time[uses, t]
+                    made = lots[routes] > 1e-9
+                    time = made * (lots[routes] * unit + problem.setup_time[uses, t])
+                    if final:
+                        room[k, t] -= time.sum()
+                        slots[k, t] -= made.sum()
+                        continue
+                    over = np.maximum(np.cumsum(time) - room[k, t], 0)
+                    fits = np.maximum(lots[routes] - over / np.maximum(unit, 1e-12), 0)
+                    lots[routes] = fits * (np.cumsum(made) <= slots[k, t])
+            pending -= np.add.reduceat(lots, problem.first_route[:-1])
+        reserve[:, t] = pending
+    return tidy(reserve)
+
+
+def cut(problem: Problem, kept: Plan, first: int, stop: int) -> Problem:
+    """Lots are made from ``first`` to ``stop``, and each item is followed until they arrive."""
+    periods, lead = problem.periods, _shortest_lead(problem)
+    end = min(stop + int(problem.lead_time.max()), periods)
+    earlier = kept * (np.arange(periods) < first)
+    window = problem.between(first, end)
+    window.receipts[:] += problem.arrivals(earlier)[:, first:end]
+    if first:
+        window = replace(window, initial_inventory=tidy(problem.net_stock(earlier)[:, first - 1]))
+        window = replace(window, opening_cost=np.zeros(len(lead)))
+    if stop == periods:
+        return window
+
+    later = np.arange(first, end) >= stop
+    window.max_lot[later & window.arrives_in_time] = 0
+    window.receipts[:] += problem.arrivals(problem.frozen_plan * (np.arange(periods) >= stop))[
+        :, first:end
+    ]
+    window.frozen[:, later] = np.nan
+    last = np.minimum(stop + lead, periods) - 1
+    beyond = np.arange(first, end) > last[:, None]
+    for series in (window.demand, window.receipts, window.holding_cost, window.backlog_cost):
+        series[beyond] = 0
+    window.safety_stock[beyond] = 0
+    window.max_inventory[beyond] = np.inf
+
+    if problem not in _reserves:
+        _reserves[problem] = _reserve(problem)
+    items, reserve = np.arange(len(lead)), _reserves[problem][:, stop]
+    floor = (problem.settled_net + problem.required)[items, last] + reserve
+    floor = np.where(reserve > 0, np.minimum(floor, problem.max_inventory[items, last]), -np.inf)
+    floor = np.maximum(problem.min_net[items, last], tidy(floor))
+    window.min_net[items, last - first] = floor
+    window.min_net[:] = np.where(beyond, np.where(floor < 0, -np.inf, 0)[:, None], window.min_net)
+    ends_here = last == periods - 1
+    return replace(window, unmet_cost=problem.unmet_cost * ends_here)
+
+
+def keep(problem: Problem, kept: Plan, window_plan: Plan, first: int, stop: int) -> Plan:
+    plan = kept.copy()
+    plan[:, first:] = 0
+    plan[:, first:stop] = window_plan[:, : stop - first]
+    return plan
+
+
+WINDOWS = Windows(blank=Problem.blank_plan, cut=cut, keep=keep)

@@ -1,0 +1,98 @@
+"""Seeded synthetic lot-sizing problems, with a random mix of fields."""
+
+import random
+
+STOCK_FIELDS = frozenset(
+    {"backlog", "initial", "receipts", "safety", "soft_safety", "max_inventory", "opening"}
+    | {"routes", "lead_time", "frozen", "fractions"}
+)
+LOT_FIELDS = frozenset({"min_lot", "max_lot", "multiple", "quadratic"})
+RESOURCE_FIELDS = frozenset({"capacity", "setup_time", "unit_time", "max_setups"})
+ALL_FIELDS = STOCK_FIELDS | LOT_FIELDS | RESOURCE_FIELDS
+# With these, some optimal plan has whole lots, which is all that brute force tries.
+WHOLE_FIELDS = ALL_FIELDS - {"fractions", "unit_time"}
+
+
+def random_problem(seed, *, items=(1, 3), periods=(1, 6), fields=ALL_FIELDS, size=20, chance=0.3):
+    """``items`` and ``periods`` are ranges. ``size`` is the largest demand."""
+    rng = random.Random(seed)
+    horizon, count = rng.randint(*periods), rng.randint(*items)
+
+    def wants(name, odds=1.0):
+        return name in fields and rng.random() < chance * odds
+
+    def series(low, high, scale=1):
+        if rng.random() < 0.5:
+            return rng.randint(low, high) * scale
+        return [rng.randint(low, high) * scale for _ in range(horizon)]
+
+    resources = []
+    for k in range(rng.randint(1, 2) if wants("capacity", 2.3) else 0):
+        resources.append(
+            {"id": f"m{k}", "capacity": series(count * size * 2 // 3, count * size * 2)}
+        )
+        if wants("max_setups"):
+            resources[-1]["max_setups"] = series(max(count - 1, 1), count)
+
+    def route():
+        made = {"setup_cost": series(0, 5 * size), "unit_cost": series(0, 4)}
+        if wants("lead_time", 0.7):
+            made["lead_time"] = rng.randint(1, 2)
+        if wants("min_lot"):
+            made["min_lot"] = series(1, size)
+        if wants("max_lot"):
+            made["max_lot"] = series(size // 2, 2 * size)
+        if wants("multiple"):
+            made["lot_multiple"] = series(1, 3, 0.5 if wants("fractions") else 1)
+            if wants("quadratic", 1.5):
+                made["quadratic_cost"] = series(0, 4, 0.125)
+        for resource in resources:
+            if rng.random() < 0.8:
+                use = made.setdefault("uses", {}).setdefault(resource["id"], {})
+                if wants("unit_time"):
+                    use["unit_time"] = series(1, 6, 0.25)
+                if wants("setup_time", 1.5):
+                    use["setup_time"] = series(0, max(size // 4, 1))
+        return made
+
+    def item(name):
+        step = 0.25 if wants("fractions") else 1
+        demand = [
+            rng.randint(0, int(size / step)) * step * (rng.random() < 0.8) for _ in range(horizon)
+        ]
+        made = {"id": name, "demand": demand, "holding_cost": series(0, 4)}
+        made["routes"] = [route() for _ in range(2 if wants("routes") else 1)]
+        if wants("backlog", 1.5):
+            made["backlog_cost"] = series(0, 6)
+            if rng.random() < 0.5:
+                made["unmet_cost"] = rng.randint(0, 20)
+        if wants("initial", 1.5):
+            made["initial_inventory"] = rng.randint(-size // 3, 2 * size)
+        if wants("receipts"):
+            made["receipts"] = [rng.randint(0, size) for _ in range(rng.randint(0, horizon))]
+        if wants("safety"):
+            made["safety_stock"] = series(0, max(size // 3, 1))
+            if wants("soft_safety", 2):
+                made["safety_stock_cost"] = series(0, 12)
+        if wants("max_inventory"):
+            made["max_inventory"] = series(size // 2, 3 * size)
+        return made
+
+    problem = {"model": "lot_sizing", "items": [item(f"i{k}") for k in range(count)]}
+    if resources:
+        problem["resources"] = resources
+    if wants("opening"):
+        problem["holding_on"] = "opening"
+    if wants("frozen", 0.5):
+        lots = [
+            {
+                "item": made["id"],
+                "route": "1",
+                "period": 1,
+                "quantity": rng.randint(size // 2, size),
+            }
+            for made in problem["items"]
+            if rng.random() < 0.8
+        ]
+        problem["frozen"] = {"periods": 1, "plan": {"lots": lots}}
+    return problem
