@@ -1,0 +1,138 @@
+"""A line schedule: lines by days, coloured by product."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from lotwise_api.report.load import Load
+from lotwise_api.report.plan import Fact, PlanView
+from lotwise_api.report.stock import Flow
+from lotwise_api.report.table import MOST_CELLS, Cell, Table, colour, period_heads
+from lotwise_api.report.timeline import series
+from lotwise_api.report.words import count_of, quantity
+
+# The most periods in one block of the schedule: across the page, and beside another plan.
+_ACROSS, _BESIDE = 14, 7
+
+Runs = dict[tuple[str, int], tuple[str, float]]
+
+
+def _runs(plan: Mapping[str, Any]) -> Runs:
+    return {(run["line"], run["period"]): (run["product"], run["quantity"]) for run in plan["runs"]}
+
+
+def line_ids(problem: Mapping[str, Any]) -> list[str]:
+    options = problem["piping_options"]
+    return list(dict.fromkeys(line["id"] for option in options for line in option["lines"]))
+
+
+class LinesView(PlanView):
+    title = "Schedule"
+    hint = "What each line fills, and how much."
+
+    @cached_property
+    def _able(self) -> dict[str, np.ndarray]:
+        """By line and period, 1 where the chosen piping has the line and it is in service."""
+        able = {line: np.zeros(self.timeline.periods) for line in line_ids(self.problem)}
+        chosen = self.result["plan"]["piping"]
+        for option in self.problem["piping_options"]:
+            periods = {t for t, name in enumerate(chosen, 1) if name == option["id"]}
+            for line in option["lines"]:
+                able[line["id"]][[t - 1 for t in periods.difference(line.get("down", ()))]] = 1
+        return able
+
+    @cached_property
+    def _colours(self) -> dict[str, str]:
+        products = [product["id"] for product in self.problem["products"]]
+        return {product: colour(place) for place, product in enumerate(products)}
+
+    def scope(self) -> list[str]:
+        products, lines = self.problem["products"], line_ids(self.problem)
+        return [count_of(len(products), "product"), count_of(len(lines), "line")]
+
+    def facts(self) -> list[Fact]:
+        plan = self.result["plan"]
+        note = f"{quantity(sum(run['quantity'] for run in plan['runs']))} units"
+        if len(self.problem["piping_options"]) > 1 and len(set(plan["piping"])) == 1:
+            note += f", on piping {plan['piping'][0]}"
+        return [Fact("Runs to make", f"{len(plan['runs']):,}", note)]
+
+    def legend(self) -> list[str]:
+        made = {run["product"] for run in self.result["plan"]["runs"]}
+        return [product for product in self._colours if product in made]
+
+    def tables(self, other: Mapping[str, Any] | None = None) -> list[Table]:
+        runs = _runs(self.result["plan"])
+        others = runs if other is None else _runs(other)
+        periods = self.timeline.periods
+        shown = min(periods, max(MOST_CELLS // 4 // len(self._able), 1))
+        width = self._block_width(_ACROSS if other is None else _BESIDE)
+        tables = [
+            self._block(range(first, min(first + width, shown + 1)), width, runs, others)
+            for first in range(1, shown + 1, width)
+        ]
+        if shown < periods:
+            note = f"The schedule goes on after {self.timeline.name(shown)}: see the downloads."
+            tables[-1] = replace(tables[-1], note=note)
+        return tables
+
+    def _block_width(self, most: int) -> int:
+        """Blocks follow the cycles where they can."""
+        cycles = self.result.get("cycles")
+        whole = cycles[0]["last_period"] if cycles else self.timeline.periods
+        if whole < most / 2:
+            return min(most // whole * whole, self.timeline.periods)
+        return math.ceil(whole / math.ceil(whole / most))
+
+    def _block(self, periods: range, width: int, runs: Runs, others: Runs) -> Table:
+        def cell(line: str, period: int) -> Cell:
+            run = runs.get((line, period))
+            mark = "" if run == others.get((line, period)) else " changed"
+            if run is not None:
+                return Cell(run[0], f"run {self._colours[run[0]]}{mark}", quantity(run[1]))
+            state = "idle" if self._able[line][period - 1] else "down"
+            return Cell(state, state + mark)
+
+        rows = [[Cell(line), *(cell(line, period) for period in periods)] for line in self._able]
+        piping = self.result["plan"]["piping"]
+        if len(set(piping)) > 1:
+            rows.insert(0, [Cell("Piping"), *(Cell(piping[period - 1]) for period in periods)])
+        # Empty columns keep a short last block as wide as the others.
+        spare = [Cell()] * (width - len(periods))
+        head = [Cell("Line"), *period_heads(self.timeline, periods), *spare]
+        return Table(head, [row + spare for row in rows], style="schedule")
+
+    def flows(self) -> list[Flow]:
+        stock = self.result["stock"]
+        made = {product: np.zeros(len(net)) for product, net in stock.items()}
+        for run in self.result["plan"]["runs"]:
+            made[run["product"]][run["period"] - 1] += run["quantity"]
+        return [
+            Flow(
+                name=(name := product["id"]),
+                demand=series(product["demand"], len(stock[name])),
+                made=made[name],
+                net=np.asarray(stock[name], dtype=float),
+            )
+            for product in self.problem["products"]
+        ]
+
+    def loads(self) -> list[Load]:
+        periods = self.timeline.periods
+        loads = [
+            Load(name=line, used=series(self.result["load"].get(line, 0), periods), capacity=able)
+            for line, able in self._able.items()
+        ]
+        if len(loads) > 1:
+            running = np.sum([load.used for load in loads], axis=0)
+            able = np.sum(list(self._able.values()), axis=0)
+            loads.insert(0, Load(name="All lines", used=running, capacity=able))
+        if "capacity" in self.problem.get("warehouse", ()):
+            room = series(self.problem["warehouse"]["capacity"], periods)
+            used = series(self.result["space"], periods)
+            loads.append(Load(name="Warehouse space", used=used, capacity=room))
+        return loads

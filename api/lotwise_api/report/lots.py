@@ -1,0 +1,113 @@
+"""A lot-sizing plan: the lot table."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from lotwise_api.report.load import Load
+from lotwise_api.report.plan import Fact, PlanView
+from lotwise_api.report.stock import Flow
+from lotwise_api.report.table import MOST_PERIODS, Cell, Table, bounded, colour, period_heads
+from lotwise_api.report.timeline import series
+from lotwise_api.report.words import count_of, quantity
+
+Sizes = defaultdict[tuple[str, str], dict[int, float]]
+
+
+def _sizes(plan: Mapping[str, Any]) -> Sizes:
+    """Lot sizes by item and route, then by period."""
+    sizes: Sizes = defaultdict(dict)
+    for lot in plan["lots"]:
+        sizes[lot["item"], lot["route"]][lot["period"]] = lot["quantity"]
+    return sizes
+
+
+def route_ids(item: Mapping[str, Any]) -> list[str]:
+    return [route.get("id", str(place)) for place, route in enumerate(item["routes"], 1)]
+
+
+class LotsView(PlanView):
+    title = "Lots"
+    hint = "How much of each item to make, and when."
+
+    def scope(self) -> list[str]:
+        resources = len(self.problem.get("resources", ()))
+        shared = [count_of(resources, "resource")] if resources else []
+        return [count_of(len(self.problem["items"]), "item"), *shared]
+
+    def facts(self) -> list[Fact]:
+        lots = self.result["plan"]["lots"]
+        made = sum(lot["quantity"] for lot in lots)
+        return [Fact("Lots to make", f"{len(lots):,}", f"{quantity(made)} units in all")]
+
+    def tables(self, other: Mapping[str, Any] | None = None) -> list[Table]:
+        sizes = _sizes(self.result["plan"])
+        others = sizes if other is None else _sizes(other)
+        if self.timeline.periods > MOST_PERIODS:
+            return [self._list(others)]
+        periods = range(1, self.timeline.periods + 1)
+        head = [Cell("Item"), Cell("Total"), *period_heads(self.timeline, periods)]
+        count = sum(len(item["routes"]) for item in self.problem["items"])
+        return [bounded(head, self._rows(sizes, others, periods), count, "grid")]
+
+    def _rows(self, sizes: Sizes, others: Sizes, periods: range) -> Iterator[list[Cell]]:
+        for place, item in enumerate(self.problem["items"]):
+            for route in route_ids(item):
+                own, other = sizes[item["id"], route], others[item["id"], route]
+                name = Cell(item["id"], small=f"route {route}" if len(item["routes"]) > 1 else "")
+                row = [name, Cell(quantity(sum(own.values())), "total")]
+                for period in periods:
+                    size = own.get(period, 0)
+                    mark = " changed" if abs(size - other.get(period, 0)) > 1e-6 else ""
+                    row.append(
+                        Cell(quantity(size), colour(place) + mark) if size else Cell("", mark)
+                    )
+                yield row
+
+    def _list(self, others: Sizes) -> Table:
+        """A lot a row, for a horizon too long to spread over columns."""
+
+        def row(lot: Mapping[str, Any]) -> list[Cell]:
+            other = others[lot["item"], lot["route"]].get(lot["period"], 0)
+            return [
+                Cell(self.timeline.short(lot["period"])),
+                Cell(lot["item"], "text"),
+                Cell(lot["route"], "text"),
+                Cell(
+                    quantity(lot["quantity"]),
+                    "changed" if abs(lot["quantity"] - other) > 1e-6 else "",
+                ),
+            ]
+
+        lots, when = self.result["plan"]["lots"], self.timeline.unit.capitalize()
+        head = [Cell(when), Cell("Item", "text"), Cell("Route", "text"), Cell("Quantity")]
+        return bounded(head, map(row, lots), len(lots))
+
+    def flows(self) -> list[Flow]:
+        periods = self.timeline.periods
+        made = {item["id"]: np.zeros(periods) for item in self.problem["items"]}
+        for lot in self.result["plan"]["lots"]:
+            made[lot["item"]][lot["period"] - 1] += lot["quantity"]
+        return [
+            Flow(
+                name=item["id"],
+                demand=series(item["demand"], periods),
+                made=made[item["id"]],
+                net=series(self.result["stock"][item["id"]], periods),
+                safety=series(item["safety_stock"], periods) if "safety_stock" in item else None,
+            )
+            for item in self.problem["items"]
+        ]
+
+    def loads(self) -> list[Load]:
+        periods = self.timeline.periods
+        return [
+            Load(
+                name=resource["id"],
+                used=series(self.result["load"][resource["id"]], periods),
+                capacity=series(resource["capacity"], periods) if "capacity" in resource else None,
+            )
+            for resource in self.problem.get("resources", ())
+        ]

@@ -1,0 +1,49 @@
+"""Tables of text, cut to a size that a browser lays out at once."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+from lotwise_api.report.timeline import Timeline
+
+MOST_CELLS = 40_000
+MOST_ROWS = 2_000
+MOST_PERIODS = 400
+# As many as result.css defines.
+COLOURS = 36
+
+
+class Cell(NamedTuple):
+    text: str = ""
+    style: str = ""
+    small: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first cell of a row is its heading. ``note`` says what was left out."""
+
+    head: Sequence[Cell]
+    rows: Sequence[Sequence[Cell]]
+    caption: str = ""
+    note: str = ""
+    style: str = ""
+
+
+def colour(position: int) -> str:
+    """The class of the product at this place in the problem."""
+    return f"c{position % COLOURS}"
+
+
+def period_heads(timeline: Timeline, periods: Iterable[int]) -> list[Cell]:
+    return [Cell(timeline.short(period), small=timeline.over(period)) for period in periods]
+
+
+def bounded(
+    head: Sequence[Cell], rows: Iterable[Sequence[Cell]], count: int, style: str = ""
+) -> Table:
+    """A table of ``count`` rows, of which only those that fit are built."""
+    shown = list(islice(rows, min(MOST_CELLS // len(head), MOST_ROWS)))
+    note = f"These are the first {len(shown):,} of {count:,} rows. The downloads have them all."
+    return Table(head, shown, note=note if len(shown) < count else "", style=style)

@@ -1,0 +1,85 @@
+"""A problem's periods, by date where it has a start."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lotwise_solvers.periods import Calendar
+
+
+def series(value: float | Sequence[float], periods: int) -> np.ndarray:
+    """A number or a list as one value a period. A short list is followed by zeros."""
+    given = np.asarray(value, dtype=float)
+    if given.ndim == 0:
+        return np.full(periods, given)
+    padded = np.zeros(periods)
+    padded[: given.size] = given[:periods]
+    return padded
+
+
+def day(date: datetime.date) -> str:
+    return f"{date.day} {date:%b} {date.year}"
+
+
+@dataclass(frozen=True)
+class Timeline:
+    periods: int
+    calendar: Calendar | None
+    unit: str
+
+    @classmethod
+    def of(cls, problem: Mapping[str, Any]) -> "Timeline":
+        demands = (item["demand"] for item in problem.get("items", ()))
+        listed = (len(demand) for demand in demands if isinstance(demand, Sequence))
+        periods = int(problem.get("periods") or next(listed, 0))
+        if "start" not in problem:
+            lines = problem["model"] == "line_schedule"
+            return cls(periods, None, problem.get("bucket", "day" if lines else "period"))
+        start = datetime.date.fromisoformat(str(problem["start"]))
+        calendar = Calendar(start, problem.get("bucket", "day"))
+        return cls(periods, calendar, calendar.bucket)
+
+    def short(self, period: int) -> str:
+        """For an axis or the head of a column."""
+        if self.calendar is None:
+            return str(period)
+        date = self.calendar.date_of(period)
+        if self.unit == "month":
+            return f"{date:%b} {date.year}"
+        days = self.periods * (7 if self.unit == "week" else 1)
+        return day(date) if days > 366 else f"{date.day} {date:%b}"
+
+    def over(self, period: int) -> str:
+        """The small line above `short` in the head of a column."""
+        if self.calendar is None or self.unit == "month":
+            return self.unit.capitalize()
+        return "Week of" if self.unit == "week" else f"{self.calendar.date_of(period):%a}"
+
+    def name(self, period: int) -> str:
+        """For a sentence: "day 4", "4 Jan 2027", "the week of 4 Jan 2027"."""
+        if self.calendar is None:
+            return f"{self.unit} {period}"
+        if self.unit == "month":
+            return self.short(period)
+        return ("the week of " if self.unit == "week" else "") + day(self.calendar.date_of(period))
+
+    def during(self, first: int, last: int) -> str:
+        """With its preposition: "on day 4", "from day 4 to day 6"."""
+        if first < last:
+            return f"from {self.name(first)} to {self.name(last)}"
+        return f"{'on' if self.unit == 'day' else 'in'} {self.name(first)}"
+
+    def span(self, first: int, last: int) -> str:
+        """For a heading: "Days 1 to 12", "4 Jan to 15 Jan"."""
+        if self.calendar is None:
+            unit = self.unit.capitalize()
+            return f"{unit} {first}" if first == last else f"{unit}s {first} to {last}"
+        return self.short(first) + ("" if first == last else f" to {self.short(last)}")
+
+    def axis(self, periods: int) -> dict[str, Any]:
+        """What a chart needs to label its periods."""
+        labels = [self.short(period) for period in range(1, periods + 1)]
+        return {"labels": labels, "unit": "" if self.calendar else self.unit.capitalize()}

@@ -1,0 +1,168 @@
+"""One result, ready for templates/result.html."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from lotwise_api.report import explanation, load, stock, words
+from lotwise_api.report.batches import BatchesView
+from lotwise_api.report.lines import LinesView
+from lotwise_api.report.lots import LotsView
+from lotwise_api.report.plan import Fact, PlanView
+from lotwise_api.report.table import Cell, Table, bounded
+from lotwise_api.report.timeline import Timeline
+
+_PLANS: dict[str, type[PlanView]] = {
+    "lot_sizing": LotsView,
+    "line_schedule": LinesView,
+    "batch_count": BatchesView,
+}
+_COSTS = {
+    "setup": "Setups",
+    "holding": "Holding stock",
+    "unit": "Production",
+    "quadratic": "Large lots",
+    "backlog": "Late delivery",
+    "unmet": "Demand never met",
+    "safety_stock": "Below safety stock",
+    "overflow": "Warehouse overflow",
+}
+
+
+class Verdict(NamedTuple):
+    tone: str
+    headline: str
+    text: str
+
+
+def cost_name(kind: str) -> str:
+    return _COSTS.get(kind, words.heading(kind))
+
+
+class ResultView:
+    def __init__(self, problem: Mapping[str, Any], result: Mapping[str, Any]) -> None:
+        self.result = result
+        self.timeline = Timeline.of(problem)
+        self.plan = _PLANS[result["model"]](problem, result, self.timeline)
+        self.has_plan = result["plan"] is not None
+
+    @property
+    def scope(self) -> str:
+        parts, timeline = self.plan.scope(), self.timeline
+        if timeline.periods:
+            parts.append(words.count_of(timeline.periods, timeline.unit))
+        if timeline.calendar:
+            parts[-1] += f" from {timeline.name(1)}"
+        return " · ".join(parts)
+
+    @property
+    def verdict(self) -> Verdict:
+        status, gap = self.result["status"], self.result["gap"]
+        if status == "optimal":
+            return Verdict("good", "The best possible plan.", "It is proven that none costs less.")
+        if status == "infeasible":
+            text = "Ease what is named below, or allow late delivery where you can."
+            return Verdict("bad", "No plan can meet every rule.", text)
+        if status == "unknown":
+            text = "There may still be one. Try again with a longer time limit."
+            return Verdict("warn", "No plan was found in the time given.", text)
+        if gap is not None:
+            text = f"It is proven that none is more than {words.gap(gap)} cheaper."
+        elif cycles := self.result.get("cycles"):
+            text = f"It was made in {words.count_of(len(cycles), 'rolling cycle')}."
+        else:
+            text = "How much cheaper the best one could be is not known."
+        return Verdict("info", "A plan that keeps every rule.", text)
+
+    @property
+    def facts(self) -> list[Fact]:
+        bound, proven = self.result["lower_bound"], self.result["status"] == "optimal"
+        note = f"No plan costs less than {words.money(bound)}" if bound else ""
+        if not bound and self.costs:
+            note = f"{self.costs[0][0]} is {words.percent(self.costs[0][2], 0)} of it"
+        facts = [
+            Fact("Total cost", words.money(self.result["cost"]), "Optimal" if proven else note)
+        ]
+        if self.flows:
+            short = sum(bool(flow.backlog.any()) for flow in self.flows)
+            note = f"{words.count_of(short, 'product')} short at times" if short else "Nothing late"
+            facts.append(Fact("Demand met on time", words.percent(stock.on_time(self.flows)), note))
+        facts += self.plan.facts()
+        if self.flows and (limited := [one for one in self.loads if one.share is not None]):
+            lines = isinstance(self.plan, LinesView)
+            shown = limited[0] if lines else max(limited, key=lambda one: one.share or 0)
+            note = shown.name if lines or len(limited) == 1 else f"{shown.name}, the busiest"
+            facts.append(Fact("Capacity used", words.percent(shown.share), note))
+        return facts
+
+    @property
+    def conflicts(self) -> list[str]:
+        """Each message, with the date of the period that it names."""
+        texts = []
+        for conflict in self.result.get("conflicts") or ():
+            text, period = conflict["message"].rstrip("."), conflict.get("period")
+            dated = period and self.timeline.calendar
+            texts.append(f"{text} ({self.timeline.name(period)})." if dated else f"{text}.")
+        return texts
+
+    @property
+    def warnings(self) -> list[str]:
+        overflows = (one.overflow(self.timeline) for one in self.loads)
+        return [*self.result.get("warnings", ()), *filter(None, overflows)]
+
+    @cached_property
+    def flows(self) -> list[stock.Flow]:
+        return self.plan.flows() if self.has_plan else []
+
+    @cached_property
+    def loads(self) -> list[load.Load]:
+        return self.plan.loads() if self.has_plan else []
+
+    @cached_property
+    def shortages(self) -> list[stock.Shortage]:
+        return list(stock.shortages(self.flows, self.timeline))
+
+    def stock_chart(self) -> dict[str, Any]:
+        return stock.chart(self.flows, self.timeline)
+
+    def stock_table(self) -> Table:
+        return stock.table(self.flows, self.timeline)
+
+    def load_chart(self) -> dict[str, Any]:
+        return load.chart(self.loads, self.timeline)
+
+    @cached_property
+    def costs(self) -> list[tuple[str, float, float]]:
+        """Each kind's name, cost and share, the largest first."""
+        total, costs = self.result["cost"], self.result["costs"]
+        kinds = sorted(costs, key=lambda kind: -costs[kind])
+        return [(cost_name(k), costs[k], costs[k] / total if total else 0) for k in kinds]
+
+    def cycle_chart(self) -> dict[str, Any]:
+        cycles = self.result["cycles"]
+        kinds = [
+            {"kind": k, "name": cost_name(k), "costs": [c["costs"].get(k, 0) for c in cycles]}
+            for k in self.result["costs"]
+        ]
+        labels = [str(cycle["cycle"]) for cycle in cycles]
+        return {"labels": labels, "unit": "Cycle", "choices": [{"kinds": kinds}]}
+
+    def cycle_table(self) -> Table:
+        cycles, kinds = self.result["cycles"], list(self.result["costs"])
+        head = [Cell("Cycle"), *(Cell(cost_name(kind)) for kind in kinds), Cell("Total")]
+        rows = (
+            [
+                Cell(f"{c['cycle']}: {self.timeline.span(c['first_period'], c['last_period'])}"),
+                *(Cell(words.money(c["costs"].get(kind, 0))) for kind in kinds),
+                Cell(words.money(c["cost"]), "total"),
+            ]
+            for c in cycles
+        )
+        return bounded(head, rows, len(cycles))
+
+    @property
+    def method(self) -> str:
+        return explanation.METHODS.get(self.result["method"], "")
+
+    def explanation(self) -> tuple[Sequence[Table], bool]:
+        return explanation.tables(self.result.get("explanation") or {}, self.timeline)
