@@ -1,0 +1,3 @@
+from lotwise_api.cli import main
+
+main()

@@ -1,0 +1,146 @@
+"""A result as tables and sentences."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from lotwise_api.cli.terminal import cell_text, money, say, write, write_json, write_table
+
+Json = Mapping[str, Any]
+
+_MOST_ROWS = 100
+_MOST_SHORTAGES = 10
+
+
+def _table(header: Sequence[str], rows: Sequence[Sequence[Any]], most: int = _MOST_ROWS) -> None:
+    write_table(header, rows[:most])
+    if rows[most:]:
+        write(f"… and {len(rows) - most:,} more rows. --json and --out give all.")
+    write()
+
+
+def _records(entries: Sequence[Json], names: Sequence[str]) -> None:
+    header = [name.replace("_", " ").capitalize() for name in names]
+    _table(header, [[entry.get(name) for name in names] for entry in entries])
+
+
+def _lots(lots: Sequence[Json]) -> None:
+    names = ["period", "date", "item", "route", "quantity"]
+    if "date" not in lots[0]:
+        names.remove("date")
+    if all(lot["route"] == "1" for lot in lots):
+        names.remove("route")
+    _records(lots, names)
+
+
+def _runs(plan: Json) -> None:
+    lines = sorted({run["line"] for run in plan["runs"]}, key=lambda line: (len(line), line))
+    filled = {(run["period"], run["line"]): run["product"] for run in plan["runs"]}
+    dates = {run["period"]: run["date"] for run in plan["runs"] if "date" in run}
+    columns: dict[str, list[Any]] = {"Period": list(range(1, len(plan["piping"]) + 1))}
+    if dates:
+        columns["Date"] = [dates.get(period) for period in columns["Period"]]
+    if len(set(plan["piping"])) > 1:
+        columns["Piping"] = plan["piping"]
+    else:
+        write(f"Piping option: {plan['piping'][0]}")
+    products = [[filled.get((t, line), "-") for t in columns["Period"]] for line in lines]
+    _table([*columns, *lines], list(zip(*columns.values(), *products, strict=True)))
+
+
+def _plan(plan: Json) -> None:
+    if plan.get("lots"):
+        _lots(plan["lots"])
+    elif plan.get("runs"):
+        _runs(plan)
+    elif plan.get("batches"):
+        _records(plan["batches"], ["product", "count", "size"])
+    else:
+        write("The plan makes nothing.")
+
+
+def _shortages(stock: Mapping[str, Sequence[float]]) -> None:
+    rows = []
+    for name, levels in stock.items():
+        if late := [period for period, level in enumerate(levels, 1) if level < 0]:
+            rows.append((name, late[0], len(late), -min(levels), max(-levels[-1], 0)))
+    if rows:
+        header = ["Short of", "First in period", "Periods", "At most", "At the end"]
+        _table(header, sorted(rows, key=lambda row: -row[3]), _MOST_SHORTAGES)
+
+
+def _cycles(cycles: Sequence[Json]) -> None:
+    kinds = [kind.replace("_", " ").capitalize() for kind in cycles[0]["costs"]]
+    rows = [
+        [
+            cycle["cycle"],
+            f"{cycle['first_period']}-{cycle['last_period']}",
+            *map(money, (*cycle["costs"].values(), cycle["cost"])),
+        ]
+        for cycle in cycles
+    ]
+    write_table(["Cycle", "Periods", *kinds, "Cost"], rows, right=[*kinds, "Cost"])
+    write()
+
+
+def _has_tables(value: Any) -> bool:
+    if isinstance(value, dict):
+        return any(map(_has_tables, value.values()))
+    return isinstance(value, list) and any(isinstance(entry, dict) for entry in value)
+
+
+def _explanation(title: str, part: Any) -> None:
+    """Methods differ in what they explain, so any list of records becomes a table."""
+    if not _has_tables(part):
+        write(f"{title}: {cell_text(part)}")
+    elif isinstance(part, dict):
+        write(title)
+        for name, inner in part.items():
+            _explanation(name.replace("_", " ").capitalize(), inner)
+    elif any(map(_has_tables, part)):
+        for number, inner in enumerate(part, 1):
+            _explanation(f"{title}, {number} of {len(part)}", inner)
+    else:
+        write(title)
+        _records(part, list({name: None for entry in part for name in entry}))
+
+
+def cost_line(cost: float, costs: Mapping[str, float]) -> str:
+    parts = ", ".join(f"{kind.replace('_', ' ')} {money(paid)}" for kind, paid in costs.items())
+    return f"Cost {money(cost)} ({parts})"
+
+
+def _verdict(result: Json) -> None:
+    how = f"{result['method']}, {result['seconds']:.2f} s"
+    if result["status"] == "infeasible":
+        write(f"The problem is infeasible: no plan keeps all of its rules ({how}).")
+        for conflict in result["conflicts"]:
+            write(f"  {conflict['message']}")
+    elif result["status"] == "unknown":
+        write(f"No plan was found in the time given ({how}). Try a longer --time-limit.")
+    else:
+        write(cost_line(result["cost"], result["costs"]))
+        if result["status"] == "optimal":
+            write(f"The plan is optimal ({how}).")
+        elif result["lower_bound"] is None:
+            write(f"The plan is feasible ({how}).")
+        else:
+            bound, gap = money(result["lower_bound"]), f"{result['gap']:.2%}"
+            write(f"The plan is feasible, and none costs less than {bound}: gap {gap} ({how}).")
+
+
+def show_result(result: Json, *, as_json: bool = False) -> None:
+    """The verdict comes last, where the eye lands."""
+    if as_json:
+        write_json(result)
+    else:
+        if result.get("explanation"):
+            _explanation("Explanation", result["explanation"])
+            write()
+        if result["plan"] is not None:
+            _plan(result["plan"])
+            _shortages(result.get("stock", {}))
+        if result.get("cycles"):
+            _cycles(result["cycles"])
+        _verdict(result)
+    for warning in result["warnings"]:
+        say(f"Warning: {warning}")
