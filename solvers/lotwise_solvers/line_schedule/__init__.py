@@ -1,0 +1,1 @@
+"""Which product each filling line runs each day."""

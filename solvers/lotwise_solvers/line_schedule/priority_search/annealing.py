@@ -1,0 +1,208 @@
+"""Simulated annealing over the slots."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lotwise_solvers.compiled import inline, kernel
+from lotwise_solvers.line_schedule.choices import Choices
+from lotwise_solvers.line_schedule.problem import IDLE
+
+
+class _Plant(NamedTuple):
+    # By option, line and product. The last product stands for idling and has size 0.
+    size: np.ndarray
+    # By option and line: the products that fit, and how many they are.
+    fitting: np.ndarray
+    fitting_count: np.ndarray
+    open: np.ndarray
+    allowed: np.ndarray
+    holding_cost: np.ndarray
+    backlog_cost: np.ndarray
+    space: np.ndarray
+    incubation: np.ndarray
+    overflow_cost: np.ndarray
+    allow_idle: bool
+    overflow_matters: bool
+    may_repipe: bool
+
+
+class Annealer:
+    """A schedule that wanders, and the best that it has been."""
+
+    def __init__(self, choices: Choices, random: np.random.Generator) -> None:
+        problem, self.choices = choices.problem, choices
+        size = problem.capacity[:, :, problem.package]
+        self._plant = _Plant(
+            size=np.ascontiguousarray(np.pad(size, ((0, 0), (0, 0), (0, 1)))),
+            fitting=np.ascontiguousarray(np.argsort(size == 0, axis=2, kind="stable")),
+            fitting_count=np.ascontiguousarray((size > 0).sum(axis=2)),
+            open=choices.open,
+            allowed=choices.allowed,
+            holding_cost=choices.holding_cost,
+            backlog_cost=choices.backlog_cost,
+            space=problem.space,
+            incubation=problem.incubation,
+            overflow_cost=problem.overflow_cost,
+            allow_idle=problem.allow_idle,
+            overflow_matters=choices.overflow_matters,
+            may_repipe=bool(choices.allowed.sum(axis=0).max() > 1),
+        )
+        self._seed = random.integers(1, 2**63, size=1).astype(np.uint64)
+        self.start_from(*choices.repaired())
+
+    def start_from(self, piping: np.ndarray, product: np.ndarray) -> None:
+        self._now = piping.copy(), product.copy()
+        self.best = piping.copy(), product.copy()
+        self.best_cost = self.choices.cost(self.choices.output(piping, product))
+
+    def wander(self, moves: int, temperature: float) -> None:
+        # Stock is counted afresh for each slice, so rounding errors cannot add up.
+        choices = self.choices
+        output = choices.output(*self._now)
+        net, excess, cost = (
+            output - choices.need,
+            choices.excess_space(output),
+            choices.cost(output),
+        )
+        self.best_cost = cost + _anneal(
+            self._plant,
+            *self._now,
+            net,
+            excess,
+            *self.best,
+            self.best_cost - cost,
+            1e-12 * cost,
+            moves,
+            temperature,
+            self._seed,
+        )
+
+
+@inline
+def _next(seed: np.uint64) -> np.uint64:
+    seed ^= seed << np.uint64(13)
+    seed ^= seed >> np.uint64(7)
+    return seed ^ (seed << np.uint64(17))
+
+
+@inline
+def _pick(bits: np.uint64, shift: int, count: int) -> int:
+    """A number below ``count`` from 21 of the bits."""
+    return (np.int64((bits >> np.uint64(shift)) & np.uint64(0x1FFFFF)) * count) >> 21
+
+
+@kernel
+def _anneal(
+    plant: _Plant,
+    piping: np.ndarray,
+    product: np.ndarray,
+    net: np.ndarray,
+    excess: np.ndarray,
+    best_piping: np.ndarray,
+    best_product: np.ndarray,
+    best: float,
+    noise: float,
+    moves: int,
+    temperature: float,
+    seed: np.ndarray,
+) -> float:
+    """Try moves, and return the best cost seen, counted like ``best`` from the cost at entry.
+
+    A move is a chain of up to three slots. Each one's product goes to the next. The last one's
+    goes to the first, or is dropped and the first gets any product or none.
+    """
+    size, holding_cost, backlog_cost = plant.size, plant.holding_cost, plant.backlog_cost
+    periods, lines = product.shape
+    when, where, comes = np.zeros(3, np.int64), np.zeros(3, np.int64), np.zeros(3, np.int64)
+    # Each product that the move touches loses at most one run, and gains at most one.
+    who, lost_in, gained_in = np.zeros(4, np.int64), np.zeros(4, np.int64), np.zeros(4, np.int64)
+    lost, gained = np.zeros(4), np.zeros(4)
+    more_space = np.zeros(periods)
+    bits, cost = seed[0], 0.0
+    for _ in range(moves):
+        bits = _next(bits)
+        kind = _pick(bits, 0, 16)
+        length = 1 if kind < 2 else 2 if kind < 12 else 3
+        closed = 5 <= kind < 15
+        when[0], where[0] = _pick(bits, 21, periods), _pick(bits, 42, lines)
+        valid = plant.open[piping[when[0]], when[0], where[0]]
+        for k in range(1, length):
+            bits = _next(bits)
+            reach = 1 if bits & np.uint64(3) else 4
+            t = when[k - 1] + _pick(bits, 21, 2 * reach + 1) - reach
+            t = min(max(t, 0), periods - 1)
+            when[k], where[k] = t, _pick(bits, 42, lines)
+            comes[k] = product[when[k - 1], where[k - 1]]
+            valid &= plant.open[piping[t], t, where[k]]
+        if not valid:
+            continue
+        bits = _next(bits)
+        if closed:
+            comes[0] = product[when[length - 1], where[length - 1]]
+        elif plant.allow_idle and _pick(bits, 0, 4) == 0:
+            comes[0] = IDLE
+        else:
+            option = piping[when[0]]
+            count = plant.fitting_count[option, where[0]]
+            comes[0] = plant.fitting[option, where[0], _pick(bits, 21, count)]
+        touched = length if closed else length + 1
+        for k in range(touched):
+            who[k] = comes[k] if k < length else product[when[k - 1], where[k - 1]]
+            gained[k] = lost[k] = 0.0
+            gained_in[k] = lost_in[k] = periods
+            if k < length:
+                gained_in[k], gained[k] = when[k], size[piping[when[k]], where[k], who[k]]
+                valid &= gained[k] > 0 or (who[k] == IDLE and plant.allow_idle)
+            if k or closed:
+                j = k - 1 if k else length - 1
+                lost_in[k], lost[k] = when[j], size[piping[when[j]], where[j], who[k]]
+            for j in range(k):
+                valid &= who[j] != who[k]
+        if not valid:
+            continue
+
+        change = 0.0
+        for k in range(touched):
+            p = who[k]
+            if p == IDLE:
+                continue
+            for t in range(min(lost_in[k], gained_in[k]), periods):
+                before = net[p, t]
+                after = before + gained[k] * (t >= gained_in[k]) - lost[k] * (t >= lost_in[k])
+                change += max(holding_cost[p, t] * after, -backlog_cost[p, t] * after)
+                change -= max(holding_cost[p, t] * before, -backlog_cost[p, t] * before)
+                if plant.overflow_matters:
+                    more_space[t] += plant.space[p] * (after - before)
+                    if t + plant.incubation[p] < periods:
+                        owed = min(before, 0.0) - min(after, 0.0)
+                        more_space[t + plant.incubation[p]] += plant.space[p] * owed
+        if plant.overflow_matters:
+            for t in range(periods):
+                over = max(excess[t] + more_space[t], 0.0) - max(excess[t], 0.0)
+                change += plant.overflow_cost[t] * over
+        taken = change <= 0 or (
+            change < 12 * temperature
+            and _pick(bits, 42, 1 << 21) < (1 << 21) * np.exp(-change / temperature)
+        )
+        if plant.overflow_matters:
+            for t in range(periods):
+                excess[t] += more_space[t] * taken
+                more_space[t] = 0.0
+        if not taken:
+            continue
+        for k in range(touched):
+            if k < length:
+                product[when[k], where[k]] = who[k]
+            if who[k] != IDLE:
+                for t in range(min(lost_in[k], gained_in[k]), periods):
+                    net[who[k], t] += gained[k] * (t >= gained_in[k]) - lost[k] * (t >= lost_in[k])
+        cost += change
+        if cost < best - noise:
+            best = cost
+            for t in range(periods):
+                best_piping[t] = piping[t]
+                for line in range(lines):
+                    best_product[t, line] = product[t, line]
+    seed[0] = bits
+    return best

@@ -1,0 +1,16 @@
+"""A plant that is solved in a moment, yet runs every kernel."""
+
+from typing import Any
+
+
+def samples() -> list[dict[str, Any]]:
+    demands = {"a": 7, "b": 11, "c": 4}
+    products = [
+        {"id": name, "package": "1L", "demand": demand, "holding_cost": 1, "backlog_cost": 5}
+        for name, demand in demands.items()
+    ]
+    lines = [{"id": "L1", "capacity": {"1L": 19}}, {"id": "L2", "capacity": {"1L": 13}}]
+    options = [{"id": "P1", "lines": lines}]
+    return [
+        {"model": "line_schedule", "periods": 3, "products": products, "piping_options": options}
+    ]
