@@ -46,5 +46,5 @@ def conflicts(problem: Problem, budget: Budget) -> list[Finding]:
         return found
     item = int(problem.required[:, -1].argmax())
     name, need = problem.item_ids[item], float(problem.required[item, -1])
-    message = f"No plan serves every item, and time ran out before the cause was found. {name} needs the most"
+    message = f"No plan serves every item, and time ran out to find why. {name} needs the most"
     return [{"message": message, "item": name, "period": problem.periods, "amount": need}]

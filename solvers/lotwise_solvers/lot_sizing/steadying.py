@@ -57,9 +57,8 @@ def steady(problem: Problem, best: Plan, old: Plan, budget: Budget) -> Plan:
             for stretch in _splices(alone, lots, source):
                 trial = lots.copy()
                 trial[:, stretch] = source[:, stretch]
-                if not budget.expired and _distance(trial, old[routes]) < _distance(
-                    lots, old[routes]
-                ):
+                nearer = _distance(trial, old[routes]) < _distance(lots, old[routes])
+                if nearer and not budget.expired:
                     costing = cost(alone, trial)
                     if costing.cost <= limit and not costing.violations:
                         lots = trial

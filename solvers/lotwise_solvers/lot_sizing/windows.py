@@ -91,8 +91,8 @@ def cut(problem: Problem, kept: Plan, first: int, stop: int) -> Problem:
         _reserves[problem] = _reserve(problem)
     items, reserve = np.arange(len(lead)), _reserves[problem][:, stop]
     floor = (problem.settled_net + problem.required)[items, last] + reserve
-    floor = np.where(reserve > 0, np.minimum(floor, problem.max_inventory[items, last]), -np.inf)
-    floor = np.maximum(problem.min_net[items, last], tidy(floor))
+    floor = tidy(np.minimum(floor, problem.max_inventory[items, last]))
+    floor = np.maximum(problem.min_net[items, last], np.where(reserve > 0, floor, -np.inf))
     window.min_net[items, last - first] = floor
     window.min_net[:] = np.where(beyond, np.where(floor < 0, -np.inf, 0)[:, None], window.min_net)
     ends_here = last == periods - 1

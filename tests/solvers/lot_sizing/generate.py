@@ -96,3 +96,26 @@ def random_problem(seed, *, items=(1, 3), periods=(1, 6), fields=ALL_FIELDS, siz
         ]
         problem["frozen"] = {"periods": 1, "plan": {"lots": lots}}
     return problem
+
+
+def crowded_line(seed, items, periods, load=0.85):
+    """Items with setup times on one line. Making each demand in its own period nearly fits."""
+    rng = random.Random(seed)
+    demands = [[rng.randint(20, 180) for _ in range(periods)] for _ in range(items)]
+    made = [
+        {
+            "id": f"i{k}",
+            "demand": demand,
+            "initial_inventory": rng.randint(0, 150),
+            "holding_cost": rng.randint(1, 4),
+            "routes": [
+                {
+                    "setup_cost": rng.randint(200, 1000),
+                    "uses": {"line": {"setup_time": rng.randint(5, 25)}},
+                }
+            ],
+        }
+        for k, demand in enumerate(demands)
+    ]
+    line = {"id": "line", "capacity": round(sum(map(sum, demands)) / periods / load)}
+    return {"model": "lot_sizing", "resources": [line], "items": made}

@@ -28,7 +28,11 @@ def assert_methods_agree(problem, optimum, methods=("auto", "uncapacitated_dp", 
 
 @pytest.mark.parametrize(("problem", "optimum"), list(optima(model="lot_sizing")))
 def test_known_case(problem, optimum):
-    assert {"auto", "mip"} <= set(assert_methods_agree(problem, optimum))
+    if len(problem["items"][0]["demand"]) > 100:
+        # HiGHS takes ten seconds at this length.
+        assert assert_methods_agree(problem, optimum, ["auto"])
+    else:
+        assert {"auto", "mip"} <= set(assert_methods_agree(problem, optimum))
 
 
 def test_public_data(shared):
