@@ -1,8 +1,6 @@
 """A client for the Lotwise service.
 
-client = Client("http://127.0.0.1:8040")
-job = client.wait(client.submit(problem, {"time_limit": 2})["id"])
-print(client.result(job["id"])["cost"])
+Its methods return the JSON of the HTTP routes, and raise `ServiceError` for any failure.
 """
 
 import json

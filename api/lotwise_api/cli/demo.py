@@ -29,7 +29,7 @@ def demo(out: Out = None) -> None:
     say("Starting the store, the API and a worker.")
     with tempfile.TemporaryDirectory(prefix="lotwise-demo-") as data, receiving() as receiver:
         settings = Settings(port=0, data=Path(data), workers=1, api_processes=1, log_level="ERROR")
-        with running(settings) as service, Client(service.url) as client:
+        with running(settings, say=say) as service, Client(service.url) as client:
             say(f"{example.title}. {example.description}")
             problem = json.loads(example.read())
             webhook = Webhook(url=receiver.url, secret=receiver.secret)

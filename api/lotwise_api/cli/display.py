@@ -105,8 +105,8 @@ def _explanation(title: str, part: Any) -> None:
 
 
 def cost_line(cost: float, costs: Mapping[str, float]) -> str:
-    parts = ", ".join(f"{kind.replace('_', ' ')} {money(paid)}" for kind, paid in costs.items())
-    return f"Cost {money(cost)} ({parts})"
+    parts = [f"{kind.replace('_', ' ')} {money(paid)}" for kind, paid in costs.items() if paid]
+    return f"Cost {money(cost)}" + (f" ({', '.join(parts)})" if parts else "")
 
 
 def _verdict(result: Json) -> None:
