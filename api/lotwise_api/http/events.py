@@ -1,0 +1,134 @@
+"""The routes that tell what has happened: the feed, and each job's server-sent events."""
+
+import json
+import socket
+from collections.abc import Iterator
+from typing import Any
+
+from flask import Response, request
+from marshmallow import fields
+from marshmallow.validate import OneOf
+
+from lotwise_api.http import connections, context, replies, waiting
+from lotwise_api.http.routing import Blueprint, header
+from lotwise_api.http.schemas import (
+    STATES,
+    Open,
+    PageQuery,
+    ProgressSchema,
+    SummarySchema,
+    about,
+    page_schema,
+    wait_field,
+)
+from lotwise_solvers.fields import Id, StrictSchema
+from lotwise_workers.store.errors import NotFound, StoreUnavailable
+from lotwise_workers.store.events import Events
+from lotwise_workers.store.webhook import EVENT_TYPES
+
+blueprint = Blueprint("events", __name__, url_prefix="/v1", description="Follow what happens.")
+
+_STREAM = "text/event-stream"
+_AFTER = about("The id of the last event that you have.")
+
+
+class EventDataSchema(Open):
+    job_id = fields.String(required=True, allow_none=True)
+    state = fields.String(validate=OneOf(STATES))
+    attempts = fields.Integer()
+    model = fields.String()
+    label = fields.String(allow_none=True)
+    progress = fields.Nested(ProgressSchema)
+    summary = fields.Nested(SummarySchema, allow_none=True)
+    error = fields.String(allow_none=True)
+    plan = fields.String(allow_none=True, metadata=about("The name of the standing plan."))
+    version = fields.Integer()
+    links = fields.Dict(values=fields.String(), required=True)
+
+
+class NotificationSchema(Open):
+    type = fields.String(required=True, validate=OneOf(EVENT_TYPES))
+    timestamp = fields.DateTime(required=True)
+    data = fields.Nested(EventDataSchema, required=True)
+
+
+class EventSchema(NotificationSchema):
+    id = fields.String(required=True)
+
+
+class FeedQuery(PageQuery):
+    after = Id(metadata=_AFTER)
+    wait = wait_field("there is an event")
+
+
+class StreamQuery(StrictSchema):
+    after = Id(metadata=_AFTER)
+
+
+@blueprint.get("/events")
+@blueprint.query(FeedQuery)
+@blueprint.reply(200, page_schema(EventSchema))
+def list_events(query: dict[str, Any]) -> dict[str, Any]:
+    """List every event, oldest first
+
+    Keep the id of the last event that you have dealt with, and pass it as `after`.
+    """
+    events, limit = context.store().events, query["limit"]
+    after, base_url = query["cursor"] or query.get("after"), context.base_url()
+    if not (found := events.feed(after, limit + 1)) and query["wait"]:
+        with waiting.seated(query["wait"]) as spells:
+            for spell in spells:
+                if found := events.feed(after, limit + 1, spell):
+                    break
+    return {
+        "items": [event.to_dict(base_url) for event in found[:limit]],
+        "next_cursor": found[limit - 1].id if len(found) > limit else None,
+    }
+
+
+def _stream(
+    events: Events, job_id: str, after: str | None, base_url: str, client: socket.socket | None
+) -> Iterator[str]:
+    yield ": connected\n\n"
+    while connections.still_wanted(client):
+        try:
+            for event in events.follow(job_id, after, waiting.LOOK_SECONDS):
+                if event is not None:
+                    after, data = event.id, json.dumps(event.to_dict(base_url))
+                    yield f"id: {event.id}\nevent: {event.type}\ndata: {data}\n\n"
+                elif connections.still_wanted(client):
+                    yield ": waiting\n\n"
+                else:
+                    break
+            return
+        except NotFound:
+            return
+        except StoreUnavailable:
+            # A browser that reconnected now would get a 503, and give up for good.
+            yield ": waiting for the store\n\n"
+            connections.draining.wait(1)
+
+
+@blueprint.get("/jobs/<job_id>/events")
+@blueprint.query(StreamQuery, header("Last-Event-ID", "As `after`, and wins over it."))
+@blueprint.reply(
+    200,
+    description="The `data` of each is an Event. The stream ends when the job does.",
+    content={_STREAM: {"schema": {"type": "string"}}},
+)
+@blueprint.reply(204, description="The job has ended, and you have all of its events.")
+def stream_events(query: dict[str, Any], job_id: str) -> Response:
+    """Follow a job as server-sent events"""
+    events, after = (
+        context.store().events,
+        request.headers.get("Last-Event-ID") or query.get("after"),
+    )
+    missed, ended = events.of_job(job_id, after)
+    if ended and not missed:
+        return replies.nothing()
+    stream = _stream(events, job_id, after, context.base_url(), connections.current())
+    # The header keeps nginx from holding events back.
+    response = Response(stream, headers={"X-Accel-Buffering": "no"}, mimetype=_STREAM)
+    if not ended:
+        response.call_on_close(waiting.take_seat())
+    return response

@@ -1,0 +1,100 @@
+"""What results look like. These schemas only describe: the solvers write the JSON."""
+
+from marshmallow import fields
+from marshmallow.validate import OneOf
+
+from lotwise_api.http.schemas import Open, SummarySchema, about, nullable
+from lotwise_solvers.model import MODELS
+
+
+def _series_by_id(description: str) -> fields.Dict:
+    return fields.Dict(values=fields.List(fields.Float()), metadata=about(description))
+
+
+class FindingSchema(Open):
+    message = fields.String(required=True)
+    period = fields.Integer(allow_none=True)
+    amount = fields.Float(allow_none=True)
+    item = fields.String()
+    resource = fields.String()
+    product = fields.String()
+    line = fields.String()
+
+
+class LotSchema(Open):
+    item = fields.String(required=True)
+    route = fields.String(required=True)
+    period = fields.Integer(required=True)
+    quantity = fields.Float(required=True)
+    date = fields.Date()
+
+
+class RunSchema(Open):
+    period = fields.Integer(required=True)
+    line = fields.String(required=True)
+    product = fields.String(required=True)
+    quantity = fields.Float(required=True)
+    date = fields.Date()
+
+
+class BatchSchema(Open):
+    product = fields.String(required=True)
+    count = fields.Integer(required=True)
+    size = fields.Float(required=True)
+
+
+class SolvedPlanSchema(Open):
+    lots = fields.List(fields.Nested(LotSchema), metadata=about("For lot_sizing."))
+    piping = fields.List(fields.String(), metadata=about("For line_schedule."))
+    runs = fields.List(fields.Nested(RunSchema), metadata=about("For line_schedule."))
+    batches = fields.List(fields.Nested(BatchSchema), metadata=about("For batch_count."))
+
+
+class CycleSchema(Open):
+    cycle = fields.Integer(required=True)
+    first_period = fields.Integer(required=True)
+    last_period = fields.Integer(required=True)
+    cost = fields.Float(required=True)
+    costs = fields.Dict(values=fields.Float(), required=True)
+
+
+class FiguresSchema(Open):
+    before = nullable(fields.Float)
+    after = nullable(fields.Float)
+    change = nullable(fields.Float)
+
+
+class PlanChangesSchema(Open):
+    added = fields.List(fields.Dict(), required=True)
+    removed = fields.List(fields.Dict(), required=True)
+    changed = fields.List(fields.Dict(), required=True, metadata=about("Each is {before, after}."))
+
+
+class ComparisonSchema(Open):
+    parent_id = fields.String(required=True)
+    status = fields.Dict(values=fields.String(allow_none=True), required=True)
+    cost = fields.Nested(FiguresSchema, required=True)
+    costs = fields.Dict(values=fields.Nested(FiguresSchema), required=True)
+    changes = fields.Nested(PlanChangesSchema, required=True)
+
+
+class ResultSchema(SummarySchema):
+    model = fields.String(required=True, validate=OneOf(MODELS))
+    costs = fields.Dict(values=fields.Float(), required=True, allow_none=True)
+    plan = fields.Nested(SolvedPlanSchema, required=True, allow_none=True)
+    stock = _series_by_id("Net stock at the end of each period. Negative is backlog.")
+    load = _series_by_id("The use of each resource or line in each period.")
+    space = fields.List(fields.Float(), metadata=about("Warehouse space used."))
+    time_used = fields.Float(metadata=about("The vessel's time, for batch_count."))
+    cycles = fields.List(fields.Nested(CycleSchema))
+    conflicts = fields.List(fields.Nested(FindingSchema))
+    warnings = fields.List(fields.String(), required=True)
+    explanation = fields.Dict(metadata=about("The method's own tables."))
+    comparison = fields.Nested(ComparisonSchema, metadata=about("For a what-if."))
+
+
+class CheckReportSchema(Open):
+    feasible = fields.Boolean(required=True)
+    cost = fields.Float(required=True)
+    costs = fields.Dict(values=fields.Float(), required=True)
+    violations = fields.List(fields.Nested(FindingSchema), required=True)

@@ -1,0 +1,73 @@
+"""Calls that are held open. Each takes a thread, so they have seats apart from all other calls."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from lotwise_api.http import connections, context
+from lotwise_api.http.errors import ApiError
+from lotwise_workers.store.job import Job
+
+LONGEST_SECONDS = 3600
+# How soon the seat of a client that has left is free again.
+LOOK_SECONDS = 5.0
+
+_lock = threading.Lock()
+_seated = 0
+
+
+def _leave() -> None:
+    global _seated
+    with _lock:
+        _seated -= 1
+
+
+def take_seat() -> Callable[[], None]:
+    """Count one more waiting client. Call what this returns when it leaves."""
+    global _seated
+    seats = context.settings().max_waiting_clients
+    with _lock:
+        if _seated < seats:
+            _seated += 1
+            return _leave
+    raise ApiError(
+        503,
+        f"{seats:,} clients are already waiting or streaming. "
+        "Poll without `wait`, or raise LOTWISE_MAX_WAITING_CLIENTS.",
+        {"Retry-After": "2"},
+    )
+
+
+def _spells(seconds: float) -> Iterator[float]:
+    deadline, client = time.monotonic() + min(seconds, LONGEST_SECONDS), connections.current()
+    yield min(seconds, LOOK_SECONDS)
+    while (left := deadline - time.monotonic()) > 0 and connections.still_wanted(client):
+        yield min(left, LOOK_SECONDS)
+
+
+@contextmanager
+def seated(seconds: float) -> Iterator[Iterator[float]]:
+    """A wait cut into spells, which end early if the client leaves or the process stops."""
+    leave = take_seat()
+    try:
+        yield _spells(seconds)
+    finally:
+        leave()
+
+
+def job_after(job_id: str, seconds: float) -> Job:
+    """The job, as soon as it has ended or the time is up."""
+    jobs = context.store().jobs
+    if not seconds:
+        return jobs.get(job_id)
+    try:
+        with seated(seconds) as spells:
+            for spell in spells:
+                if (job := jobs.wait(job_id, spell)).state.ended:
+                    break
+    except ApiError:
+        # A job that has ended needs no seat.
+        if not (job := jobs.get(job_id)).state.ended:
+            raise
+    return job
