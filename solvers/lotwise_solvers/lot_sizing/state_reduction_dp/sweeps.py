@@ -1,0 +1,135 @@
+"""The two sweeps: forward for what full periods can push ahead, then backward for the costs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from lotwise_solvers.lot_sizing.state_reduction_dp import kernels
+from lotwise_solvers.lot_sizing.state_reduction_dp.line import Line
+
+MOST_BYTES = 300_000_000
+_TRIES_A_SLICE = 200_000
+# A row of a hash table has at least two slots, of 4 bytes each.
+_SLOT_BYTES = 8
+
+
+class OutOfMemory(Exception):
+    """The states outgrew MOST_BYTES."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stage:
+    """The states at one boundary, each with its least cost to go and the state that follows."""
+
+    states: np.ndarray
+    to_go: np.ndarray
+    successor: np.ndarray
+    evaluations: int
+
+    @property
+    def positions(self) -> np.ndarray:
+        return self.states[:, :-1]
+
+
+def best_path(stages: list[Stage]) -> list[int]:
+    """The optimal plan's state at each boundary. The first has only the start."""
+    path = [0]
+    for stage in stages[:-1]:
+        path.append(int(stage.successor[path[-1]]))
+    return path
+
+
+def _slots(rows: int) -> np.ndarray:
+    return np.zeros(2 << rows.bit_length(), np.int32)
+
+
+def _cut(array: np.ndarray, rows: int) -> np.ndarray:
+    """Give back the rows that were reserved and not used."""
+    array.resize((rows, *array.shape[1:]), refcheck=False)
+    return array
+
+
+class Sweeps:
+    """``spend`` hears of the period and the tries of each slice before it runs, and may raise.
+
+    Without ``may_fix`` no period pushes stock ahead. That loses nothing for a lone item, and for
+    several it leaves far fewer states and a plan without a proof.
+    """
+
+    def __init__(self, line: Line, may_fix: bool, spend: Callable[[int, int], None]) -> None:
+        self.line, self.may_fix, self.spend = line, may_fix, spend
+        self.timed = int(line.timed @ (1 << np.arange(line.items)))
+        self.shapes = [np.zeros((1, 2 * line.items), np.int64)]
+        self.moves: list[np.ndarray] = []
+        self.free_bytes = MOST_BYTES
+
+    def run(self) -> list[Stage] | None:
+        """A stage for each boundary, or None if the states hold no plan."""
+        line = self.line
+        if (line.due > line.reach).any():
+            return None
+        for period in range(line.periods):
+            self._forward(period)
+        # No group outlasts the horizon, so at most one shape is left.
+        states = np.append(line.due[-1], 0)[None][: len(self.shapes[-1])]
+        last = Stage(states=states, to_go=np.zeros(1), successor=np.zeros(1), evaluations=0)
+        stages = [last]
+        for period in reversed(range(line.periods)):
+            stages.append(self._backward(period, stages[-1]))
+        return stages[::-1] if len(stages[-1].states) else None
+
+    def _forward(self, period: int) -> None:
+        line, shapes, boundaries = self.line, self.shapes[-1], slice(period, period + 2)
+        sets = np.flatnonzero(line.room[period] >= 0)
+        tries_a_shape = max(int((1 + 2.0 ** np.bitwise_count(sets & self.timed)).sum()), 1)
+        # A shape is of no use without a move, and the backward sweep needs memory too.
+        row_bytes = shapes.itemsize * (shapes.shape[1] + 1) + _SLOT_BYTES
+        tries, spare = len(shapes) * tries_a_shape + 1, max(self.free_bytes // 2, 0)
+        rows = min(tries, spare // row_bytes, kernels.MOST_SHAPES)
+        later, slots = np.empty((rows, shapes.shape[1]), np.int64), _slots(rows)
+        moves = np.empty(min(tries, spare // 16), np.int64)
+        count = move_count = 0
+        for first in range(0, len(shapes), step := _TRIES_A_SLICE // tries_a_shape):
+            stop = min(first + step, len(shapes))
+            self.spend(period, (stop - first) * tries_a_shape)
+            count, move_count = kernels.extend_shapes(
+                *(shapes, first, stop, self.timed, self.may_fix),
+                *(line.room[period], line.due[boundaries], line.reach[boundaries]),
+                *(later, slots, count, moves, move_count),
+            )
+            if count == kernels.FULL:
+                raise OutOfMemory
+        self.shapes.append(_cut(later, count))
+        self.moves.append(_cut(moves, move_count))
+        moves.sort()
+        self.free_bytes -= later.nbytes + moves.nbytes
+
+    def _backward(self, period: int, stage: Stage) -> Stage:
+        line, boundaries = self.line, slice(period, period + 2)
+        later, moves = self.shapes.pop(), self.moves.pop()
+        first_move = moves.searchsorted(np.arange(len(later) + 1) << kernels.AFTER)
+        first_try = np.zeros(len(stage.states) + 1, np.int64)
+        np.cumsum(np.diff(first_move)[stage.states[:, -1]], out=first_try[1:])
+        tries, row_bytes = int(first_try[-1]), 8 * (line.items + 2) + 4 + _SLOT_BYTES
+        rows = min(tries + 1, max(self.free_bytes - first_try.nbytes, 0) // row_bytes)
+        states, slots = np.empty((rows, line.items + 1), np.int64), _slots(rows)
+        to_go, successor = np.empty(rows), np.empty(rows, np.int32)
+        count = evaluations = 0
+        for first in range(0, tries, _TRIES_A_SLICE):
+            stop = min(first + _TRIES_A_SLICE, tries)
+            self.spend(period, stop - first)
+            state = int(first_try.searchsorted(first, "right")) - 1
+            count, more = kernels.evaluate(
+                *(stage.states, stage.to_go, state, first_try, first, stop),
+                *(moves, first_move, self.shapes[-1], self.timed, line.room[period]),
+                *(line.due[boundaries], line.reach[boundaries], int(line.joint_reach[period])),
+                *(line.setup_cost[period], line.tick_cost[period], line.tick_holding[period]),
+                *(states, slots, count, to_go, successor),
+            )
+            if count == kernels.FULL:
+                raise OutOfMemory
+            evaluations += more
+        self.free_bytes += later.nbytes + moves.nbytes
+        self.free_bytes -= sum(_cut(array, count).nbytes for array in (states, to_go, successor))
+        return Stage(states=states, to_go=to_go, successor=successor, evaluations=evaluations)
