@@ -55,3 +55,6 @@ def configure(role: str, level: str) -> None:
     logging.captureWarnings(True)
     for library in ("celery", "kombu", "numba", "redis"):
         logging.getLogger(library).setLevel("ERROR" if level == "ERROR" else "WARNING")
+    # These report a dead process without its job. The pool's own line names the job.
+    for source in ("celery.worker.request", "multiprocessing"):
+        logging.getLogger(source).setLevel("CRITICAL")

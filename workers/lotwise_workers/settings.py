@@ -42,10 +42,11 @@ class Settings:
     max_time_limit: float = _setting(3600.0, read.number(0.001, 1e7))
     max_queued_jobs: int = _setting(10_000, read.whole(1))
     max_requests_per_minute: int = _setting(120_000, read.whole(1))
-    max_waiting_clients: int = _setting(500, read.whole(1, 10_000))
+    max_waiting_clients: int = _setting(1000, read.whole(1, 10_000))
 
     workers: int = _setting(read.default_workers(), read.whole(1, 1024))
-    job_memory_mb: int = _setting(4096, read.whole(100))
+    job_memory_mb: int = _setting(4096, read.whole(256))
+    precompile: bool = _setting(True, read.flag)
     short_job_seconds: float = _setting(3.0, read.number(0, 3600))
     lease_seconds: float = _setting(15.0, read.number(1, 3600))
     drain_seconds: float = _setting(10.0, read.number(0, 86400))

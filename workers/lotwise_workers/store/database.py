@@ -1,6 +1,7 @@
 """The connection to Redis, and the Lua scripts that run on it."""
 
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from importlib.resources import files
 from typing import Any, Literal
@@ -9,10 +10,14 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from lotwise_workers.store.errors import StoreUnavailable
+from lotwise_workers.store.errors import StoreUnavailable, WrongPassword
 
 FORMAT = 1
+# Stands in for the format until a restore is complete.
+RESTORING = "restoring"
 TIMEOUT_SECONDS = 4.0
+_SILENCE_SECONDS = 0.5
+_SILENT = "The store does not answer. Try again in a moment."
 
 # A full Redis refuses only the scripts that `add` work. Those that `update` go on, so that
 # accepted jobs still end, and deleting still makes room.
@@ -36,11 +41,11 @@ def _unavailable(fault: redis.RedisError) -> StoreUnavailable | None:
     if isinstance(fault, redis.OutOfMemoryError) or text.startswith("OOM"):
         return StoreUnavailable("The store is full. Delete finished jobs, or give it more memory.")
     if isinstance(fault, redis.AuthenticationError):
-        return StoreUnavailable("The store refused the password in LOTWISE_REDIS_URL.")
+        return WrongPassword("The store refused the password in LOTWISE_REDIS_URL.")
     if isinstance(fault, redis.BusyLoadingError):
         return StoreUnavailable("The store is still loading its data. Try again in a moment.")
     if isinstance(fault, redis.ConnectionError | redis.TimeoutError):
-        return StoreUnavailable("The store does not answer. Try again in a moment.")
+        return StoreUnavailable(_SILENT)
     passing = ("MISCONF", "BUSY", "READONLY", "NOREPLICAS", "MASTERDOWN")
     if isinstance(fault, redis.ReadOnlyError) or text.startswith(passing):
         return StoreUnavailable("The store cannot write just now. See its log, and its disk space.")
@@ -50,22 +55,30 @@ def _unavailable(fault: redis.RedisError) -> StoreUnavailable | None:
 class Database:
     """Connects on first use, and is safe across threads and forks. Replies are bytes."""
 
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, timeout: float = TIMEOUT_SECONDS) -> None:
         # A crowd of threads that wake together queues here for a few connections.
         pool = redis.BlockingConnectionPool.from_url(
             url,
             max_connections=32,
             timeout=TIMEOUT_SECONDS,
             protocol=2,
-            socket_timeout=TIMEOUT_SECONDS,
+            socket_timeout=timeout,
             socket_connect_timeout=2.0,
             retry=Retry(NoBackoff(), 0),
         )
         self._redis = redis.Redis(connection_pool=pool)
+        self._silent_until = 0.0
 
     def call(self, *command: Any) -> Any:
         """One Redis command, with its reply as redis-py shapes it."""
         return self._guarded(self._redis.execute_command, *command)
+
+    def call_all(self, commands: Iterable[Sequence[Any]]) -> None:
+        """Many commands in one round trip."""
+        pipeline = self._redis.pipeline(transaction=False)
+        for command in commands:
+            pipeline.execute_command(*command)
+        self._guarded(pipeline.execute)
 
     def script(self, file: str, function: str, access: Access) -> Callable[..., Any]:
         """A ``local function`` of lua/FILE.lua, to be called with its arguments. None is ''."""
@@ -82,11 +95,15 @@ class Database:
     def close(self) -> None:
         self._redis.connection_pool.disconnect()
 
-    @staticmethod
-    def _guarded(action: Callable[..., Any], *arguments: Any) -> Any:
+    def _guarded(self, action: Callable[..., Any], *arguments: Any) -> Any:
+        if time.monotonic() < self._silent_until:
+            raise StoreUnavailable(_SILENT)
         try:
             return action(*arguments)
         except redis.RedisError as fault:
+            if isinstance(fault, redis.TimeoutError):
+                # A request that makes several calls should wait for a hung store only once.
+                self._silent_until = time.monotonic() + _SILENCE_SECONDS
             if unavailable := _unavailable(fault):
                 raise unavailable from fault
             raise

@@ -58,6 +58,7 @@ class Parcel:
     failures: int
     token: str
     loopback: bool
+    api_url: str | None
     url: str = field(repr=False)
     secrets: tuple[str, ...] = field(repr=False)
 
@@ -75,7 +76,7 @@ class Outbox:
     def take(self, receiver: str, lease_seconds: float) -> Parcel | None:
         if (reply := self._take(receiver, int(lease_seconds * 1000))) is None:
             return None
-        found, url, loopback, *secrets = reply
+        found, url, loopback, api_url, *secrets = reply
         fields = fields_of(found)
         return Parcel(
             delivery=Delivery.from_fields(fields),
@@ -83,6 +84,7 @@ class Outbox:
             failures=int(fields["failures"]),
             token=fields["token"],
             loopback=loopback == b"1",
+            api_url=api_url and api_url.decode(),
             url=url.decode(),
             secrets=tuple(secret.decode() for secret in secrets if secret),
         )

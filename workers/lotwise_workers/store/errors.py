@@ -9,6 +9,10 @@ class StoreUnavailable(StoreError):
     """Redis is down, slow, still loading or full. Trying again later may work."""
 
 
+class WrongPassword(StoreUnavailable):
+    pass
+
+
 class QueueFull(StoreError):
     pass
 

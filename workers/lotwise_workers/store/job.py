@@ -1,7 +1,7 @@
 """The record of a job."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
@@ -32,6 +32,8 @@ class NewJob:
     model: str
     options: Mapping[str, Any] = field(default_factory=dict)
     label: str | None = None
+    # How an uploaded table was read.
+    notes: Sequence[str] = ()
     parent_id: str | None = None
     plan: str | None = None
     # What a replan was asked for, such as its date.
@@ -47,11 +49,12 @@ class NewJob:
             "model": self.model,
             "options": to_json(dict(self.options)),
             "label": None if self.label is None else to_json(self.label),
+            "notes": to_json(list(self.notes)) if self.notes else None,
             "parent": self.parent_id,
             "plan": self.plan,
             "request": None if self.request is None else to_json(dict(self.request)),
             "time_limit": repr(time_limit),
-            "weight": repr(time_limit * self.cells),
+            "weight": repr(time_limit**2 * self.cells),
         }
         return to_json({name: text for name, text in (fields | more).items() if text is not None})
 
@@ -62,6 +65,7 @@ class Job:
     state: State
     model: str
     label: str | None
+    notes: list[str]
     options: dict[str, Any]
     attempts: int
     progress: dict[str, Any]
@@ -88,6 +92,7 @@ class Job:
             state=state,
             model=fields["model"],
             label=document("label"),
+            notes=document("notes") or [],
             options=document("options"),
             attempts=int(fields["attempts"]),
             progress=_progress(state, document("progress"), summary),

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
@@ -29,8 +29,6 @@ from lotwise_workers.store.errors import (
 from lotwise_workers.store.job import Job, NewJob, State
 from lotwise_workers.store.watcher import Watcher
 from lotwise_workers.store.webhook import Webhook
-
-_CANCEL_GRACE_MS = 700
 
 
 def no_such_job(job_id: str) -> NotFound:
@@ -70,6 +68,7 @@ class Jobs:
         *,
         cells: int = 0,
         label: str | None = None,
+        notes: Sequence[str] = (),
         webhook: Webhook | None = None,
         parent_id: str | None = None,
         idempotency_key: str | None = None,
@@ -79,6 +78,7 @@ class Jobs:
             model=problem["model"],
             options=options or {},
             label=label,
+            notes=notes,
             parent_id=parent_id,
             cells=cells,
         )
@@ -151,7 +151,7 @@ class Jobs:
     def cancel(self, job_id: str) -> Job:
         """A queued job ends at once, a running one within a second. An ended one stays as it is."""
         job_key(job_id)
-        if not (found := self._cancel(plain(job_id), _CANCEL_GRACE_MS)):
+        if not (found := self._cancel(plain(job_id))):
             raise no_such_job(job_id)
         return Job.from_fields(fields_of(found))
 

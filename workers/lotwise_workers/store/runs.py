@@ -1,21 +1,28 @@
 """Jobs, as workers see them. Calls under a claim that has gone stale change nothing."""
 
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from lotwise_workers.settings import Settings
-from lotwise_workers.store.database import Database
+from lotwise_workers.store.database import Database, key
 from lotwise_workers.store.encoding import fields_of, pack, plain, to_json, unpack
 from lotwise_workers.store.job import Job, State
 
 Result = Mapping[str, Any]
-Standing = Literal["held", "cancelled", "lost"]
+# A job that is `displaced` has had its trial, and must be given back.
+Standing = Literal["held", "trial", "displaced", "cancelled", "lost"]
+
+# The Celery queue and task that the prelude's ``nudge`` writes to.
+QUEUE = key("nudges").decode()
+TASK = "lotwise.run_next_job"
 
 _SUMMARY = ("status", "method", "cost", "lower_bound", "gap", "seconds")
 _SILENT = "Its worker stopped answering: it was killed, or lost its machine or its network."
 # An error also travels in webhooks, which stay under 20 kB.
 _LONGEST_REASON = 1000
+_STEP_ASIDE_SECONDS = 0.05
 
 
 def summary_of(result: Result) -> dict[str, Any]:
@@ -48,21 +55,29 @@ def _state(reply: bytes | None) -> State | None:
     return None if reply is None else State(reply.decode())
 
 
+def _states(reply: list[list[bytes]]) -> dict[str, State]:
+    return {job_id.decode(): State(state.decode()) for job_id, state in reply}
+
+
 class Runs:
     def __init__(self, database: Database, settings: Settings) -> None:
-        self._settings, self._lease = settings, int(settings.lease_seconds * 1000)
+        lease = int(settings.lease_seconds * 1000)
+        self._terms = (settings.workers, lease, settings.short_job_seconds)
         self._claim = database.script("runs", "claim", "update")
         self._beat = database.script("runs", "beat", "update")
         self._save_problem = database.script("runs", "save_problem", "update")
         self._finish = database.script("runs", "finish", "update")
         self._give_back = database.script("runs", "give_back", "update")
-        self._task_died = database.script("runs", "task_died", "update")
+        self._take_back = database.script("runs", "take_back", "update")
         self._recover = database.script("runs", "recover", "update")
 
     def claim(self, worker: str, task: str = "") -> Claim | None:
         """Lease the job that this worker should run next, if there is one."""
-        slots, short = self._settings.workers, self._settings.short_job_seconds
-        if (reply := self._claim(worker, task, slots, self._lease, short)) is None:
+        if (reply := self._claim(worker, task, *self._terms)) is None:
+            return None
+        if reply == b"elsewhere":
+            # While this process is busy, the new message goes to a worker with a free slot.
+            time.sleep(_STEP_ASIDE_SECONDS)
             return None
         fields = fields_of(reply[0])
         return Claim(
@@ -78,12 +93,12 @@ class Runs:
     ) -> Standing:
         """Keep the lease, and store whatever is new."""
         news = (progress and to_json(progress), *packed_result(best))
-        return self._beat(claim.job.id, claim.token, self._lease, *news).decode()
+        return self._beat(claim.job.id, claim.token, *self._terms, *news).decode()
 
     def save_problem(
         self, claim: Claim, problem: Mapping[str, Any], options: Mapping[str, Any]
     ) -> bool:
-        """Store a replan's problem. A best plan that was saved for another problem goes."""
+        """Store a replan's problem. Returns whether it is the same, so the best plan stays."""
         return bool(self._save_problem(claim.job.id, claim.token, pack(problem), to_json(options)))
 
     def finish(self, claim: Claim, result: Result | None) -> State | None:
@@ -101,11 +116,12 @@ class Runs:
         reason = plain(reason[:_LONGEST_REASON])
         return _state(self._give_back(claim.job.id, claim.token, reason, *packed_result(best)))
 
-    def task_died(self, task: str, reason: str) -> tuple[str, State] | None:
-        """Give back the job of a dead process, without waiting for its lease to run out."""
-        reply = self._task_died(task, reason)
-        return reply and (reply[0].decode(), State(reply[1].decode()))
+    def take_back(
+        self, holder: Literal["task", "worker"], name: str, reason: str
+    ) -> dict[str, State]:
+        """Give back the jobs of a dead process, without waiting for their leases to run out."""
+        return _states(self._take_back(holder, name, reason))
 
-    def recover(self) -> list[tuple[str, State]]:
+    def recover(self) -> dict[str, State]:
         """Give back jobs whose lease ran out, and replace messages that have vanished."""
-        return [(job.decode(), State(state.decode())) for job, state in self._recover(_SILENT)]
+        return _states(self._recover(_SILENT))

@@ -5,7 +5,7 @@ from datetime import datetime
 from itertools import accumulate
 
 from lotwise_workers.settings import Settings
-from lotwise_workers.store.database import FORMAT, Database, key
+from lotwise_workers.store.database import FORMAT, RESTORING, Database, key
 from lotwise_workers.store.encoding import fields_of, moment
 from lotwise_workers.store.errors import UnknownFormat
 from lotwise_workers.store.job import State
@@ -45,6 +45,7 @@ class Upkeep:
         self._database, self._settings = database, settings
         self._expire = database.script("upkeep", "expire", "update")
         self._report_worker = database.script("upkeep", "report_worker", "update")
+        self._announce_api = database.script("upkeep", "announce_api", "update")
         self._stamp_format = database.script("upkeep", "stamp_format", "update")
         self._accepts_writes = database.script("upkeep", "accepts_writes", "add")
         self._statistics = database.script("upkeep", "statistics", "read")
@@ -61,7 +62,9 @@ class Upkeep:
         version = str(self._database.call("INFO", "server")["redis_version"])
         if int(version.split(".")[0]) < 7:
             raise UnknownFormat(f"The store is Redis {version}. Lotwise needs 7.0 or later.")
-        if (stored := int(self._stamp_format())) != FORMAT:
+        if (stored := self._stamp_format().decode()) == RESTORING:
+            raise UnknownFormat("A restore into this store was cut short. Run it again.")
+        if stored != str(FORMAT):
             raise UnknownFormat(
                 f"The store has format {stored}, and this release reads {FORMAT}. Upgrade Lotwise."
             )
@@ -80,10 +83,17 @@ class Upkeep:
             pass
 
     def report_worker(self, worker: str) -> None:
-        self._report_worker(worker, int(self._settings.lease_seconds * 1000))
+        self._report_worker(self._roll_entry(worker), int(self._settings.lease_seconds * 1000))
 
     def forget_worker(self, worker: str) -> None:
-        self._database.call("ZREM", key("workers"), worker)
+        self._database.call("ZREM", key("workers"), self._roll_entry(worker))
+
+    def _roll_entry(self, worker: str) -> str:
+        return f"{self._settings.workers} {worker}"
+
+    def announce_api(self) -> None:
+        """Tell webhook senders, which may run elsewhere, what links should start with."""
+        self._announce_api(self._settings.base_url)
 
     def statistics(self) -> Statistics:
         states = [state.value for state in State]

@@ -95,6 +95,22 @@ def check_address(host: str, address: Address, settings: Settings, *, loopback: 
         raise Refused(f"{place} is not allowed. Add its name or range to LOTWISE_WEBHOOK_ALLOW.")
 
 
+def allowed_addresses(
+    host: str, found: list[Address], settings: Settings, *, loopback: bool
+) -> list[Address]:
+    """Those of a host's addresses that a webhook may connect to. Raises `Refused` if none is."""
+    allowed, refusal = [], Refused(f"{host} has no address.")
+    for address in found:
+        try:
+            check_address(host, address, settings, loopback=loopback)
+            allowed.append(address)
+        except Refused as fault:
+            refusal = fault
+    if not allowed:
+        raise refusal
+    return allowed
+
+
 def _is_public(address: Address) -> bool:
     return address.is_global and not (isinstance(address, IPv6Address) and address.is_site_local)
 

@@ -36,15 +36,9 @@ local function list(cursor, limit, ...)
   end)
 end
 
-local function cancel(id, grace)
+local function cancel(id)
   local job = read_job(id)
-  if job and job.state == 'queued' then
-    finish_job(job, 'cancelled')
-  elseif job and job.state == 'running' and not job.cancel then
-    -- The worker has this long to hand in its best plan. Then recovery ends the job for it.
-    call('HSET', key('job', id), 'cancel', '1')
-    call('ZADD', key('leases'), 'LT', digits(now + grace), id)
-  end
+  if job then cancel_job(job) end
   return call('HGETALL', key('job', id))
 end
 

@@ -3,6 +3,8 @@
 
 local FILTERS = {'model', 'label', 'parent', 'plan'}
 local BUCKETS = {0.01, 0.1, 1, 3, 10, 30, 100, 300, 1000, 3600}
+-- A worker has this long to hand in its best plan. Then recovery cancels the job for it.
+local CANCEL_GRACE = 700
 
 local function job_index(field, value)
   return key('jobs', field, field == 'state' and value or redis.sha1hex(value))
@@ -33,6 +35,7 @@ local function nudge()
 end
 
 local function offer_job(job)
+  call('HSET', key('job', job.id), 'offered', digits(now))
   call('ZADD', key('waiting'), job.number, job.id)
   if not job.tried then call('ZADD', key('untried'), job.weight, job.id) end
   nudge()
@@ -97,7 +100,7 @@ end
 
 local function drop_lease(job)
   call('ZREM', key('leases'), job.id)
-  call('HDEL', key('job', job.id), 'token', 'worker', 'task', 'trial')
+  call('HDEL', key('job', job.id), 'token', 'worker', 'task', 'spare', 'trial')
 end
 
 -- `result` and `summary` are what packed_result() gives.
@@ -121,12 +124,13 @@ local function finish_job(job, state, result, summary, reason)
   count('jobs:' .. state)
   if job.started then observe('run', now - job.started) end
   local why = ',"error":' .. json_text(reason)
+  if job.plan and state ~= 'cancelled' and reason and reason ~= '' then
+    local in_force = call('HGET', key('plan', job.plan), 'version') or 'null'
+    emit('plan.failed', job.id, '{"job_id":"' .. job.id .. '","plan":' .. json_text(job.plan)
+      .. why .. ',"version_in_force":' .. in_force .. '}', plan_endpoint(job.plan))
+  end
   emit_job('job.' .. state, job, ',"summary":' .. (job.summary or 'null') .. why)
   if job.plan then
-    if state == 'failed' then
-      emit('plan.failed', job.id, '{"job_id":"' .. job.id .. '","plan":' .. json_text(job.plan)
-        .. why .. '}', plan_endpoint(job.plan))
-    end
     local turns = key('turns', job.plan)
     local had_turn = call('LINDEX', turns, 0) == job.id
     call('LREM', turns, 1, job.id)
@@ -134,6 +138,15 @@ local function finish_job(job, state, result, summary, reason)
     if following then offer_job(read_job(following)) end
   end
   nudge()
+end
+
+local function cancel_job(job)
+  if job.state == 'queued' then
+    finish_job(job, 'cancelled')
+  elseif job.state == 'running' and not job.cancel then
+    call('HSET', key('job', job.id), 'cancel', '1')
+    call('ZADD', key('leases'), 'LT', digits(now + CANCEL_GRACE), job.id)
+  end
 end
 
 local function remove_job(job)

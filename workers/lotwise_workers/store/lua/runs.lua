@@ -1,25 +1,53 @@
 -- What workers do to jobs. Each write names a fencing token, and a stale one changes nothing.
 
 local MOST_ATTEMPTS = 3
+-- How long a job is left for a worker that has a free slot, which may have died unnoticed.
+local PATIENCE = 1000
 
-local function long_runs_of(worker)
-  local runs = 0
+local function first_of(name)
+  return call('ZRANGE', key(name), 0, 0)[1]
+end
+
+local function slots_in_use()
+  local used = setmetatable({}, {__index = function() return 0 end})
   for _, id in ipairs(call('ZRANGE', key('leases'), 0, -1)) do
     local holder, spare = unpack(call('HMGET', key('job', id), 'worker', 'spare'))
-    if holder == worker and spare == '0' then runs = runs + 1 end
+    if spare == '0' then used[holder] = used[holder] + 1 end
   end
-  return runs
+  return used
+end
+
+local function any_free_slot(used)
+  for _, member in ipairs(call('ZRANGEBYSCORE', key('workers'), digits(now), '+inf')) do
+    local slots, worker = string.match(member, '(%d+) (.*)')
+    if used[worker] < tonumber(slots) then return true end
+  end
+  return false
 end
 
 -- A worker has `slots` processes for the oldest jobs, and a spare one for the lightest. There a
 -- job with a long time limit gets one trial, which leaves no trace unless it ends the job.
 local function claim(worker, task, slots, lease, short_seconds)
-  local spare = long_runs_of(worker) >= tonumber(slots)
-  local id = call('ZRANGE', key(spare and 'untried' or 'waiting'), 0, 0)[1]
+  local id = first_of('waiting')
   if not id then return false end
+  local used = slots_in_use()
+  local spare = used[worker] >= tonumber(slots)
+  if spare then
+    local lightest = first_of('untried')
+    if now - call('HGET', key('job', lightest or id), 'offered') < PATIENCE
+        and any_free_slot(used) then
+      nudge()
+      return 'elsewhere'
+    end
+    if not lightest then return false end
+    id = lightest
+  end
   local job = read_job(id)
   call('ZREM', key('waiting'), id)
   call('ZREM', key('untried'), id)
+  if call('LLEN', key('nudges')) > call('ZCARD', key('waiting')) then
+    call('RPOP', key('nudges'))
+  end
   call('ZADD', key('leases'), digits(now + lease), id)
   call('HSET', key('job', id), 'token', digits(now) .. '-' .. digits(next_number()),
     'worker', worker, 'task', task, 'spare', spare and '1' or '0')
@@ -32,8 +60,23 @@ local function claim(worker, task, slots, lease, short_seconds)
     call('GET', key('job', id, 'result'))}
 end
 
+-- A trial becomes a run when its turn for a slot comes, and gives way to a lighter job.
+local function judge_trial(job, slots, short_seconds)
+  local oldest = call('ZRANGE', key('waiting'), 0, 0, 'WITHSCORES')[2]
+  if slots_in_use()[job.worker] < tonumber(slots)
+      and not (oldest and tonumber(oldest) < tonumber(job.number)) then
+    call('HSET', key('job', job.id), 'spare', '0')
+    start_job(job, tonumber(job.trial))
+    return 'held'
+  end
+  if now - job.trial > short_seconds * 1000 then return 'displaced' end
+  if call('ZCOUNT', key('untried'), '-inf', '(' .. job.weight) == 0 then return 'trial' end
+  call('HDEL', key('job', job.id), 'tried')
+  return 'displaced'
+end
+
 -- Most calls write nothing: the lease is renewed only once a fifth of it has passed.
-local function beat(id, token, lease, progress, result, summary)
+local function beat(id, token, slots, lease, short_seconds, progress, result, summary)
   local job = held_job(id, token)
   if not job then return 'lost' end
   if result ~= '' then save_result(job, result, summary) end
@@ -45,17 +88,16 @@ local function beat(id, token, lease, progress, result, summary)
   if call('ZSCORE', key('leases'), id) - now < 0.8 * lease then
     call('ZADD', key('leases'), digits(now + lease), id)
   end
-  return 'held'
+  return job.trial and judge_trial(job, slots, short_seconds) or 'held'
 end
 
 local function save_problem(id, token, problem, options)
   if not held_job(id, token) then return 0 end
-  if call('SET', key('job', id, 'problem'), problem, 'GET') ~= problem then
-    call('DEL', key('job', id, 'result'))
-    call('HDEL', key('job', id), 'summary')
-  end
   call('HSET', key('job', id), 'options', options)
-  return 1
+  if call('SET', key('job', id, 'problem'), problem, 'GET') == problem then return 1 end
+  call('DEL', key('job', id, 'result'))
+  call('HDEL', key('job', id), 'summary')
+  return 0
 end
 
 local function finish(id, token, state, result, summary, reason)
@@ -88,15 +130,17 @@ local function give_back(id, token, reason, result, summary)
   return job.state
 end
 
-local function task_died(task, reason)
+-- `holder` is 'task' or 'worker'.
+local function take_back(holder, name, reason)
+  local taken = {}
   for _, id in ipairs(call('ZRANGE', key('leases'), 0, -1)) do
-    if call('HGET', key('job', id), 'task') == task then
+    if call('HGET', key('job', id), holder) == name then
       local job = read_job(id)
       interrupt(job, reason)
-      return {id, job.state}
+      taken[#taken + 1] = {id, job.state}
     end
   end
-  return false
+  return taken
 end
 
 local function recover(reason)

@@ -26,6 +26,10 @@ local function report_worker(worker, lifetime)
   call('ZADD', key('workers'), digits(now + lifetime), worker)
 end
 
+local function announce_api(url)
+  call('SET', key('api'), url)
+end
+
 local function stamp_format()
   call('SET', key('format'), FORMAT, 'NX')
   return call('GET', key('format'))

@@ -84,7 +84,7 @@ local function take(receiver, lease)
       schedule_delivery(id, receiver, now + lease)
       local overlapping = endpoint.old_until and tonumber(endpoint.old_until) > now
       return {call('HGETALL', key('delivery', id)), endpoint.url, endpoint.loopback,
-        endpoint.secret, overlapping and endpoint.old_secret or false}
+        call('GET', key('api')), endpoint.secret, overlapping and endpoint.old_secret or false}
     end
     log_attempt(delivery, now, '"status":null,"seconds":0,"error":"Not sent: the webhook '
       .. (endpoint and 'is disabled, since it answered 410 Gone."}' or 'was deleted."}'))

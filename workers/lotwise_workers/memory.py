@@ -1,0 +1,30 @@
+"""The cap on a solver process's memory."""
+
+import resource
+import sys
+from contextlib import suppress
+
+from lotwise_workers.settings import Settings
+
+# Threads and libraries reserve far more than they touch.
+_RESERVED_MB = 1024
+
+
+def peak_mb() -> float:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def refuse_huge_allocations(settings: Settings) -> None:
+    """The heartbeat enforces the cap. This stops what would fill the machine between two beats."""
+    limit = (2 * settings.job_memory_mb + _RESERVED_MB) * 2**20
+    # It fails where the operator has set a lower limit, or the system has none of this kind.
+    with suppress(OSError, ValueError):
+        resource.setrlimit(resource.RLIMIT_DATA, (limit, limit))
+
+
+def exhausted(settings: Settings) -> str:
+    return (
+        f"It ran out of memory: a job may use {settings.job_memory_mb:,} MB. "
+        "Plan fewer periods or items, or raise LOTWISE_JOB_MEMORY_MB."
+    )
