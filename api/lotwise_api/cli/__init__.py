@@ -21,7 +21,9 @@ _COMMANDS = {
         "plans": "plans",
         "listen": "listen",
     },
-    "Run the service": dict.fromkeys(("serve", "api", "worker", "scheduler"), "serve"),
+    "Run the service": dict.fromkeys(
+        ("serve", "api", "worker", "scheduler", "backup", "restore"), "serve"
+    ),
 }
 
 
