@@ -28,7 +28,10 @@ def demo(out: Out = None) -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     say("Starting the store, the API and a worker.")
     with tempfile.TemporaryDirectory(prefix="lotwise-demo-") as data, receiving() as receiver:
-        settings = Settings(port=0, data=Path(data), workers=1, api_processes=1, log_level="ERROR")
+        # Without precompiling, the worker compiles only what this one job needs.
+        settings = Settings(
+            port=0, data=Path(data), workers=1, api_processes=1, precompile=False, log_level="ERROR"
+        )
         with running(settings, say=say) as service, Client(service.url) as client:
             say(f"{example.title}. {example.description}")
             problem = json.loads(example.read())

@@ -7,6 +7,8 @@ from lotwise_solvers.lot_sizing.conflicts import evident_conflicts
 from lotwise_solvers.lot_sizing.parts import LotSearch, Parts, linked_items
 from lotwise_solvers.lot_sizing.problem import Problem
 
+_FEW_ITEMS = 4
+
 
 def misfit(problem: Problem) -> str | None:
     return None
@@ -47,6 +49,8 @@ def _solve_limited(search: LotSearch) -> None:
             search.run("stock_dp")
             return
     _try_without_limits(search)
+    if not search.settled and len(problem.item_ids) <= _FEW_ITEMS:
+        search.model.method("state_reduction_dp").attempt(problem, search)
     if not search.settled:
         search.run("mip")
 

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+from lotwise_solvers import loading
+
 
 def _one_item(route: dict[str, Any], **fields: Any) -> dict[str, Any]:
     item = {"id": "A", "demand": [4, 2, 5], "holding_cost": 1, "routes": [route], **fields}
@@ -12,3 +14,5 @@ def _one_item(route: dict[str, Any], **fields: Any) -> dict[str, Any]:
 def samples() -> Iterator[dict[str, Any]]:
     yield _one_item({"setup_cost": 6})
     yield _one_item({"setup_cost": 6}, max_inventory=5)
+    for method in ("state_reduction_dp",):
+        yield from loading.module(f"lotwise_solvers.lot_sizing.{method}").samples()
