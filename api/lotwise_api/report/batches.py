@@ -16,6 +16,7 @@ _HEAD = ("Product", "Batches", "Batch size", "Vessel time", "Setup cost", "Holdi
 class BatchesView(PlanView):
     title = "Batches"
     hint = "How many batches of each product to make, and how large."
+    load_hint = "The time that the batches take in the vessel."
 
     def scope(self) -> list[str]:
         return [count_of(len(self.problem["products"]), "product"), "one vessel"]

@@ -9,7 +9,7 @@ from typing import Any
 from jinja2 import Template
 from markupsafe import Markup
 
-from lotwise_api.report.templating import ASSETS, environment
+from lotwise_api.report.templating import ASSETS, encodable, environment
 from lotwise_api.report.view import ResultView
 
 
@@ -33,4 +33,5 @@ def _template() -> Template:
 
 def render(problem: Mapping[str, Any], result: Mapping[str, Any], title: str | None = None) -> str:
     """The report on a valid problem and its result, both in their JSON form."""
-    return _template().render(view=ResultView(problem, result), title=title or "Production plan")
+    view = ResultView(problem, result)
+    return encodable(_template().render(view=view, title=title or "Production plan"))

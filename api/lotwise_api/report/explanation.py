@@ -28,43 +28,108 @@ METHODS = {
     "counts for each amount of time used.",
 }
 
+# A caption and a hint for the tables whose names and columns do not explain themselves.
+_CAPTIONS = {
+    "policy": (
+        "The best lot for each opening stock",
+        "Cost to go is the least cost from that period to the end.",
+    ),
+    "lots": ("The demand that each lot serves", ""),
+    "stages": (
+        "The best count for each amount of time left",
+        "Cost to go is the least cost of that product and all after it.",
+    ),
+    "cost_by_capacity": ("The least cost at each capacity", ""),
+    "piping_options": (
+        "The piping options compared",
+        "Cost is the best found with that option, and none can be below its lower bound.",
+    ),
+    "alternatives": (
+        "The ways to fill the lines, ranked",
+        "A product's margin is the number of days that its stock covers. The ranking is by the "
+        "products left with no margin (SZ), then by how uneven the margins are (SD), then by the "
+        "share of demand not covered (SR). Lower is better in each.",
+    ),
+    "margins": ("Days that each product's stock covers, before the day's runs", ""),
+    "planned": ("The least that each product needs made", ""),
+}
 _MOST_TABLES = 200
+
+Rows = Sequence[Mapping[str, Any]]
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if value is None or isinstance(value, int | float):
+        return quantity(value)
+    if isinstance(value, Mapping):
+        return ", ".join(f"{name}: {_text(inner)}" for name, inner in value.items())
+    return ", ".join(map(_text, value)) if isinstance(value, list) else str(value)
 
 
 def _cell(value: Any) -> Cell:
-    if isinstance(value, bool):
-        return Cell("yes" if value else "no", "text")
-    if value is None or isinstance(value, int | float):
-        return Cell(quantity(value))
-    return Cell(str(value), "text")
+    number = value is None or (isinstance(value, int | float) and not isinstance(value, bool))
+    return Cell(_text(value), "" if number else "text")
 
 
-def _tables(entries: Mapping[str, Any], prefix: str, timeline: Timeline) -> Iterator[Table]:
-    figures = [
-        [Cell(heading(name)), _cell(value)]
-        for name, value in entries.items()
-        if not isinstance(value, list)
+def _table(rows: Rows) -> Table:
+    names = [name for name in rows[0] if name != "date"]
+    head = [Cell(heading(name), _cell(rows[0][name]).style) for name in names]
+    body = ([_cell(row.get(name)) for name in names] for row in rows)
+    return bounded(head, body, len(rows))
+
+
+def _day_tables(days: Rows, timeline: Timeline) -> Iterator[tuple[str, Table]]:
+    """The priority model's record of each day, which nests too deep for one table."""
+    ranked = [
+        {timeline.unit: timeline.short(day["period"])}
+        | {name: way.get(name) for name in ("rank", "chosen", "piping")}
+        | {name.upper(): way.get(name) for name in ("sz", "sd", "sr")}
+        | {"runs": {run["line"]: run["product"] for run in way.get("runs", ())} or "all idle"}
+        for day in days
+        for way in day.get("alternatives", ())
     ]
+    if ranked:
+        yield "alternatives", _table(ranked)
+    head = [Cell("Product"), *(Cell(timeline.short(day["period"])) for day in days)]
+    for name in ("margins", "planned"):
+        figures = [day.get(name, {}) for day in days]
+        if products := dict.fromkeys(product for day in figures for product in day):
+            rows = ([Cell(p), *(_cell(day.get(p)) for day in figures)] for p in products)
+            yield name, bounded(head, rows, len(products), "grid")
+
+
+def _named_tables(entries: Mapping[str, Any], timeline: Timeline) -> Iterator[tuple[str, Table]]:
+    figures = []
+    for name, value in entries.items():
+        if name == "days":
+            yield from _day_tables(value, timeline)
+        elif isinstance(value, list) and all(isinstance(row, Mapping) for row in value):
+            if value:
+                yield name, _table(value)
+        else:
+            figures.append([Cell(heading(name)), _cell(value)])
     if figures:
-        yield Table([Cell("Figure"), Cell("Value")], figures, caption=f"{prefix}Figures")
-    for name, rows in entries.items():
-        if not isinstance(rows, list) or not rows:
-            continue
-        if name == "cycles" and not prefix:
-            for cycle in map(dict, rows):
-                span = timeline.span(cycle.pop("first_period"), cycle.pop("last_period"))
-                yield from _tables(cycle, f"{span}: ", timeline)
-            continue
-        head = [Cell(heading(key), _cell(value).style) for key, value in rows[0].items()]
-        body = ([_cell(row.get(key)) for key in rows[0]] for row in rows)
-        yield replace(bounded(head, body, len(rows)), caption=prefix + heading(name))
+        yield "figures", Table([Cell("Figure"), Cell("Value")], figures)
+
+
+def _tables(explanation: Mapping[str, Any], timeline: Timeline) -> Iterator[Table]:
+    whole = dict(explanation)
+    for part in (whole, *map(dict, whole.pop("cycles", ()))):
+        prefix = ""
+        if part is not whole:
+            prefix = timeline.span(part.pop("first_period"), part.pop("last_period")) + ": "
+        for name, table in _named_tables(part, timeline):
+            caption, hint = _CAPTIONS.get(name, (heading(name), ""))
+            yield replace(table, caption=prefix + caption, note=f"{hint} {table.note}".strip())
 
 
 def tables(explanation: Mapping[str, Any], timeline: Timeline) -> tuple[Sequence[Table], bool]:
     """The tables that fit a page, and whether that is all of them."""
     shown: list[Table] = []
     cells = 0
-    for table in _tables(explanation, "", timeline):
+    for table in _tables(explanation, timeline):
         if cells > MOST_CELLS or len(shown) == _MOST_TABLES:
             return shown, False
         shown.append(table)

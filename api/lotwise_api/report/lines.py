@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -11,7 +10,7 @@ import numpy as np
 from lotwise_api.report.load import Load
 from lotwise_api.report.plan import Fact, PlanView
 from lotwise_api.report.stock import Flow
-from lotwise_api.report.table import MOST_CELLS, Cell, Table, colour, period_heads
+from lotwise_api.report.table import MOST_CELLS, Cell, Table, colour, ending, period_heads
 from lotwise_api.report.timeline import series
 from lotwise_api.report.words import count_of, quantity
 
@@ -33,6 +32,7 @@ def line_ids(problem: Mapping[str, Any]) -> list[str]:
 class LinesView(PlanView):
     title = "Schedule"
     hint = "What each line fills, and how much."
+    load_hint = "Lines that run, against lines that could."
 
     @cached_property
     def _able(self) -> dict[str, np.ndarray]:
@@ -76,8 +76,7 @@ class LinesView(PlanView):
             for first in range(1, shown + 1, width)
         ]
         if shown < periods:
-            note = f"The schedule goes on after {self.timeline.name(shown)}: see the downloads."
-            tables[-1] = replace(tables[-1], note=note)
+            tables[-1] = ending(tables[-1], self.timeline.name(shown))
         return tables
 
     def _block_width(self, most: int) -> int:

@@ -36,11 +36,10 @@ class Load:
         if self.capacity is None:
             return None
         excess = self.used - self.capacity * (1 + 1e-9)
-        if not (over := np.flatnonzero(excess > 1e-6) + 1).size:
+        if not (over := excess > 1e-6).any():
             return None
-        when = timeline.during(int(over[0]), int(over[-1]))
-        often = "" if over[-1] - over[0] < over.size else "at times "
-        return f"{self.name} is over its capacity {often}{when}, by up to {quantity(excess.max())}."
+        most = quantity(excess.max())
+        return f"{self.name} is over its capacity {timeline.when(over)}, by up to {most}."
 
 
 def chart(loads: Sequence[Load], timeline: Timeline) -> dict[str, Any]:

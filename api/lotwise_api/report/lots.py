@@ -9,7 +9,16 @@ import numpy as np
 from lotwise_api.report.load import Load
 from lotwise_api.report.plan import Fact, PlanView
 from lotwise_api.report.stock import Flow
-from lotwise_api.report.table import MOST_PERIODS, Cell, Table, bounded, colour, period_heads
+from lotwise_api.report.table import (
+    MOST_PERIODS,
+    Cell,
+    Table,
+    bounded,
+    colour,
+    ending,
+    period_heads,
+    periods_that_fit,
+)
 from lotwise_api.report.timeline import series
 from lotwise_api.report.words import count_of, quantity
 
@@ -29,8 +38,10 @@ def route_ids(item: Mapping[str, Any]) -> list[str]:
 
 
 class LotsView(PlanView):
+    noun = "item"
     title = "Lots"
     hint = "How much of each item to make, and when."
+    load_hint = "The time taken on each resource, setups included."
 
     def scope(self) -> list[str]:
         resources = len(self.problem.get("resources", ()))
@@ -45,12 +56,14 @@ class LotsView(PlanView):
     def tables(self, other: Mapping[str, Any] | None = None) -> list[Table]:
         sizes = _sizes(self.result["plan"])
         others = sizes if other is None else _sizes(other)
-        if self.timeline.periods > MOST_PERIODS:
+        if self.timeline.periods > MOST_PERIODS and len(self.problem["items"]) == 1:
             return [self._list(others)]
-        periods = range(1, self.timeline.periods + 1)
-        head = [Cell("Item"), Cell("Total"), *period_heads(self.timeline, periods)]
         count = sum(len(item["routes"]) for item in self.problem["items"])
-        return [bounded(head, self._rows(sizes, others, periods), count, "grid")]
+        shown = periods_that_fit(self.timeline.periods, count)
+        periods = range(1, shown + 1)
+        head = [Cell("Item"), Cell("Total"), *period_heads(self.timeline, periods)]
+        grid = bounded(head, self._rows(sizes, others, periods), count, "grid")
+        return [grid if shown == self.timeline.periods else ending(grid, self.timeline.name(shown))]
 
     def _rows(self, sizes: Sizes, others: Sizes, periods: range) -> Iterator[list[Cell]]:
         for place, item in enumerate(self.problem["items"]):
@@ -67,7 +80,7 @@ class LotsView(PlanView):
                 yield row
 
     def _list(self, others: Sizes) -> Table:
-        """A lot a row, for a horizon too long to spread over columns."""
+        """A lot a row, for one item on a horizon too long to spread over columns."""
 
         def row(lot: Mapping[str, Any]) -> list[Cell]:
             other = others[lot["item"], lot["route"]].get(lot["period"], 0)

@@ -18,8 +18,10 @@ class Fact(NamedTuple):
 
 
 class PlanView:
+    noun = "product"
     title: str
     hint: str
+    load_hint: str
 
     def __init__(
         self, problem: Mapping[str, Any], result: Mapping[str, Any], timeline: Timeline

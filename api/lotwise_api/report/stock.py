@@ -1,20 +1,19 @@
 """Stock, backlog and shortages by product."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lotwise_api.report.chart import MOST_POINTS, points
-from lotwise_api.report.table import MOST_PERIODS, Cell, Table, bounded, period_heads
+from lotwise_api.report.table import Cell, Table, bounded, ending, period_heads, periods_that_fit
 from lotwise_api.report.timeline import Timeline
-from lotwise_api.report.words import count_of, quantity
+from lotwise_api.report.words import quantity
 
 _TRACE = 1e-6
 _MOST_CHARTED = 600_000
-_MOST_STRETCHES = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,42 +46,31 @@ def on_time(flows: Sequence[Flow]) -> float | None:
     return 1 - sum(flow.late for flow in flows) / demand if demand else None
 
 
-def _when(short: np.ndarray, timeline: Timeline) -> str:
-    edges = np.flatnonzero(np.diff(short, prepend=False, append=False))
-    stretches = edges.reshape(-1, 2).tolist()
-    if len(stretches) > _MOST_STRETCHES:
-        between = timeline.during(stretches[0][0] + 1, stretches[-1][1])
-        return f"for {count_of(int(short.sum()), timeline.unit)} in all {between}"
-    return " and ".join(timeline.during(first + 1, last) for first, last in stretches)
-
-
 def shortages(flows: Sequence[Flow], timeline: Timeline) -> Iterator[Shortage]:
     """What is owed, the worst first, and then what only dips below its safety stock."""
     for flow in sorted(flows, key=lambda flow: -flow.backlog.sum()):
         if flow.backlog.any():
-            when, most = _when(flow.backlog > 0, timeline), quantity(flow.backlog.max())
+            when, most = timeline.when(flow.backlog > 0), quantity(flow.backlog.max())
             left = flow.backlog[-1]
             end = f" At the end, {quantity(left)} is still owed." if left else ""
             yield Shortage(flow.name, f"is short {when}, by up to {most}.{end}")
         elif flow.safety is not None and (lack := flow.safety - flow.net).max() > _TRACE:
-            when, most = _when(lack > _TRACE, timeline), quantity(lack.max())
+            when, most = timeline.when(lack > _TRACE), quantity(lack.max())
             yield Shortage(flow.name, f"is below its safety stock {when}, by up to {most}.")
 
 
-def table(flows: Sequence[Flow], timeline: Timeline) -> Table:
+def table(flows: Sequence[Flow], timeline: Timeline, noun: str) -> Table:
     periods = max(flow.net.size for flow in flows)
-    shown = min(periods, MOST_PERIODS)
+    shown = periods_that_fit(periods, len(flows))
 
     def row(flow: Flow) -> list[Cell]:
         net = flow.net[:shown].tolist()
         cells = [Cell(quantity(stock), "owed" if stock < -_TRACE else "") for stock in net]
         return [Cell(flow.name), *cells, *[Cell()] * (shown - len(net))]
 
-    head = [Cell("Product"), *period_heads(timeline, range(1, shown + 1))]
+    head = [Cell(noun.capitalize()), *period_heads(timeline, range(1, shown + 1))]
     stock = bounded(head, map(row, flows), len(flows), "grid")
-    if shown == periods:
-        return stock
-    return replace(stock, note=f"{stock.note} The table ends with {timeline.name(shown)}.")
+    return stock if shown == periods else ending(stock, timeline.name(shown))
 
 
 def _choice(name: str, flows: Sequence[Flow]) -> dict[str, Any]:
@@ -99,16 +87,16 @@ def _choice(name: str, flows: Sequence[Flow]) -> dict[str, Any]:
     }
 
 
-def chart(flows: Sequence[Flow], timeline: Timeline) -> dict[str, Any]:
+def chart(flows: Sequence[Flow], timeline: Timeline, noun: str) -> dict[str, Any]:
     """A choice a product, after their sum. If not all fit, those that run short come first."""
     periods = max(flow.net.size for flow in flows)
     fit = _MOST_CHARTED // min(periods, MOST_POINTS)
     shown = flows if len(flows) <= fit else sorted(flows, key=lambda f: not f.backlog.any())[:fit]
-    choices = [_choice("All products", flows)] if len(flows) > 1 else []
+    choices = [_choice(f"All {noun}s", flows)] if len(flows) > 1 else []
     choices += [_choice(flow.name, [flow]) for flow in shown]
     notes = []
     if len(shown) < len(flows):
-        notes.append(f"The list has {len(shown):,} of {len(flows):,} products.")
+        notes.append(f"The list has {len(shown):,} of {len(flows):,} {noun}s.")
     if periods > MOST_POINTS:
         notes.append(f"The charts end with {timeline.name(MOST_POINTS)}.")
     return timeline.axis(min(periods, MOST_POINTS)) | {"choices": choices, "note": " ".join(notes)}

@@ -1,13 +1,13 @@
 """Tables of text, cut to a size that a browser lays out at once."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import NamedTuple
 
 from lotwise_api.report.timeline import Timeline
 
-MOST_CELLS = 40_000
+MOST_CELLS = 60_000
 MOST_ROWS = 2_000
 MOST_PERIODS = 400
 # As many as result.css defines.
@@ -38,6 +38,17 @@ def colour(position: int) -> str:
 
 def period_heads(timeline: Timeline, periods: Iterable[int]) -> list[Cell]:
     return [Cell(timeline.short(period), small=timeline.over(period)) for period in periods]
+
+
+def periods_that_fit(periods: int, rows: int) -> int:
+    """A planner would rather see the first periods of every product than all of a few."""
+    return min(periods, MOST_PERIODS, MOST_CELLS // min(rows, MOST_ROWS) - 2)
+
+
+def ending(table: Table, last: str) -> Table:
+    """The table, with a note that it stops short of the horizon."""
+    note = f"{table.note} The table ends with {last}. The downloads go on to the end."
+    return replace(table, note=note.strip())
 
 
 def bounded(

@@ -19,6 +19,11 @@ ASSETS = {
 }
 
 
+def encodable(html: str) -> str:
+    """JSON and file names can hold half of a surrogate pair, which UTF-8 cannot."""
+    return html.encode(errors="replace").decode()
+
+
 def environment(*packages: str) -> Environment:
     """Finds the templates of the report and of ``packages``, and escapes every value."""
     loaders = [PackageLoader(package) for package in (*packages, "lotwise_api.report")]

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from lotwise_api.report.words import count_of
 from lotwise_solvers.periods import Calendar
 
 
@@ -42,6 +43,12 @@ class Timeline:
         calendar = Calendar(start, problem.get("bucket", "day"))
         return cls(periods, calendar, calendar.bucket)
 
+    @property
+    def last_day(self) -> datetime.date | None:
+        if self.calendar is None:
+            return None
+        return self.calendar.date_of(self.periods + 1) - datetime.timedelta(days=1)
+
     def short(self, period: int) -> str:
         """For an axis or the head of a column."""
         if self.calendar is None:
@@ -68,9 +75,19 @@ class Timeline:
 
     def during(self, first: int, last: int) -> str:
         """With its preposition: "on day 4", "from day 4 to day 6"."""
-        if first < last:
-            return f"from {self.name(first)} to {self.name(last)}"
-        return f"{'on' if self.unit == 'day' else 'in'} {self.name(first)}"
+        if first == last:
+            return f"{'on' if self.unit == 'day' else 'in'} {self.name(first)}"
+        if self.calendar and self.unit == "week":
+            return f"for {last - first + 1} weeks from {day(self.calendar.date_of(first))}"
+        return f"from {self.name(first)} to {self.name(last)}"
+
+    def when(self, holds: np.ndarray) -> str:
+        """`during`, for the periods in which something holds. There must be one."""
+        periods = np.flatnonzero(holds) + 1
+        first, last = int(periods[0]), int(periods[-1])
+        if last - first < periods.size:
+            return self.during(first, last)
+        return f"for {count_of(periods.size, self.unit)} in all, first {self.during(first, first)}"
 
     def span(self, first: int, last: int) -> str:
         """For a heading: "Days 1 to 12", "4 Jan to 15 Jan"."""

@@ -10,7 +10,7 @@ from lotwise_api.report.lines import LinesView
 from lotwise_api.report.lots import LotsView
 from lotwise_api.report.plan import Fact, PlanView
 from lotwise_api.report.table import Cell, Table, bounded
-from lotwise_api.report.timeline import Timeline
+from lotwise_api.report.timeline import Timeline, day
 
 _PLANS: dict[str, type[PlanView]] = {
     "lot_sizing": LotsView,
@@ -52,7 +52,7 @@ class ResultView:
         if timeline.periods:
             parts.append(words.count_of(timeline.periods, timeline.unit))
         if timeline.calendar:
-            parts[-1] += f" from {timeline.name(1)}"
+            parts[-1] += f" from {day(timeline.calendar.start)}"
         return " · ".join(parts)
 
     @property
@@ -79,13 +79,14 @@ class ResultView:
         bound, proven = self.result["lower_bound"], self.result["status"] == "optimal"
         note = f"No plan costs less than {words.money(bound)}" if bound else ""
         if not bound and self.costs:
-            note = f"{self.costs[0][0]} is {words.percent(self.costs[0][2], 0)} of it"
+            note = f"{self.costs[0][0]}: {words.percent(self.costs[0][2], 0)}"
         facts = [
             Fact("Total cost", words.money(self.result["cost"]), "Optimal" if proven else note)
         ]
         if self.flows:
             short = sum(bool(flow.backlog.any()) for flow in self.flows)
-            note = f"{words.count_of(short, 'product')} short at times" if short else "Nothing late"
+            note = f"{words.count_of(short, self.plan.noun)} short at times"
+            note = note if short else "Nothing late"
             facts.append(Fact("Demand met on time", words.percent(stock.on_time(self.flows)), note))
         facts += self.plan.facts()
         if self.flows and (limited := [one for one in self.loads if one.share is not None]):
@@ -123,10 +124,10 @@ class ResultView:
         return list(stock.shortages(self.flows, self.timeline))
 
     def stock_chart(self) -> dict[str, Any]:
-        return stock.chart(self.flows, self.timeline)
+        return stock.chart(self.flows, self.timeline, self.plan.noun)
 
     def stock_table(self) -> Table:
-        return stock.table(self.flows, self.timeline)
+        return stock.table(self.flows, self.timeline, self.plan.noun)
 
     def load_chart(self) -> dict[str, Any]:
         return load.chart(self.loads, self.timeline)
@@ -149,10 +150,16 @@ class ResultView:
 
     def cycle_table(self) -> Table:
         cycles, kinds = self.result["cycles"], list(self.result["costs"])
-        head = [Cell("Cycle"), *(Cell(cost_name(kind)) for kind in kinds), Cell("Total")]
+        head = [
+            Cell("Cycle"),
+            Cell("Covers", "text"),
+            *map(Cell, map(cost_name, kinds)),
+            Cell("Total"),
+        ]
         rows = (
             [
-                Cell(f"{c['cycle']}: {self.timeline.span(c['first_period'], c['last_period'])}"),
+                Cell(str(c["cycle"])),
+                Cell(self.timeline.span(c["first_period"], c["last_period"]), "text"),
                 *(Cell(words.money(c["costs"].get(kind, 0))) for kind in kinds),
                 Cell(words.money(c["cost"]), "total"),
             ]
@@ -163,6 +170,15 @@ class ResultView:
     @property
     def method(self) -> str:
         return explanation.METHODS.get(self.result["method"], "")
+
+    def capacity_chart(self) -> dict[str, Any] | None:
+        """What more or less of the vessel's time would do to the cost."""
+        rows = self.result.get("explanation", {}).get("cost_by_capacity", ())
+        if len(rows) < 2:
+            return None
+        curve = [{"x": row["capacity"], "y": row["cost"]} for row in rows]
+        own = {"x": self.result["time_used"], "y": self.result["cost"]}
+        return {"unit": "Vessel time", "choices": [{"curve": curve, "own": [own]}]}
 
     def explanation(self) -> tuple[Sequence[Table], bool]:
         return explanation.tables(self.result.get("explanation") or {}, self.timeline)

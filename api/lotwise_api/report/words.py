@@ -4,6 +4,15 @@ import math
 
 NOTHING = "–"
 
+_FIELDS = {
+    "backlog_cost": "Cost of being late",
+    "down": "Out of service",
+    "initial_inventory": "Opening stock",
+    "min_lot": "Smallest lot",
+    "max_lot": "Largest lot",
+    "unit_cost": "Cost a unit",
+}
+
 
 def quantity(value: float | None) -> str:
     """1,250.5: two decimals at most, or three digits of a number below 1."""
@@ -38,6 +47,13 @@ def percent(share: float | None, decimals: int = 1) -> str:
     return f"{quantity(round(hundredths, decimals))}%"
 
 
+def relative(before: float, after: float) -> str:
+    """(+12.5%), or nothing for a change from 0."""
+    if not before:
+        return ""
+    return f"({'−' if after < before else '+'}{percent(abs(after - before) / before)})"
+
+
 def gap(share: float) -> str:
     """Rounded up, since it is a guarantee."""
     return percent(math.ceil(round(share * 1e4, 6)) / 1e4, 2)
@@ -60,3 +76,8 @@ def heading(name: str) -> str:
     """A field's name as the head of a column: `holding_cost` is "Holding cost"."""
     spaced = name.replace("_", " ")
     return spaced[:1].upper() + spaced[1:]
+
+
+def field_name(name: str) -> str:
+    """What a planner calls a field of the problem."""
+    return _FIELDS.get(name) or heading(name)

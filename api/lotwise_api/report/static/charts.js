@@ -57,6 +57,10 @@ const lotwiseCharts = (() => {
     load: (choice) => [bars("Load", choice.used, BLUE), limit("Capacity", choice.capacity, INK)],
     cycles: ({ kinds }) =>
       kinds.map(({ kind, name, costs }) => column(name, costs, COST_COLOURS[kind] ?? GREY)),
+    capacities: ({ curve, own }) => [
+      line("Least cost", curve, DEEP, { stepped: "before", order: 1 }),
+      line("This plan", own, AMBER, { pointRadius: 6, showLine: false }),
+    ],
     stocks: ({ before, after }) => [
       line("Before", before.stock, GREY), line("What if", after.stock, DEEP),
     ],
@@ -66,6 +70,16 @@ const lotwiseCharts = (() => {
     ],
   };
 
+  // A bar is keyed by a square, and a line by a stroke.
+  function legendEntries(chart) {
+    return Chart.defaults.plugins.legend.labels.generateLabels(chart).map((entry) => {
+      const set = chart.data.datasets[entry.datasetIndex];
+      const stroke = set.type === "line" && !set.fill && set.showLine !== false;
+      const pointStyle = stroke ? "line" : "rectRounded";
+      return { ...entry, pointStyle, lineWidth: stroke ? 3 : 0, lineDash: set.borderDash && [3, 2] };
+    }).sort((a, b) => a.datasetIndex - b.datasetIndex);
+  }
+
   function draw(canvas, datasets, labels, x = {}, y = {}, unit = "") {
     const ticks = { maxRotation: 0, autoSkipPadding: 18 };
     const title = ([point]) => `${unit} ${point.label}`.trim();
@@ -73,9 +87,9 @@ const lotwiseCharts = (() => {
       data: { labels, datasets },
       options: {
         maintainAspectRatio: false,
-        interaction: { mode: "index", intersect: false },
+        interaction: { mode: labels ? "index" : "nearest", axis: "x", intersect: false },
         plugins: {
-          legend: { position: "bottom", labels: { boxWidth: 12, boxHeight: 12 } },
+          legend: { position: "bottom", labels: { usePointStyle: true, generateLabels: legendEntries } },
           tooltip: { callbacks: { title } },
         },
         scales: {
@@ -89,10 +103,14 @@ const lotwiseCharts = (() => {
   function show(group, data, choice) {
     for (const canvas of group.querySelectorAll("canvas[data-chart]")) {
       const datasets = KINDS[canvas.dataset.chart](choice).filter(Boolean);
-      const labels = data.labels.slice(0, Math.max(...datasets.map((set) => set.data.length)));
       Chart.getChart(canvas)?.destroy();
-      const y = { beginAtZero: true, stacked: true };
-      draw(canvas, datasets, labels, { stacked: true }, y, data.unit);
+      if (data.labels) {
+        const labels = data.labels.slice(0, Math.max(...datasets.map((set) => set.data.length)));
+        const y = { beginAtZero: true, stacked: true };
+        draw(canvas, datasets, labels, { stacked: true }, y, data.unit);
+      } else {
+        draw(canvas, datasets, undefined, { type: "linear", bounds: "data" }, {}, data.unit);
+      }
     }
   }
 

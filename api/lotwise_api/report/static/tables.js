@@ -42,7 +42,7 @@
         return;
       }
       following = panes[1 - place];
-      following.scrollTo(pane.scrollLeft, pane.scrollTop);
+      following?.scrollTo(pane.scrollLeft, pane.scrollTop);
     }));
   }
 })();

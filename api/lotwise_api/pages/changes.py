@@ -1,0 +1,130 @@
+"""One row of the what-if form: what it asks for, and what that does to a problem."""
+
+import datetime
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from lotwise_api.pages.levers import Lever
+from lotwise_api.report.timeline import Timeline
+from lotwise_api.report.words import quantity
+from lotwise_solvers.errors import shown
+
+
+class Unusable(ValueError):
+    """The row cannot be applied. The text says why, and what to do."""
+
+
+class Way(NamedTuple):
+    name: str
+    phrase: str
+    apply: Callable[[float, float], float]
+
+
+WAYS = {
+    "raise": Way("Raise by %", "up {}%", lambda old, amount: old * (1 + amount / 100)),
+    "lower": Way("Lower by %", "down {}%", lambda old, amount: old * (1 - amount / 100)),
+    "add": Way("Add", "up {}", lambda old, amount: old + amount),
+    "subtract": Way("Take away", "down {}", lambda old, amount: old - amount),
+    "set": Way("Set to", "at {}", lambda old, amount: amount),
+}
+_NUMBER = re.compile(r"-?(\d{1,15}\.?\d*|\.\d+)(e-?\d{1,2})?", re.ASCII | re.IGNORECASE)
+
+
+def _period(text: str, timeline: Timeline) -> int | None:
+    if not text:
+        return None
+    try:
+        calendar = timeline.calendar
+        period = calendar.period_of(datetime.date.fromisoformat(text)) if calendar else int(text)
+    except ValueError:
+        period = 0
+    if not 1 <= period <= timeline.periods:
+        horizon = timeline.during(1, timeline.periods)
+        raise Unusable(f"{shown(text)} is not in the plan, which runs {horizon}.")
+    return period
+
+
+@dataclass(frozen=True, kw_only=True)
+class Change:
+    lever: Lever
+    # None stands for all of the lever's targets.
+    target: str | None
+    way: str
+    amount: float
+    first: int | None
+    last: int | None
+    timeline: Timeline
+
+    @classmethod
+    def read(
+        cls, row: Mapping[str, str], levers: Mapping[str, Lever], timeline: Timeline
+    ) -> "Change":
+        """A target comes as its position, since a form does not keep every character of an id."""
+        lever, way, amount = levers.get(row["what"]), row["how"] or "set", row["amount"]
+        targets = {str(n): name for n, name in enumerate(lever.places)} if lever else {}
+        if lever is None or way not in WAYS or row["target"] not in ("", *targets):
+            raise Unusable("This plan has no such thing to change. Load the page again.")
+        if lever.kind != "outage" and not _NUMBER.fullmatch(amount):
+            raise Unusable("Give the amount as a number, such as 10 or 2.5.")
+        first = last = None
+        if lever.kind != "number":
+            first, last = _period(row["first"], timeline), _period(row["last"], timeline)
+        if first and last and first > last:
+            raise Unusable("It ends before it begins. Swap From and To.")
+        return cls(
+            lever=lever,
+            target=targets.get(row["target"]),
+            way=way,
+            amount=0 if lever.kind == "outage" else float(amount),
+            first=first,
+            last=last,
+            timeline=timeline,
+        )
+
+    def __str__(self) -> str:
+        lever, timeline = self.lever, self.timeline
+        when = ""
+        if self.first or self.last:
+            when = " " + timeline.during(self.first or 1, self.last or timeline.periods)
+        if lever.kind == "outage":
+            return f"{self.target or 'every line'} out of service{when}"
+        whose = f" of {self.target}" if self.target and len(lever.places) > 1 else ""
+        how = WAYS[self.way].phrase.format(quantity(self.amount))
+        return f"{lever.name.lower()}{whose} {how}{when}"
+
+    def apply(self) -> None:
+        for target, places in self.lever.places.items():
+            if self.target in (None, target):
+                for record, name in places:
+                    record[name] = self._changed(record.get(name), record, target)
+
+    def _changed(self, old: Any, record: Mapping[str, Any], target: str) -> Any:
+        first, periods = self.first or 1, self.timeline.periods
+        if self.lever.kind == "outage":
+            return sorted({*(old or ()), *range(first, (self.last or periods) + 1)})
+        whole = first == 1 and self.last is None
+        old = self.lever.absent if old is None else old
+        if old is None:
+            if self.way != "set" or not (whole or (first, self.last) == (1, periods)):
+                raise Unusable(
+                    f"{target or 'This plan'} has no {self.lever.name.lower()} yet. "
+                    "Choose “Set to”, and leave From and To blank."
+                )
+            return self._new(0)
+        if not isinstance(old, list):
+            if whole:
+                return self._new(old)
+            # A product of a line has demand and costs until its last run is released.
+            old = [old] * (periods + int(record.get("incubation", "package" in record)))
+        span = range(first - 1, self.last or len(old))
+        return [self._new(value) if t in span else value for t, value in enumerate(old)]
+
+    def _new(self, old: float) -> float:
+        new = float(f"{WAYS[self.way].apply(old, self.amount):.13g}")
+        if new < 0 and self.lever.key != "initial_inventory":
+            if self.way == "set":
+                raise Unusable(f"{self.lever.name} cannot be negative.")
+            return 0
+        return int(new) if new.is_integer() else new

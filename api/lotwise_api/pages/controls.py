@@ -1,0 +1,121 @@
+"""The upload form's controls, which stand where the command line has flags."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from lotwise_api.tables import ReadOptions
+from lotwise_solvers.errors import InvalidProblem, shown
+
+
+class Control(NamedTuple):
+    name: str
+    label: str
+    hint: str = ""
+    # By the value sent. Without any, the control takes text.
+    choices: Mapping[str, str] = {}
+
+
+_ANY = {"": "Work it out"}
+
+FIELDS = (
+    Control("setup_cost", "Setup cost", "For each lot made"),
+    Control("holding_cost", "Holding cost", "A unit in stock, a period"),
+    Control("backlog_cost", "Cost of being late", "A unit, a period. Blank: never late"),
+    Control("capacity", "Capacity", "A period, all items. Blank: no limit"),
+)
+BUCKET = Control("bucket", "Plan by", "", _ANY | {"day": "Day", "week": "Week", "month": "Month"})
+MORE = Control("set", "Other fields", "Such as min_lot=100; lead_time=1")
+READING = (
+    Control(
+        "date_order",
+        "Order of dates",
+        "",
+        _ANY
+        | {
+            "dmy": "Day first: 31/12/2027",
+            "mdy": "Month first: 12/31/2027",
+            "ymd": "Year first: 27/12/31",
+        },
+    ),
+    Control(
+        "decimal", "Decimal mark", "", _ANY | {"point": "Point: 1,200.5", "comma": "Comma: 1.200,5"}
+    ),
+    Control(
+        "layout",
+        "Layout",
+        "",
+        _ANY | {"items": "A row an item", "dates": "A row a date", "orders": "A row an order"},
+    ),
+    Control("item_column", "Item column", "Its heading"),
+    Control("date_column", "Date column", "Its heading"),
+    Control("quantity_column", "Quantity column", "Its heading"),
+    Control("sheet", "Sheet", "The one with the demand"),
+    Control("encoding", "Encoding", "Such as cp1251"),
+)
+TIME_LIMIT = Control("time_limit", "Time limit", "Seconds")
+OPTIONS = (
+    TIME_LIMIT,
+    Control("window", "Periods a cycle", "Blank: plan all at once"),
+    Control("step", "Periods kept a cycle", "Blank: all of them"),
+    Control("method", "Method", "Blank: the best that fits"),
+)
+
+BY_NAME = {control.name: control for control in (*FIELDS, BUCKET, MORE, *READING, *OPTIONS)}
+
+_NAMES = "|".join(control.name.replace("_", "-") for control in (BUCKET, *READING))
+_VALUES = "|".join(value for control in (BUCKET, *READING) for value in control.choices if value)
+_FLAG = re.compile(
+    rf"`?--(?:set (?P<field>\w+)(?:=(?P<amount>\w+(?:[.,]\d+)*))?"
+    rf"|(?P<name>set|{_NAMES})\b(?: (?P<value>{_VALUES})\b)?)`?"
+)
+
+
+class Piece(NamedTuple):
+    text: str
+    # The name of the control that the text stands for.
+    control: str | None = None
+
+
+def pieces(message: str) -> Iterator[Piece]:
+    """A message that was written for the command line, with its flags as controls."""
+    done = 0
+    for flag in _FLAG.finditer(message):
+        yield Piece(message[done : flag.start()])
+        done = flag.end()
+        name, amount = flag["field"] or flag["name"].replace("-", "_"), flag["amount"]
+        if (control := BY_NAME.get(name)) is None:
+            control, value = MORE, f"{name}={amount or '…'}"
+        else:
+            value = control.choices.get(flag["value"] or "-", amount or "").partition(":")[0]
+        yield Piece(f"{control.label}: {value}" if value else control.label, control.name)
+    yield Piece(message[done:])
+
+
+def _fields(form: Mapping[str, str]) -> dict[str, str]:
+    given = {}
+    for text in filter(str.strip, form.get(MORE.name, "").split(";")):
+        name, sign, value = map(str.strip, text.partition("="))
+        if not (name and sign):
+            message = f"Write a field and its value, as in min_lot=100, not {shown(text.strip())}."
+            raise InvalidProblem([{"pointer": "", "place": "--set", "message": message}])
+        given[name] = value
+    return given | {c.name: value for c in FIELDS if (value := form.get(c.name, "").strip())}
+
+
+def read_options(form: Mapping[str, str]) -> ReadOptions:
+    chosen: dict[str, Any] = {
+        c.name: form.get(c.name, "").strip() or None for c in (BUCKET, *READING)
+    }
+    return ReadOptions(set=_fields(form), **chosen)
+
+
+def _typed(text: str) -> Any:
+    """A number if the text is one. Anything else is left for validation to name."""
+    if not re.fullmatch(r"\d{1,15}([.,]\d{1,2})?|\d{1,15}\.\d+", text):
+        return text
+    return int(text) if text.isdecimal() else float(text.replace(",", "."))
+
+
+def solver_options(form: Mapping[str, str]) -> dict[str, Any]:
+    return {c.name: _typed(text) for c in OPTIONS if (text := form.get(c.name, "").strip())}
