@@ -1,0 +1,54 @@
+"""Kernels that call each other across the files of this package.
+
+numba renews a cached kernel only when the kernel's own file changes. An `entry` is therefore
+cached under a name that holds a digest of all the files whose kernels it can reach.
+"""
+
+import hashlib
+import sys
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from numba.extending import is_jitted
+
+from lotwise_solvers.compiled import Function
+
+# One element of an array whose type `record` made.
+Record = Any
+
+# These kernels allocate nothing, and counting references to their arrays would cost more than
+# their work.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def record(**fields: Any) -> np.dtype:
+    return np.dtype(list(fields.items()), align=True)
+
+
+def _digest(module: str) -> str:
+    modules = [module]
+    for name in modules:
+        reached = {
+            value.__module__ for value in vars(sys.modules[name]).values() if is_jitted(value)
+        }
+        modules += sorted(reached - set(modules))
+    sources = (Path(str(sys.modules[name].__file__)).read_bytes() for name in modules)
+    return hashlib.sha256(b"".join(sources)).hexdigest()[:10]
+
+
+def entry(function: Function) -> Function:
+    """A kernel that Python calls."""
+    function.__qualname__ += f"_{_digest(function.__module__)}"
+    return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+
+
+def step(function: Function) -> Function:
+    """A kernel that only kernels call."""
+    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def small(function: Function) -> Function:
+    """A step that is always compiled into its callers."""
+    return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)

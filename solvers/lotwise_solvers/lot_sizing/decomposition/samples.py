@@ -1,0 +1,18 @@
+"""A problem that reaches every kernel of this package."""
+
+from collections.abc import Iterator
+from typing import Any
+
+
+def samples() -> Iterator[dict[str, Any]]:
+    route = {"setup_cost": 60, "uses": {"line": {"setup_time": 3}}}
+    items = [
+        {
+            "id": f"item {i}",
+            "demand": [4 + (3 * i + 5 * t) % 11 for t in range(8)],
+            "holding_cost": 1,
+            "routes": [route],
+        }
+        for i in range(4)
+    ]
+    yield {"model": "lot_sizing", "resources": [{"id": "line", "capacity": 55}], "items": items}

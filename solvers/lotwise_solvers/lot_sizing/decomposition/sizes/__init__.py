@@ -1,0 +1,1 @@
+"""Annealing over the sizes of lots, which obeys every lot rule and knows every cost."""
