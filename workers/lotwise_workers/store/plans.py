@@ -1,0 +1,177 @@
+"""Standing plans, as clients see them."""
+
+import hashlib
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any, Literal
+
+from lotwise_workers.settings import Settings
+from lotwise_workers.store.database import Database, key
+from lotwise_workers.store.encoding import (
+    Page,
+    checked_cursor,
+    fields_of,
+    new_id,
+    pack,
+    page_of,
+    plain,
+    to_json,
+    unpack,
+)
+from lotwise_workers.store.errors import IdempotencyMismatch, NotFound
+from lotwise_workers.store.job import Job, NewJob
+from lotwise_workers.store.jobs import queue_full
+from lotwise_workers.store.plan import Json, MasterData, PlanRecord, milliseconds
+from lotwise_workers.store.webhook import Webhook, plan_webhook_id
+
+# Compressed. A page of whole versions ends early once it holds this much.
+_PAGE_BYTES = 2_000_000
+
+
+class Overtaken(Exception):
+    """The plan changed since its record was read. Read it again, and retry."""
+
+
+class HasHistory(Exception):
+    """The plan has versions or updates, which tie it to its calendar."""
+
+
+def no_such_plan(name: str) -> NotFound:
+    return NotFound(f"There is no standing plan {name[:100]!r}.")
+
+
+def _digest(*values: Any) -> str:
+    return hashlib.sha256(to_json(values).encode()).hexdigest()
+
+
+class Plans:
+    def __init__(self, database: Database, settings: Settings) -> None:
+        self._database, self._settings = database, settings
+
+    def _run(self, function: str, access: Literal["read", "add", "update"], *given: Any) -> Any:
+        return self._database.script("plans", function, access)(*given)
+
+    def find(self, name: str) -> PlanRecord | None:
+        found = self._database.call("HGETALL", key("plan", name))
+        return PlanRecord.from_fields(fields_of(found)) if found else None
+
+    def get(self, name: str) -> PlanRecord:
+        if (record := self.find(name)) is None:
+            raise no_such_plan(name)
+        return record
+
+    def with_problem(self, name: str) -> tuple[PlanRecord, Json]:
+        if (found := self._run("with_problem", "read", plain(name))) is None:
+            raise no_such_plan(name)
+        return PlanRecord.from_fields(fields_of(found[0])), unpack(found[1])
+
+    def list(self, *, cursor: str | None = None, limit: int = 50) -> Page[PlanRecord]:
+        """Newest first."""
+        reply = self._run("list", "read", checked_cursor(cursor), limit)
+        return page_of(reply, PlanRecord.from_fields)
+
+    def save(
+        self,
+        name: str,
+        seen: PlanRecord | None,
+        *,
+        terms: Json,
+        outline: Json,
+        master: MasterData | None,
+        webhook: Webhook | Literal["keep"] | None,
+        next_run: datetime | Literal["keep"] | None,
+    ) -> PlanRecord:
+        """Write the definition, unless it has changed since it was ``seen``."""
+        fresh = seen is None or (master is not None and master.new_calendar)
+        change = {
+            "seen": f"{seen.id} {seen.edits}" if seen else "",
+            "new_id": new_id("plan") if fresh else "",
+            "terms": to_json(terms),
+            "outline": to_json(outline),
+            "due": next_run if isinstance(next_run, str) else str(milliseconds(next_run) or ""),
+            "webhook": webhook or "",
+        }
+        if isinstance(webhook, Webhook):
+            shown = {
+                "id": plan_webhook_id(name),
+                "url": webhook.shown_url,
+                "events": webhook.events,
+            }
+            change |= {"webhook": webhook.packed(self._settings), "shown_webhook": to_json(shown)}
+        if master is not None:
+            change["first"] = str(master.first)
+            if old := master.replaced:
+                change |= {"replaced": to_json(old), "replaced_first": str(old["first"])}
+        # A full store must still let a plan be paused.
+        access: Literal["add", "update"] = "add" if master else "update"
+        reply = self._run("save", access, name, to_json(change), master and pack(master.problem))
+        if reply == b"overtaken":
+            raise Overtaken
+        if reply == b"has history":
+            raise HasHistory
+        return PlanRecord.from_fields(fields_of(reply))
+
+    def delete(self, name: str) -> None:
+        if not self._run("delete", "update", plain(name)):
+            raise no_such_plan(name)
+
+    def report(
+        self, seen: PlanRecord, reports: Mapping[int, Mapping[Any, float]], reach: int | None
+    ) -> int:
+        """Set values by period and subject, all at once. Returns how many differ from before."""
+        flat = [
+            [str(period), [text for pair in values.items() for text in map(to_json, pair)]]
+            for period, values in reports.items()
+        ]
+        changed = self._run("report", "add", seen.name, seen.id, to_json(flat), reach)
+        if changed is None:
+            raise Overtaken
+        return changed
+
+    def replan(
+        self, seen: PlanRecord, job: NewJob, idempotency_key: str | None, body: Any
+    ) -> tuple[Job, bool] | None:
+        """The queued job and whether it is new, or None if its date is before the version's."""
+        repeats = {}
+        if idempotency_key is not None:
+            repeats = {
+                "idempotency": _digest("replan", idempotency_key),
+                "fingerprint": _digest(seen.id, body),
+            }
+        assert job.request is not None
+        most = self._settings.max_queued_jobs
+        outcome, found = self._run(
+            "replan", "add", seen.id, job.packed(**repeats), job.request["as_of"], most
+        )
+        if outcome == b"overtaken":
+            raise Overtaken
+        if outcome == b"full":
+            raise queue_full(self._settings)
+        if outcome == b"other body":
+            raise IdempotencyMismatch(
+                f"This Idempotency-Key created {found.decode()}, from another request. "
+                "Send the same request again, or use a new key."
+            )
+        if outcome == b"too early":
+            return None
+        return Job.from_fields(fields_of(found)), outcome == b"created"
+
+    def versions(self, name: str, *, cursor: str | None, limit: int, brief: bool) -> Page[Json]:
+        """Newest first."""
+        part = "briefs" if brief else "versions"
+        asked = (plain(name), part, checked_cursor(cursor), limit, _PAGE_BYTES)
+        if (reply := self._run("versions", "read", *asked)) is None:
+            raise no_such_plan(name)
+        following, *versions = reply
+        return Page(list(map(unpack, versions)), following.decode() if following else None)
+
+    def version(self, name: str, number: int | None) -> Json:
+        """By default the latest."""
+        if (reply := self._run("version", "read", plain(name), number)) is None:
+            raise no_such_plan(name)
+        latest, packed = reply
+        if latest is None:
+            raise NotFound(f"The plan {name!r} has no version yet. Replan it to make the first.")
+        if packed is None:
+            raise NotFound(f"The plan {name!r} has no such version. Its latest is {int(latest)}.")
+        return unpack(packed)
