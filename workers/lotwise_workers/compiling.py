@@ -41,4 +41,4 @@ def load_kernels(say: Callable[[str], None]) -> None:
 
 
 if __name__ == "__main__":
-    warm_up(models=sys.argv[1:])
+    warm_up(models=sys.argv[1:] or MODELS)

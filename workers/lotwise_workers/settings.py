@@ -32,7 +32,7 @@ class Settings:
     log_level: str = _setting("INFO", read.choice("DEBUG", "INFO", "WARNING", "ERROR"))
 
     redis_url: str | None = _setting(None, read.redis_url, secret=True)
-    data: Path = _setting(Path("lotwise-data"), read.folder)
+    data: Path = _setting(Path("lotwise-data"), read.folder)  # noqa: RUF009
     store_memory_mb: int = _setting(2048, read.whole(8))
     retention_days: float = _setting(30.0, read.number(1e-6, 36500))
 

@@ -115,11 +115,12 @@ def _checking_store(settings: Settings, *, announce: bool) -> Iterator[None]:
     def keep_checking() -> None:
         while not done.wait(0.5):
             try:
-                return check()
+                check()
             except StoreUnavailable:
                 continue
             except StoreError as fault:
-                return log.error("%s", fault)
+                log.error("%s", fault)
+            return
 
     with closing(Store(settings)) as store:
         try:
