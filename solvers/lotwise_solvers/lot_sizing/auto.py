@@ -52,7 +52,7 @@ def _solve_limited(search: LotSearch) -> None:
     if not search.settled and len(problem.item_ids) <= _FEW_ITEMS:
         search.model.method("state_reduction_dp").attempt(problem, search)
     if not search.settled:
-        search.run("mip")
+        search.run("decomposition")
 
 
 def _try_without_limits(search: LotSearch) -> None:
