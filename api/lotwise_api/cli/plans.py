@@ -1,6 +1,8 @@
 """`lotwise plans`."""
 
 import inspect
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 from typing import Annotated, Any
@@ -79,6 +81,20 @@ def list_plans(client: Client, as_json: AsJson = False) -> None:
     plans_display.show_plans(list(client.items("/v1/plans")), as_json)
 
 
+@contextmanager
+def _naming_flags() -> Iterator[None]:
+    """Places the service's errors about a plan's terms at the flags that gave them."""
+    try:
+        yield
+    except ServiceError as fault:
+        for error in fault.errors:
+            if (field := error["pointer"].rpartition("/")[2]) and not error["pointer"].startswith(
+                "/problem"
+            ):
+                error["place"] = "--" + ("webhook" if field == "url" else field.replace("_", "-"))
+        raise
+
+
 def _registered(client: Client, name: str) -> dict[str, Any] | None:
     try:
         return client.request("GET", _path(name))
@@ -101,18 +117,25 @@ def put(
     file: Annotated[
         Path | None, typer.Argument(metavar="[FILE]", help="The problem, with its start.")
     ] = None,
+    start: Annotated[
+        str | None, _option("DATE", "Period 1 of the file, in place of its own.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Register a plan, or change one. What you leave out stays as it was."""
+    if start and not file:
+        raise Failure("--start says when a problem file begins. Give the file too.")
     reading = files.read_file(file, reading_options) if file else None
     old, body = _registered(client, name), dict(terms)
     if old is None and (reading is None or "window" not in terms):
         raise Failure(f"{name!r} is a new plan, so it needs a problem file and --window.")
     if reading:
         body["problem"] = reading.problem
+        if start and isinstance(reading.problem, dict):
+            body["problem"] = reading.problem | {"start": start}
     if options:
         body["options"] = (old["options"] if old else {}) | options
-    with errors_in("The plan", reading):
+    with errors_in("The plan", reading), _naming_flags():
         plan = client.request("PATCH" if old else "PUT", _path(name), body)
     plans_display.show_plan(plan, as_json)
 
@@ -169,7 +192,8 @@ def replan(
     if out and not wait:
         raise Failure("--out needs the version. Drop --no-wait, or use `lotwise plans version`.")
     files.check_outputs(out)
-    job = client.replan(name, as_of)
+    with _naming_flags():
+        job = client.replan(name, as_of)
     if not wait:
         write_json(job) if as_json else write(job["id"])
         return
