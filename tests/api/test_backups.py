@@ -51,7 +51,8 @@ def test_the_commands_move_a_running_store_to_a_new_folder(tmp_path, make_store)
     again = lotwise("restore", file, "--data", new)
     assert (again.returncode, "holds Lotwise data already" in again.stderr) == (2, True)
     with embedded_store(new, 64, print) as url:
-        assert contents(store := make_store(redis_url=url)) == held
+        store = make_store(redis_url=url)
+        assert contents(store) == held
         assert not store.jobs.submit(hard(), {"time_limit": 0.05}, idempotency_key="k")[1]
         run_jobs(store)
         assert store.upkeep.statistics().jobs["succeeded"] == 2

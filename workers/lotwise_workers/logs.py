@@ -1,4 +1,4 @@
-"""Logs as one JSON object a line, on standard error."""
+"""Logs as one JSON object a line, on standard error. A terminal gets plain lines."""
 
 import json
 import logging
@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import UTC, datetime
+from typing import Any
 
 _job_id: ContextVar[str | None] = ContextVar("job_id", default=None)
 _STANDARD = {*vars(logging.makeLogRecord({})), "message", "asctime", "data"}
@@ -45,12 +46,24 @@ class JsonFormatter(logging.Formatter):
         line |= {name: value for name, value in vars(record).items() if name not in _STANDARD}
         if record.exc_info:
             line["exception"] = self.formatException(record.exc_info)
-        return _CREDENTIALS.sub("***", json.dumps(line, default=str))
+        return _CREDENTIALS.sub("***", self._text(line))
+
+    def _text(self, line: dict[str, Any]) -> str:
+        return json.dumps(line, default=str)
+
+
+class _TerminalFormatter(JsonFormatter):
+    def _text(self, line: dict[str, Any]) -> str:
+        when, level, role, _, message = (line.pop(name) for name in list(line)[:5])
+        trace = line.pop("exception", "").splitlines()
+        facts = " ".join(f"{name}={value}" for name, value in line.items())
+        lines = [f"{when[11:19]}Z {level:7} {role:10} {message} {facts}".rstrip(), *trace]
+        return "\n".join(each if each.isprintable() else repr(each) for each in lines)
 
 
 def configure(role: str, level: str) -> None:
     handler = logging.StreamHandler(sys.stderr)
-    handler.setFormatter(JsonFormatter(role))
+    handler.setFormatter((_TerminalFormatter if sys.stderr.isatty() else JsonFormatter)(role))
     logging.basicConfig(handlers=[handler], level=level, force=True)
     logging.captureWarnings(True)
     for library in ("celery", "kombu", "numba", "redis"):

@@ -3,6 +3,7 @@
 import resource
 import sys
 from contextlib import suppress
+from pathlib import Path
 
 from lotwise_workers.settings import Settings
 
@@ -15,12 +16,15 @@ def peak_mb() -> float:
     return peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
-def refuse_huge_allocations(settings: Settings) -> None:
+def confine(settings: Settings) -> None:
     """The heartbeat enforces the cap. This stops what would fill the machine between two beats."""
     limit = (2 * settings.job_memory_mb + _RESERVED_MB) * 2**20
     # It fails where the operator has set a lower limit, or the system has none of this kind.
     with suppress(OSError, ValueError):
         resource.setrlimit(resource.RLIMIT_DATA, (limit, limit))
+    # If the machine runs out all the same, Linux should kill a solver and not the store.
+    with suppress(OSError):
+        Path("/proc/self/oom_score_adj").write_text("1000")
 
 
 def exhausted(settings: Settings) -> str:

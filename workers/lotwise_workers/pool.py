@@ -80,7 +80,7 @@ class Pool:
 
         hooks: list[tuple[Any, Callable[..., None]]] = [
             (signals.setup_logging, lambda **_: None),
-            (signals.worker_process_init, lambda **_: memory.refuse_huge_allocations(settings)),
+            (signals.worker_process_init, lambda **_: memory.confine(settings)),
             (signals.task_failure, self._on_crash),
         ]
         for event, hook in hooks:

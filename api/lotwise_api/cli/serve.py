@@ -54,18 +54,26 @@ def backup(file: BackupFile, data: Data = None) -> None:
     """Save all jobs, plans and webhooks to a file. The service may keep running."""
     from lotwise_api.serving.backups import write_backup
 
+    settings = Settings.from_env(data=data)
     with _explained(f"Cannot write {file}"):
-        write_backup(Settings.from_env(data=data), file)
-    say(f"Wrote {file}. It holds webhook secrets, so keep it private.")
+        write_backup(settings, file)
+    say(f"Saved {_place(settings)} as {file}. It holds webhook secrets, so keep it private.")
 
 
 def restore(file: BackupFile, data: Data = None) -> None:
     """Load a backup into a new data folder, or an empty Redis."""
     from lotwise_api.serving.backups import restore_backup
 
+    settings = Settings.from_env(data=data)
     with _explained(f"Cannot restore {file}"):
-        restore_backup(Settings.from_env(data=data), file, say)
-    say(f"Restored {file}. Start the service, and unfinished jobs run again.")
+        restore_backup(settings, file, say)
+    say(f"Restored {file} into {_place(settings)}. Unfinished jobs run when the service starts.")
+
+
+def _place(settings: Settings) -> str:
+    from lotwise_api.serving.service import store_place
+
+    return store_place(settings) if settings.redis_url else str(settings.data.absolute())
 
 
 @contextmanager
@@ -110,7 +118,6 @@ def _stop_on_signals() -> None:
 
 def _run(settings: Settings, roles: Sequence[str]) -> None:
     from lotwise_api.serving import running
-    from lotwise_api.serving.service import store_place
 
     logs.configure("supervisor", settings.log_level)
     _stop_on_signals()
@@ -123,8 +130,7 @@ def _run(settings: Settings, roles: Sequence[str]) -> None:
             _tell(f"Lotwise is listening on {service.url} with the API reference under /docs.")
             if not (settings.loopback or settings.public_url):
                 _tell(f"Set LOTWISE_PUBLIC_URL, or links in webhooks start with {service.url}")
-        place = store_place(settings) if settings.redis_url else settings.data.absolute()
-        _tell(f"Its data is in {place}")
+        _tell(f"Its data is in {_place(settings)}")
         try:
             while True:
                 # Not signal.pause(): the system may hand a signal to another thread.

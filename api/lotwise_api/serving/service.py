@@ -15,9 +15,10 @@ from lotwise_api.serving import listening
 from lotwise_api.serving.errors import CannotStart
 from lotwise_api.serving.supervisor import Child, Supervisor
 from lotwise_api.serving.valkey import embedded_store
+from lotwise_workers.outages import repeat
 from lotwise_workers.settings import Settings
 from lotwise_workers.store import Store
-from lotwise_workers.store.errors import StoreError, StoreUnavailable, UnknownFormat, WrongPassword
+from lotwise_workers.store.errors import StoreUnavailable, WrongPassword
 
 log = logging.getLogger(__name__)
 
@@ -112,24 +113,19 @@ def _checking_store(settings: Settings, *, announce: bool) -> Iterator[None]:
         if announce:
             store.upkeep.announce_api()
 
-    def keep_checking() -> None:
-        while not done.wait(0.5):
-            try:
-                check()
-            except StoreUnavailable:
-                continue
-            except StoreError as fault:
-                log.error("%s", fault)
-            return
+    def check_once_back() -> None:
+        check()
+        done.set()
 
     with closing(Store(settings)) as store:
         try:
             check()
-        except (WrongPassword, UnknownFormat) as fault:
-            raise CannotStart(str(fault)) from None
-        except StoreUnavailable as fault:
-            log.warning("Waiting for the store at %s. %s", store_place(settings), fault)
-            threading.Thread(target=keep_checking, daemon=True).start()
+        except Exception as fault:
+            if isinstance(fault, WrongPassword) or not isinstance(fault, StoreUnavailable):
+                raise CannotStart(f"{store_place(settings)}: {fault}") from None
+            log.warning("Waiting for the store at %s", store_place(settings))
+            duty = ("Starting", check_once_back, 0.5, done)
+            threading.Thread(target=repeat, args=duty, daemon=True).start()
         try:
             yield
         finally:

@@ -1,8 +1,11 @@
 """The store's own affairs: health, figures, format and expiry."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import accumulate
+
+from redis import ResponseError
 
 from lotwise_workers.settings import Settings
 from lotwise_workers.store.database import FORMAT, RESTORING, Database, key
@@ -74,9 +77,17 @@ class Upkeep:
         facts, warnings = self._database.call("INFO"), []
         if not facts.get("aof_enabled"):
             warnings.append("Redis loses recent jobs when it restarts. Set `appendonly yes`.")
+        elif self._config("appendfsync") not in ("always", None):
+            warnings.append("Redis loses its last second in a crash. Set `appendfsync always`.")
         if str(facts.get("maxmemory_policy")).startswith("allkeys"):
             warnings.append("Redis drops jobs when it is full. Set `maxmemory-policy noeviction`.")
         return warnings
+
+    def _config(self, name: str) -> str | None:
+        # Hosted services often withhold this command.
+        with suppress(ResponseError):
+            return self._database.call("CONFIG GET", name).get(name)
+        return None
 
     def expire(self) -> None:
         while self._expire(int(self._settings.retention_days * 86_400_000)):
