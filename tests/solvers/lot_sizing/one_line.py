@@ -33,6 +33,19 @@ def one_line(seed, items, periods, *, setup_times=False, size=20, places=0, load
     return {"model": "lot_sizing", "resources": resources, "items": made}
 
 
+def fixed_setups(seed, items, periods):
+    """Each item may be made in half of the periods, so that stock is passed round full ones."""
+    rng = random.Random(seed)
+    problem = one_line(seed, items, periods, places=seed % 3, load=rng.uniform(0.7, 0.9))
+    for item in problem["items"]:
+        item["holding_cost"] = [rng.choice([1, 2, 5, 20]) for _ in range(periods)]
+        item["demand"][0] = 0
+        closed = rng.sample(range(1, periods), periods // 2)
+        max_lot = [0 if t in closed else 1e6 for t in range(periods)]
+        item["routes"][0] |= {"setup_cost": 0, "max_lot": max_lot}
+    return problem
+
+
 def scaled(problem, factor):
     """The problem with its demands, capacities and setup times multiplied, and the same costs."""
 

@@ -13,6 +13,7 @@ enters a period of making with no stock, or with what that period lacks when ful
 tree of full periods pushes ahead. None of these depends on the unit of time, or on the costs.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -39,6 +40,7 @@ NAME = "state_reduction_dp"
 _TOO_LARGE = "it has too many states to hold in memory; fewer periods or items would give fewer"
 # Up to here a solve takes milliseconds, and is not worth stopping or reporting on.
 _FEW_TRIES = 100_000
+_TRIES_TO_SEE = 500_000
 # What `attempt` may spend on a lone item, and on several, for which a MIP is quick sooner.
 _BRIEF_TRIES_ALONE, _BRIEF_TRIES_SHARED = 3_000_000, 500_000
 # Starting a slice takes as long as this many tries.
@@ -57,23 +59,10 @@ def samples() -> Iterator[dict[str, Any]]:
     yield {"model": "lot_sizing", "resources": [{"id": "line", "capacity": 9}], "items": items}
 
 
-def _line(problem: Problem) -> Line | str:
-    """The problem in ticks, or why the method cannot take it."""
-    try:
-        line = lay_line(problem)
-    except Misfit as reason:
-        return str(reason)
-    return line
-
-
-def misfit(problem: Problem) -> str | None:
-    line = _line(problem)
-    return line if isinstance(line, str) else None
-
-
 def _meter(
-    budget: Budget, most_tries: float, report: Callable[[int], None]
+    budget: Budget, most_tries: float, say: Callable[[str], None] = lambda message: None
 ) -> Callable[[int, int], None]:
+    """What the sweeps call before each slice of work."""
     spent = 0
 
     def spend(period: int, tries: int) -> None:
@@ -82,14 +71,37 @@ def _meter(
         if spent > _FEW_TRIES:
             if spent > most_tries or budget.expired:
                 raise _Stopped
-            report(period)
+            say(f"Weighing the states of period {period + 1}")
 
     return spend
+
+
+def _sweep(line: Line, spend: Callable[[int, int], None]) -> list[Stage] | None:
+    return Sweeps(line, line.shared, spend).run()
+
+
+def misfit(problem: Problem) -> str | None:
+    """No formula tells how many states there will be, so the sweeps are started to see."""
+    try:
+        _sweep(lay_line(problem), _meter(Budget(math.inf), _TRIES_TO_SEE))
+    except Misfit as reason:
+        return str(reason)
+    except OutOfMemory:
+        return _TOO_LARGE
+    except _Stopped:
+        pass
+    return None
 
 
 def _plan(problem: Problem, line: Line, stages: list[Stage]) -> Plan:
     path = zip(stages, best_path(stages), strict=True)
     return problem.frozen_plan + line.lots(np.array([stage.positions[at] for stage, at in path]))
+
+
+def _find_plan(search: LotSearch, line: Line, spend: Callable[[int, int], None]) -> None:
+    """The proof for several items may outlast the time, so a plan comes first, from fewer states."""
+    if stages := Sweeps(line, False, spend).run():
+        search.offer(_plan(search.problem, line, stages))
 
 
 def _settle(search: LotSearch, line: Line, stages: list[Stage] | None) -> None:
@@ -107,35 +119,26 @@ def _settle(search: LotSearch, line: Line, stages: list[Stage] | None) -> None:
 
 def attempt(problem: Problem, search: LotSearch) -> None:
     """For `auto`: settle the search if the method fits and needs little work, else leave it be."""
-    line = _line(problem)
-    if isinstance(line, str):
-        return
-    most_tries = _BRIEF_TRIES_ALONE if line.items == 1 else _BRIEF_TRIES_SHARED
-    spend = _meter(search.budget.share(0.2), most_tries, lambda period: None)
     try:
-        stages = Sweeps(line, bool(line.timed.sum() > 1), spend).run()
-    except (_Stopped, OutOfMemory):
+        line = lay_line(problem)
+        most_tries = _BRIEF_TRIES_SHARED if line.shared else _BRIEF_TRIES_ALONE
+        stages = _sweep(line, _meter(search.budget.share(0.2), most_tries))
+    except (Misfit, OutOfMemory, _Stopped):
         return
-    method, search.method = search.method, NAME
+    search.method = NAME
     _settle(search, line, stages)
-    if not search.settled:
-        search.method = method
 
 
 def run(problem: Problem, search: LotSearch) -> None:
-    """Raises `InvalidProblem` if the states outgrow their memory, which `misfit` cannot foresee."""
+    """Raises `InvalidProblem` if the states outgrow their memory later than `misfit` looks."""
     if conflicts := evident_conflicts(problem):
         search.prove_infeasible(conflicts)
         return
-    line = lay_line(problem)
-    several = bool(line.timed.sum() > 1)
-    spend = _meter(search.budget, np.inf, lambda t: search.say(f"Weighing period {t + 1}"))
+    line, spend = lay_line(problem), _meter(search.budget, math.inf, search.say)
     try:
-        # The proof for several items may outlast the time, and a plan is better than none.
-        if several and (stages := Sweeps(line, False, spend).run()):
-            search.offer(_plan(problem, line, stages))
-        stages = None
-        _settle(search, line, Sweeps(line, several, spend).run())
+        if line.shared:
+            _find_plan(search, line, spend)
+        _settle(search, line, _sweep(line, spend))
     except _Stopped:
         pass
     except OutOfMemory:

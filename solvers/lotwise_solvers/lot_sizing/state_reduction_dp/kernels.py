@@ -180,7 +180,7 @@ def evaluate(
             earlier[count, item] = position
         earlier[count, items] = before
 
-        # Stock comes from its group's total. One item may have none, and takes what fills the period.
+        # A group's total gives the stock. One item may have no group, and fills the period.
         spare, filler, joint = room[made], -1, 0
         for item in range(items):
             if _has(stocked, item):

@@ -50,6 +50,11 @@ class Line:
     def items(self) -> int:
         return len(self.timed)
 
+    @property
+    def shared(self) -> bool:
+        """Whether several items compete for the time."""
+        return bool(self.timed.sum() > 1)
+
     def lots(self, positions: np.ndarray) -> Plan:
         """The quantities that lead through the positions at each boundary."""
         lots = np.zeros((self.items, self.periods))
@@ -169,7 +174,7 @@ def lay_line(problem: Problem) -> Line:
     tick_quantity, due = clock.tick / unit_time, clock.ticks(work)
     blurred = np.abs(np.diff(due) * clock.tick - np.diff(work)) > 1e-6 * np.diff(work)
     fit.refuse(ids, blurred, "has a demand too small to count beside the other quantities")
-    _check_lot_rules(problem, may_make, tick_quantity[:, 0])
+    _check_lot_rules(problem, may_make & (due[:, -1:] > 0), tick_quantity[:, 0])
     # Rounded ticks get the benefit of the doubt, which is far inside the costing's tolerance.
     capacity = clock.ticks(capacity) + (0 if clock.exact else 2 * len(ids))
     setup_time = clock.ticks(setups)

@@ -1,5 +1,6 @@
 """The two sweeps: forward for what full periods can push ahead, then backward for the costs."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -12,10 +13,12 @@ MOST_BYTES = 300_000_000
 _TRIES_A_SLICE = 200_000
 # A row of a hash table has at least two slots, of 4 bytes each.
 _SLOT_BYTES = 8
+# Fewer rows than this say too little about how a sweep grows.
+_TELLING_ROWS = 3000
 
 
 class OutOfMemory(Exception):
-    """The states outgrew MOST_BYTES."""
+    """The states have outgrown MOST_BYTES, or are plainly about to."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +53,22 @@ def _cut(array: np.ndarray, rows: int) -> np.ndarray:
     return array
 
 
+def _foresee(counts: list[int], steepest: float, row_bytes: int, widths: np.ndarray) -> None:
+    """Raise if a sweep with these counts so far is on course to outgrow its memory.
+
+    ``widths`` has the range of each item's position at each boundary ahead, and no count passes
+    that of all whole positions. Counts fall as a sweep nears its end, so only half the way counts.
+    """
+    if counts[-1] < _TELLING_ROWS:
+        return
+    steps, widths = max(len(counts) // 4, 1), widths[: len(widths) // 2]
+    lately = (counts[-1] / counts[-1 - steps]) ** (1 / steps)
+    growth = min(lately, counts[-1] / counts[-2], steepest)
+    expected = math.log(counts[-1]) + math.log(growth) * np.arange(1, len(widths) + 1)
+    if np.exp(np.minimum(expected, np.log(widths).sum(axis=1))).sum() * row_bytes > 2 * MOST_BYTES:
+        raise OutOfMemory
+
+
 class Sweeps:
     """``spend`` hears of the period and the tries of each slice before it runs, and may raise.
 
@@ -62,21 +81,28 @@ class Sweeps:
         self.timed = int(line.timed @ (1 << np.arange(line.items)))
         self.shapes = [np.zeros((1, 2 * line.items), np.int64)]
         self.moves: list[np.ndarray] = []
-        self.free_bytes = MOST_BYTES
+        self.free_bytes, self.state_bytes = MOST_BYTES, 8 * line.items + 20
 
     def run(self) -> list[Stage] | None:
         """A stage for each boundary, or None if the states hold no plan."""
         line = self.line
-        if (line.due > line.reach).any():
+        widths = line.reach - line.due + 1
+        if (widths < 1).any():
             return None
+        counts = [1]
         for period in range(line.periods):
             self._forward(period)
+            counts.append(len(self.shapes[-1]))
+            _foresee(counts, 2**line.items, 16 * line.items, widths[period + 2 :])
         # No group outlasts the horizon, so at most one shape is left.
         states = np.append(line.due[-1], 0)[None][: len(self.shapes[-1])]
         last = Stage(states=states, to_go=np.zeros(1), successor=np.zeros(1), evaluations=0)
-        stages = [last]
+        stages, counts = [last], [1]
         for period in reversed(range(line.periods)):
             stages.append(self._backward(period, stages[-1]))
+            counts.append(len(stages[-1].states))
+            # The first steps meet all the shapes at once, and that growth does not last.
+            _foresee(counts, 2, self.state_bytes, widths[:period][::-1])
         return stages[::-1] if len(stages[-1].states) else None
 
     def _forward(self, period: int) -> None:
@@ -111,7 +137,7 @@ class Sweeps:
         first_move = moves.searchsorted(np.arange(len(later) + 1) << kernels.AFTER)
         first_try = np.zeros(len(stage.states) + 1, np.int64)
         np.cumsum(np.diff(first_move)[stage.states[:, -1]], out=first_try[1:])
-        tries, row_bytes = int(first_try[-1]), 8 * (line.items + 2) + 4 + _SLOT_BYTES
+        tries, row_bytes = int(first_try[-1]), self.state_bytes + _SLOT_BYTES
         rows = min(tries + 1, max(self.free_bytes - first_try.nbytes, 0) // row_bytes)
         states, slots = np.empty((rows, line.items + 1), np.int64), _slots(rows)
         to_go, successor = np.empty(rows), np.empty(rows, np.int32)
