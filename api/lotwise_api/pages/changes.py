@@ -1,6 +1,5 @@
 """One row of the what-if form: what it asks for, and what that does to a problem."""
 
-import datetime
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -35,15 +34,9 @@ _NUMBER = re.compile(r"-?(\d{1,15}\.?\d*|\.\d+)(e-?\d{1,2})?", re.ASCII | re.IGN
 def _period(text: str, timeline: Timeline) -> int | None:
     if not text:
         return None
-    try:
-        calendar = timeline.calendar
-        period = calendar.period_of(datetime.date.fromisoformat(text)) if calendar else int(text)
-    except ValueError:
-        period = 0
-    if not 1 <= period <= timeline.periods:
-        horizon = timeline.during(1, timeline.periods)
-        raise Unusable(f"{shown(text)} is not in the plan, which runs {horizon}.")
-    return period
+    if not (re.fullmatch("[0-9]{1,9}", text) and 1 <= int(text) <= timeline.periods):
+        raise Unusable(f"{shown(text)} is not a {timeline.unit} from 1 to {timeline.periods:,}.")
+    return int(text)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,7 +103,7 @@ class Change:
             if self.way != "set" or not (whole or (first, self.last) == (1, periods)):
                 raise Unusable(
                     f"{target or 'This plan'} has no {self.lever.name.lower()} yet. "
-                    "Choose “Set to”, and leave From and To blank."
+                    "Choose “Set to”, from the start to the end."
                 )
             return self._new(0)
         if not isinstance(old, list):

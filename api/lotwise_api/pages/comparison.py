@@ -42,7 +42,7 @@ class Comparison:
         if old is None:
             text = f"There was none before. This one costs {words.money(new)}."
             return Verdict("good", "With these changes, there is a plan.", text)
-        text = f"{words.money(new)} against {words.money(old)}."
+        text = f"That is {words.money(new)} against {words.money(old)}."
         if not (change := round(new - old, 2)):
             return Verdict("info", "With these changes, the cost stays the same.", "")
         dearer = self._new if change > 0 else self._old
@@ -76,6 +76,12 @@ class Comparison:
             earlier = {fact.name: fact.value for fact in self.before.facts}
             for fact in self.after.facts[1:]:
                 yield Row(fact.name, earlier.get(fact.name, words.NOTHING), fact.value)
+            pipings = [
+                ", ".join(dict.fromkeys(side["plan"].get("piping", ())))
+                for side in (self._old, self._new)
+            ]
+            if pipings[0] != pipings[1]:
+                yield Row("Piping", *pipings)
 
     @cached_property
     def plans(self) -> list[tuple[Table | None, Table | None]]:
@@ -90,6 +96,11 @@ class Comparison:
     @property
     def same_plan(self) -> bool:
         return bool(self._old["plan"] == self._new["plan"])
+
+    @property
+    def any_backlog(self) -> bool:
+        views = filter(None, (self.before, self.after))
+        return any(flow.backlog.any() for view in views for flow in view.flows)
 
     def stock_chart(self) -> dict[str, Any]:
         """A choice for the sum, and one for each product that both plans have."""

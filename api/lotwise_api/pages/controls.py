@@ -65,16 +65,28 @@ BY_NAME = {control.name: control for control in (*FIELDS, BUCKET, MORE, *READING
 
 _NAMES = "|".join(control.name.replace("_", "-") for control in (BUCKET, *READING))
 _VALUES = "|".join(value for control in (BUCKET, *READING) for value in control.choices if value)
+_ENCODING = r"[a-z]+[-_]?\d[\w-]*"
 _FLAG = re.compile(
-    rf"`?--(?:set (?P<field>\w+)(?:=(?P<amount>\w+(?:[.,]\d+)*))?"
-    rf"|(?P<name>set|{_NAMES})\b(?: (?P<value>{_VALUES})\b)?)`?"
+    r"`?--(?:set (?P<field>[a-z_]+(?==|`))(?:=(?P<amount>\w+(?:[.,-]\d+)*))?"
+    rf"|(?P<name>set|{_NAMES})\b(?: (?P<value>{_VALUES}|{_ENCODING})\b)?)`?"
 )
 
 
 class Piece(NamedTuple):
     text: str
-    # The name of the control that the text stands for.
-    control: str | None = None
+    # The control that the text stands for, and the answer that it offers there.
+    control: str = ""
+    value: str = ""
+
+
+def _piece(flag: re.Match[str]) -> Piece:
+    name = flag["field"] or flag["name"].replace("-", "_")
+    if (control := BY_NAME.get(name)) is None:
+        return Piece(f"{MORE.label}: {name}={flag['amount'] or '…'}", MORE.name)
+    # An amount is only an example, so it is shown and never filled in.
+    value = flag["value"] or ""
+    said = control.choices.get(value, value).partition(":")[0] if value else flag["amount"]
+    return Piece(f"{control.label}: {said}" if said else control.label, name, value)
 
 
 def pieces(message: str) -> Iterator[Piece]:
@@ -82,13 +94,8 @@ def pieces(message: str) -> Iterator[Piece]:
     done = 0
     for flag in _FLAG.finditer(message):
         yield Piece(message[done : flag.start()])
+        yield _piece(flag)
         done = flag.end()
-        name, amount = flag["field"] or flag["name"].replace("-", "_"), flag["amount"]
-        if (control := BY_NAME.get(name)) is None:
-            control, value = MORE, f"{name}={amount or '…'}"
-        else:
-            value = control.choices.get(flag["value"] or "-", amount or "").partition(":")[0]
-        yield Piece(f"{control.label}: {value}" if value else control.label, control.name)
     yield Piece(message[done:])
 
 

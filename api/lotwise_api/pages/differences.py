@@ -1,16 +1,18 @@
 """How one problem differs from another, whoever made the changes."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from lotwise_api.report.timeline import Timeline
-from lotwise_api.report.words import field_name, quantity, relative
+from lotwise_api.report.timeline import Timeline, series
+from lotwise_api.report.words import count_of, field_name, quantity, relative
 
 # More owners than this with a change in the same field share one row.
 _MOST_APART = 5
+
+Owners = tuple[tuple[str, str], ...]
 
 
 class Difference(NamedTuple):
@@ -22,7 +24,9 @@ class Difference(NamedTuple):
 
 
 class _Changed(NamedTuple):
-    whose: str
+    key: str
+    # From the outside in, each as its kind and its id: (("item", "A"), ("route", "2")).
+    owners: Owners
     before: Any
     after: Any
 
@@ -48,81 +52,99 @@ def _by_id(records: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
     return {record.get("id", str(place)): record for place, record in enumerate(records, 1)}
 
 
-def _walk(
-    before: Any, after: Any, key: str, owners: tuple[str, ...]
-) -> Iterator[tuple[str, _Changed]]:
-    if before == after or key == "id":
+def _walk_records(before: Any, after: Any, key: str, owners: Owners) -> Iterator[_Changed]:
+    old, new = _by_id(before or ()), _by_id(after or ())
+    for name in old | new:
+        own = (*owners, (key.removesuffix("s").replace("_", " "), name))
+        if name not in old or name not in new:
+            sides = ("in the plan" if name in side else None for side in (old, new))
+            yield _Changed(key, own, *sides)
+            if key == "resources" and name in new:
+                yield from _walk({"id": name}, new[name], "", own)
+        else:
+            # A planner thinks of a line as one thing, whichever piping options list it.
+            plain = key == "piping_options" or (key == "routes" and len(new) == 1)
+            yield from _walk(old[name], new[name], "", owners if plain else own)
+
+
+def _walk(before: Any, after: Any, key: str, owners: Owners) -> Iterator[_Changed]:
+    if before == after:
         return
-    sides = [side for side in (before, after) if side]
-    if key == "frozen" or not sides:
-        yield key, _Changed(", ".join(owners), before, after)
-    elif isinstance(sides[0], list) and isinstance(sides[0][0], Mapping):
-        old, new = _by_id(before or ()), _by_id(after or ())
-        for name in old | new:
-            if name not in new:
-                yield key, _Changed(", ".join((*owners, name)), "present", None)
-                continue
-            named = key != "routes" or len(new) > 1
-            yield from _walk(old.get(name, {}), new[name], "", (*owners, name) if named else owners)
-    elif isinstance(sides[0], Mapping):
+    sample = before or after
+    if (
+        key == "frozen"
+        or not isinstance(sample, Mapping | list)
+        or _is_figure(sample)
+        or not sample
+    ):
+        yield _Changed(key, owners, before, after)
+    elif isinstance(sample, list):
+        yield from _walk_records(before, after, key, owners)
+    else:
         old, new = before or {}, after or {}
         for name in {**old, **new}:
+            sides = old.get(name), new.get(name)
             if key == "capacity":
-                inner, whose = key, (*owners, name)
+                yield from _walk(*sides, key, (*owners, ("package", name)))
             elif key == "uses":
-                inner, whose = "", (*owners, name)
-            else:
-                inner, whose = name, (*owners, key) if key else owners
-            yield from _walk(old.get(name), new.get(name), inner, whose)
-    else:
-        yield key, _Changed(", ".join(owners), before, after)
+                yield from _walk(*sides, "", (*owners, ("resource", name)))
+            elif name != "id":
+                yield from _walk(*sides, name, (*owners, (key, key)) if key else owners)
 
 
-def _narrowed(change: _Changed, periods: int) -> tuple[_Changed, np.ndarray]:
-    """Series cut down to the periods in which they differ, and those periods."""
+def _whose(changes: Sequence[_Changed]) -> str:
+    owners = {change.owners for change in changes}
+    if len(owners) == 1:
+        return ", ".join(name for _, name in changes[0].owners)
+    outer = {each[0] for each in owners if each}
+    kind, name = min(outer)
+    return name if len(outer) == 1 else count_of(len(outer), kind)
+
+
+def _narrowed(change: _Changed, periods: int) -> tuple[list[float], list[float], np.ndarray]:
+    """Both series in the periods in which they differ, and those periods."""
     sides = change.before, change.after
     length = max((len(side) for side in sides if isinstance(side, list)), default=periods or 1)
-    old, new = (
-        np.pad(side, (0, length - len(side))) if isinstance(side, list) else np.full(length, side)
-        for side in sides
-    )
+    old, new = (series(side, length) for side in sides)
     at = np.flatnonzero(old != new)
-    return _Changed(change.whose, old[at].tolist(), new[at].tolist()), at
+    return old[at].tolist(), new[at].tolist(), at + 1
 
 
-def _row(key: str, changes: Sequence[_Changed], timeline: Timeline) -> Difference:
-    what, when = field_name(key), ""
-    whose = changes[0].whose if len(changes) == 1 else f"in {len(changes):,} places"
-    sides = [side for change in changes for side in change[1:]]
+def _outages(lists: Iterable[list[int] | None], timeline: Timeline) -> str:
+    down = np.isin(np.arange(1, timeline.periods + 1), [t for each in lists for t in each or ()])
+    return timeline.when(down) if down.any() else "never"
+
+
+def _row(changes: Sequence[_Changed], timeline: Timeline) -> Difference:
+    key, when = changes[0].key, ""
+    what, whose = field_name(key), _whose(changes)
+    old, new = [change.before for change in changes], [change.after for change in changes]
     if key == "down":
-        before, after = (
-            sorted({int(t) for side in sides[n::2] for t in side or ()}) for n in (0, 1)
-        )
-        days = (", ".join(map(timeline.short, side)) or "never" for side in (before, after))
-        return Difference(what, whose, "", *days)
-    if all(map(_is_figure, sides)):
-        changes, spans = zip(
-            *(_narrowed(change, timeline.periods) for change in changes), strict=True
-        )
-        at = np.concatenate(spans) + 1
+        return Difference(what, whose, "", _outages(old, timeline), _outages(new, timeline))
+    if all(map(_is_figure, old + new)):
+        narrowed = [_narrowed(change, timeline.periods) for change in changes]
+        old, new = [each[0] for each in narrowed], [each[1] for each in narrowed]
+        at = np.concatenate([each[2] for each in narrowed])
         if at.size and (at.min() > 1 or at.max() < timeline.periods):
             when = timeline.during(int(at.min()), int(at.max()))
         if key == "demand":
-            old, new = (sum(sum(change[n]) for change in changes) for n in (1, 2))
+            was, now = sum(map(sum, old)), sum(map(sum, new))
+            after = f"{quantity(now)} {relative(was, now)}".strip()
             return Difference(
-                what, whose, when, quantity(old), f"{quantity(new)} {relative(old, new)}"
+                "Demand in all" if timeline.periods else what, whose, when, quantity(was), after
             )
-    return Difference(what, whose, when, *(summary([c[n] for c in changes]) for n in (1, 2)))
+    return Difference(what, whose, when, summary(old), summary(new))
 
 
 def differences(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[Difference]:
     """Demand is given as a total, and any other figure as its range."""
-    by_field = defaultdict(list)
-    for key, change in _walk(before, after, "", ()):
-        by_field[key].append(change)
-    timeline = Timeline.of(after)
-    return [
-        _row(key, group, timeline)
-        for key, changes in by_field.items()
-        for group in ([changes] if len(changes) > _MOST_APART else [[c] for c in changes])
-    ]
+    by_key: dict[str, dict[Owners, list[_Changed]]] = defaultdict(lambda: defaultdict(list))
+    for change in _walk(before, after, "", ()):
+        by_key[change.key][change.owners].append(change)
+    timeline, rows = Timeline.of(after), []
+    for by_owners in by_key.values():
+        groups = list(by_owners.values())
+        if len(groups) > _MOST_APART:
+            groups = [[change for group in groups for change in group]]
+        rows += [_row(group, timeline) for group in groups]
+    return rows

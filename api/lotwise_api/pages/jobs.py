@@ -1,6 +1,8 @@
 """The list of jobs, and a job's own page: its progress, and then its result."""
 
 from contextlib import suppress
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 from flask import Blueprint, request
@@ -27,23 +29,22 @@ def index() -> Response:
 
 
 def _search(job: Job, result: dict[str, Any]) -> list[dict[str, Any]]:
-    """The cost and the bound each time that either moved. Empty unless one did."""
-    points: list[dict[str, Any]] = []
-    began, last = job.created_at, (None, None)
+    """Cost and bound each time that either moved in the last attempt, and at its end."""
+    if "cycles" in result or not (job.started_at and job.finished_at):
+        return []
+    began, reports = job.started_at, []
     for event in context.store().events.of_job(job.id)[0]:
         if event.type == "job.started":
-            points, began = [], event.timestamp
-        if event.type == "job.progress":
-            figures = event.data["progress"]["cost"], event.data["progress"]["lower_bound"]
-        elif event.timestamp > began and event.type.startswith("job."):
-            figures = result["cost"], result["lower_bound"]
-        else:
-            continue
-        if figures != last or (points and event.type != "job.progress"):
-            seconds = round((event.timestamp - began).total_seconds(), 2)
-            points.append({"seconds": seconds, "cost": figures[0], "bound": figures[1]})
-            last = figures
-    return points if len(points) > 2 else []
+            began, reports = event.timestamp, []
+        elif event.type == "job.progress":
+            reports.append((event.timestamp, event.data["progress"]))
+    points = [
+        {"seconds": (at - began).total_seconds(), "cost": of["cost"], "bound": of["lower_bound"]}
+        for at, of in (*reports, (job.finished_at, result))
+        if of["cost"] is not None or of["lower_bound"]
+    ]
+    moves = [next(same) for _, same in groupby(points, itemgetter("cost", "bound"))]
+    return [*moves, points[-1]] if len(moves) > 2 else []
 
 
 def kept(job_id: str | None) -> Job | None:

@@ -1,5 +1,6 @@
 """The service's records in a planner's words. Templates call these as ``wording.NAME``."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from datetime import UTC, date, datetime
 from typing import Any, NamedTuple
@@ -9,6 +10,7 @@ from cronsim import CronSim
 
 from lotwise_api.pages import controls
 from lotwise_api.report import timeline, words
+from lotwise_api.report.table import Cell, Table, bounded
 from lotwise_workers.store.job import Job, State
 
 MODELS = {
@@ -74,10 +76,11 @@ def plan_badge(plan: Mapping[str, Any]) -> Badge:
 
 
 def title(job: Job) -> str:
+    if job.plan:
+        as_of = (job.request or {}).get("as_of")
+        return f"Replan of {job.plan}" + (f" for {day(as_of)}" if as_of else "")
     if job.label:
         return job.label
-    if job.plan:
-        return f"Replan of {job.plan}"
     return f"{'What if' if job.parent_id else MODELS[job.model]} {job.id[-6:]}"
 
 
@@ -108,6 +111,40 @@ def moment(when: datetime | str, zone: str | None = None) -> str:
     when = datetime.fromisoformat(when) if isinstance(when, str) else when
     local = when.astimezone(ZoneInfo(zone) if zone else UTC)
     return f"{timeline.day(local)}, {local:%H:%M}"
+
+
+def changes(version: Mapping[str, Any]) -> Table:
+    """A version's changes by date. A run that took another's place shares its row."""
+    rows: dict[tuple[str, str], list[str]] = {}
+    on_lines = version["problem"]["model"] == "line_schedule"
+    nothing = "idle" if on_lines else "none"
+    routes = Counter(
+        item["id"] for item in version["problem"].get("items", ()) for _ in item["routes"]
+    )
+    for change in version["changes"]:
+        sides = change["before"], change["after"]
+        if change["kind"] == "piping":
+            rows[change["date"], ""] = ["Piping", *(side or "none" for side in sides)]
+            continue
+        where = change["line"] if on_lines else change["item"]
+        if routes[where] > 1:
+            where += f", route {change['route']}"
+        row = rows.setdefault((change["date"], where), [where, nothing, nothing])
+        for column, amount in enumerate(sides, 1):
+            if amount:
+                row[column] = words.quantity(amount) + (f" {change['product']}" if on_lines else "")
+    style = "text" if on_lines else ""
+    head = [
+        Cell("Date"),
+        Cell("Line" if on_lines else "Item", "text"),
+        Cell("Before", style),
+        Cell("Now", style),
+    ]
+    body = (
+        [Cell(day(when)), Cell(where, "text"), Cell(before, style), Cell(now, f"{style} total")]
+        for (when, _), (where, before, now) in sorted(rows.items())
+    )
+    return bounded(head, body, len(rows))
 
 
 def schedule(plan: Mapping[str, Any]) -> str:

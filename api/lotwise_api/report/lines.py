@@ -15,7 +15,7 @@ from lotwise_api.report.timeline import series
 from lotwise_api.report.words import count_of, quantity
 
 # The most periods in one block of the schedule: across the page, and beside another plan.
-_ACROSS, _BESIDE = 14, 7
+_ACROSS, _BESIDE = 12, 6
 
 Runs = dict[tuple[str, int], tuple[str, float]]
 

@@ -37,7 +37,10 @@ def colour(position: int) -> str:
 
 
 def period_heads(timeline: Timeline, periods: Iterable[int]) -> list[Cell]:
-    return [Cell(timeline.short(period), small=timeline.over(period)) for period in periods]
+    return [
+        Cell(timeline.short(t), "frozen" if t <= timeline.frozen else "", timeline.over(t))
+        for t in periods
+    ]
 
 
 def periods_that_fit(periods: int, rows: int) -> int:

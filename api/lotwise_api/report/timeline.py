@@ -30,24 +30,20 @@ class Timeline:
     periods: int
     calendar: Calendar | None
     unit: str
+    frozen: int = 0
 
     @classmethod
     def of(cls, problem: Mapping[str, Any]) -> "Timeline":
         demands = (item["demand"] for item in problem.get("items", ()))
         listed = (len(demand) for demand in demands if isinstance(demand, Sequence))
         periods = int(problem.get("periods") or next(listed, 0))
+        frozen = int(problem.get("frozen", {}).get("periods", 0))
         if "start" not in problem:
             lines = problem["model"] == "line_schedule"
-            return cls(periods, None, problem.get("bucket", "day" if lines else "period"))
+            return cls(periods, None, problem.get("bucket", "day" if lines else "period"), frozen)
         start = datetime.date.fromisoformat(str(problem["start"]))
         calendar = Calendar(start, problem.get("bucket", "day"))
-        return cls(periods, calendar, calendar.bucket)
-
-    @property
-    def last_day(self) -> datetime.date | None:
-        if self.calendar is None:
-            return None
-        return self.calendar.date_of(self.periods + 1) - datetime.timedelta(days=1)
+        return cls(periods, calendar, calendar.bucket, frozen)
 
     def short(self, period: int) -> str:
         """For an axis or the head of a column."""
@@ -64,6 +60,11 @@ class Timeline:
         if self.calendar is None or self.unit == "month":
             return self.unit.capitalize()
         return "Week of" if self.unit == "week" else f"{self.calendar.date_of(period):%a}"
+
+    def choice(self, period: int) -> str:
+        """For a list to choose from: "Day 4", "Mon 4 Jan", "Week of 4 Jan", "Jan 2027"."""
+        dated_month = self.calendar and self.unit == "month"
+        return self.short(period) if dated_month else f"{self.over(period)} {self.short(period)}"
 
     def name(self, period: int) -> str:
         """For a sentence: "day 4", "4 Jan 2027", "the week of 4 Jan 2027"."""

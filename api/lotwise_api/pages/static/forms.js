@@ -68,6 +68,7 @@
     if (link) {
       event.preventDefault();
       controlOf(link).closest("details")?.setAttribute("open", "");
+      if (link.dataset.control) controlOf(link).value = link.dataset.control;
       controlOf(link).focus();
     }
     for (const menu of document.querySelectorAll(".menu[open]")) {

@@ -13,7 +13,7 @@
   const chart = draw(
     root.querySelector("canvas"),
     [line("Best plan", [], DEEP, steps), line("Bound", [], GREEN, { ...steps, ...gapShade })],
-    undefined, { type: "linear", min: 0, suggestedMax: 1 }, { grace: "8%" }, "Seconds",
+    undefined, { type: "linear" }, { grace: "8%" }, "Seconds",
   );
 
   function redraw() {
@@ -23,7 +23,7 @@
     const cost = costs.at(-1)?.y, bound = bounds.at(-1)?.y;
     const near = (point) => !cost || (point.y <= 2 * cost && point.y >= (bound ?? 0) / 2);
     [costs, bounds].forEach((series, place) => {
-      const data = series.filter(near);
+      const data = new Set(series.filter(near).map(({ y }) => y)).size > 1 ? series.filter(near) : series;
       const pointRadius = data.map((_, n) => (n === data.length - 1 ? 3 : 0));
       Object.assign(chart.data.datasets[place], { data, pointRadius });
     });

@@ -11,7 +11,8 @@
   function showPresentValue(row) {
     const offer = offers[field(row, "what").value];
     const now = offer.targets[field(row, "target").value]?.[1] ?? offer.now;
-    row.querySelector("output").value = now && `Now: ${now}.`;
+    const each = offer.kind === "series" && now !== "none" ? `, in each ${form.dataset.unit}` : "";
+    row.querySelector("output").value = now && `Now: ${now}${each}.`;
     if (now === "none" || now === "0") field(row, "how").value = "set";
   }
 

@@ -62,10 +62,10 @@ const lotwiseCharts = (() => {
       line("This plan", own, AMBER, { pointRadius: 6, showLine: false }),
     ],
     stocks: ({ before, after }) => [
-      line("Before", before.stock, GREY), line("What if", after.stock, DEEP),
+      line("Before", before.stock, GREY, { order: 1 }), line("What if", after.stock, DEEP),
     ],
     backlogs: ({ before, after }) => [
-      line("Before", before.backlog ?? before.stock.map(() => 0), GREY),
+      line("Before", before.backlog ?? before.stock.map(() => 0), GREY, { order: 1 }),
       line("What if", after.backlog ?? after.stock.map(() => 0), RED),
     ],
   };
@@ -74,7 +74,7 @@ const lotwiseCharts = (() => {
   function legendEntries(chart) {
     return Chart.defaults.plugins.legend.labels.generateLabels(chart).map((entry) => {
       const set = chart.data.datasets[entry.datasetIndex];
-      const stroke = set.type === "line" && !set.fill && set.showLine !== false;
+      const stroke = set.type === "line" && set.fill !== "origin" && set.showLine !== false;
       const pointStyle = stroke ? "line" : "rectRounded";
       return { ...entry, pointStyle, lineWidth: stroke ? 3 : 0, lineDash: set.borderDash && [3, 2] };
     }).sort((a, b) => a.datasetIndex - b.datasetIndex);

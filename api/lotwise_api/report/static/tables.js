@@ -3,16 +3,20 @@
   "use strict";
 
   for (const filter of document.querySelectorAll("[data-filter]")) {
-    const bodies = [...filter.closest("details, section").querySelectorAll("tbody")];
-    filter.hidden = false;
-    filter.querySelector("input").addEventListener("input", ({ target }) => {
-      const wanted = target.value.trim().toLowerCase();
+    const scope = filter.closest("details, section"), bodies = [...scope.querySelectorAll("tbody")];
+    const search = filter.querySelector("input"), onlyChanged = scope.querySelector("[data-only-changed]");
+    const narrow = () => {
+      const wanted = search.value.trim().toLowerCase();
       for (const row of bodies.flatMap((body) => [...body.rows])) {
-        row.hidden = !row.cells[0].textContent.toLowerCase().includes(wanted);
+        const named = row.cells[0].textContent.toLowerCase().includes(wanted);
+        row.hidden = !named || Boolean(onlyChanged?.checked && !row.querySelector(".changed"));
       }
-      const found = [...bodies[0].rows].filter((row) => !row.hidden).length;
-      filter.querySelector("output").value = wanted ? `${found} of ${bodies[0].rows.length}` : "";
-    });
+      const rows = [...bodies.at(-1).rows], found = rows.filter((row) => !row.hidden).length;
+      filter.querySelector("output").value = found < rows.length ? `${found} of ${rows.length}` : "";
+    };
+    filter.hidden = false;
+    scope.addEventListener("input", narrow);
+    if (onlyChanged) narrow();
   }
 
   for (const chooser of document.querySelectorAll("[data-highlight]")) {
