@@ -45,16 +45,18 @@ def _no_result(job: Job) -> ApiError:
     return ApiError(409, detail, {"Retry-After": "1"})
 
 
-def _converted(job: Job, stored: bytes, kind: str) -> Response:
+def as_file(
+    kind: str, problem: dict[str, Any], result: dict[str, Any], stem: str, title: str | None
+) -> Response:
+    """A result as csv, xlsx or html."""
     turns.take()
-    result = json.loads(stored)
     if kind == "csv":
-        return replies.download(tables.result_csv(result), "text/csv", f"{job.id}.csv")
-    problem = submissions.problem_of(job.id)
-    if kind == "xlsx":
-        return replies.download(tables.result_workbook(problem, result), XLSX, f"{job.id}.xlsx")
-    page = report.render(problem, result, job.label).encode(errors="replace")
-    return replies.download(page, "text/html", f"{job.id}.html")
+        data, media_type = tables.result_csv(result), "text/csv"
+    elif kind == "xlsx":
+        data, media_type = tables.result_workbook(problem, result), XLSX
+    else:
+        data, media_type = report.render(problem, result, title).encode(), "text/html"
+    return replies.download(data, media_type, f"{stem}.{kind}")
 
 
 @blueprint.get("/<job_id>/result")
@@ -75,7 +77,9 @@ def get_result(query: dict[str, Any], job_id: str) -> Response:
     if query["format"] == "json":
         response = Response(stored + b"\n", mimetype="application/json")
     else:
-        response = _converted(job, stored, query["format"])
+        turns.take()
+        problem, result = submissions.problem_of(job_id), json.loads(stored)
+        response = as_file(query["format"], problem, result, job.id, job.label)
     response.headers["Job-State"] = job.state.value
     return response
 

@@ -5,7 +5,6 @@ from copy import deepcopy
 from functools import cache
 from http import HTTPStatus
 from importlib import metadata, resources
-from importlib.util import find_spec
 from typing import Any
 
 import flask
@@ -21,6 +20,7 @@ from lotwise_api.http.routing import header
 from lotwise_api.http.schemas import ErrorSchema
 from lotwise_solvers.batch_count.schema import BatchPlanSchema
 from lotwise_solvers.fields import Records, StrictSchema
+from lotwise_solvers.line_schedule.schema import RunPlanSchema
 from lotwise_solvers.lot_sizing.schema import LotPlanSchema
 from lotwise_solvers.model import MODELS, model_named
 from lotwise_solvers.options import OptionsSchema
@@ -127,13 +127,9 @@ class Api(flask_smorest.Api):
         self.spec.components.schema("Result", schema=ResultSchema)
         self.spec.components.schema("Notification", schema=NotificationSchema)
         resolve = self.ma_plugin.converter.resolve_nested_schema
-        problems = [
-            resolve(model_named(name).schema)
-            for name in MODELS
-            if find_spec(f"lotwise_solvers.{name}")
-        ]
+        problems = [resolve(model_named(name).schema) for name in MODELS]
         self.spec.components.schema("Problem", {"oneOf": problems})
-        plans = map(resolve, (LotPlanSchema, BatchPlanSchema))
+        plans = map(resolve, (LotPlanSchema, RunPlanSchema, BatchPlanSchema))
         self.spec.components.schema("AnyPlan", {"oneOf": list(plans)})
         app.register_blueprint(self._documentation())
 

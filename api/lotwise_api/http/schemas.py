@@ -155,6 +155,10 @@ class SummarySchema(Open):
     seconds = fields.Float(required=True)
 
 
+class JobSummarySchema(SummarySchema):
+    version = fields.Integer(allow_none=True, metadata=about("What a replan published."))
+
+
 class JobSchema(Open):
     id = fields.String(required=True)
     state = fields.String(required=True, validate=OneOf(STATES))
@@ -163,8 +167,8 @@ class JobSchema(Open):
     options = described("Options", required=True)
     attempts = fields.Integer(required=True)
     progress = fields.Nested(ProgressSchema, required=True)
-    summary = nullable(fields.Nested, SummarySchema, description="Of the best plan so far.")
-    error = nullable(fields.String, description="Why the job failed.")
+    summary = nullable(fields.Nested, JobSummarySchema, description="Of the best plan so far.")
+    error = nullable(fields.String, description="Why it failed, or why a replan published nothing.")
     cancel_requested = fields.Boolean(required=True)
     parent_id = nullable(fields.String, description="The job that a what-if changes.")
     plan = nullable(fields.String, description="The standing plan that a replan belongs to.")

@@ -90,7 +90,7 @@ def validated(problem: Any, options: Any = None, earlier: Iterable[Error] = ()) 
     return given
 
 
-def _idempotency_key() -> str | None:
+def idempotency_key() -> str | None:
     key = request.headers.get("Idempotency-Key")
     if key is not None and not 0 < len(key) <= LONGEST_KEY:
         message = f"Must have 1 to {LONGEST_KEY} characters. A random UUID serves well."
@@ -118,7 +118,7 @@ def submit(
         webhook=webhook,
         parent_id=parent_id,
         notes=list(notes),
-        idempotency_key=_idempotency_key(),
+        idempotency_key=idempotency_key(),
     )
     if is_new:
         _log.info("Job accepted", extra={"job_id": job.id, "model": job.model, "cells": cells})

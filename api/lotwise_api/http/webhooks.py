@@ -26,7 +26,7 @@ blueprint = Blueprint(
     "webhooks",
     __name__,
     url_prefix="/v1",
-    description="Be told of events. A job's own webhook has the job's id, and a plan's `plan:NAME`.",
+    description="A job's own webhook has the job's id, and a plan's has `plan:NAME`.",
 )
 
 _DAY = 86400
