@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from lotwise_api.pages.levers import Lever
 from lotwise_api.report.timeline import Timeline
 from lotwise_api.report.words import quantity
@@ -91,7 +93,9 @@ class Change:
         for target, places in self.lever.places.items():
             if self.target in (None, target):
                 for record, name in places:
-                    record[name] = self._changed(record.get(name), record, target)
+                    new = self._changed(record.get(name), record, target)
+                    if name in record or self.lever.absent is None or np.any(new):
+                        record[name] = new
 
     def _changed(self, old: Any, record: Mapping[str, Any], target: str) -> Any:
         first, periods = self.first or 1, self.timeline.periods
