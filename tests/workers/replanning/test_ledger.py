@@ -164,6 +164,13 @@ class TestNewMasterData:
         assert version["version"] == 2
         assert (opening(version), opening(version, "B")) == ((430, []), (-20, []))
 
+    def test_may_rename_a_route_before_its_output_is_reported(self, plant):
+        plant.register(lots(item(initial_inventory=20, route={"id": "old", "lead_time": 2})))
+        assert made(plant.replan(0), 1) == {(day(0), "A"): 10}
+        plant.register(lots(item(initial_inventory=20, route={"id": "new"})))
+        plant.post(("made", "A", 0, 7))
+        assert opening(plant.replan(1)) == (10, [0, 7])
+
     def test_with_a_later_start_carries_the_stock_over(self, plant):
         plant.register(lots(item(initial_inventory=500, route={"lead_time": 4})))
         plant.post(("made", "A", 1, 33))

@@ -86,7 +86,7 @@ def _about(text: str) -> dict[str, str]:
 
 
 class DefinitionSchema(StrictSchema):
-    problem = fields.Raw(required=True, error_messages=MESSAGES)
+    problem = fields.Raw(required=True, error_messages={**MESSAGES})
     window = Whole(
         required=True, minimum=1, maximum=100_000, metadata=_about("Periods that a replan covers.")
     )

@@ -72,7 +72,8 @@ def draft(
 ) -> Draft:
     """Raises `CannotRun` for a date that the problem does not cover."""
     window = open_window(master, history, as_of, length)
-    problem, previous = problem_in(master, window), []
+    problem = problem_in(master, window)
+    previous: list[Planned] = []
     while planned := history.planned.get(window.first + len(previous)):
         previous.append(planned)
     earlier = _earlier(master, window, previous, freeze)

@@ -51,7 +51,7 @@ class UpdateSchema(StrictSchema):
 
 
 class _BodySchema(StrictSchema):
-    updates = fields.Raw(required=True, error_messages=MESSAGES)
+    updates = fields.Raw(required=True, error_messages={**MESSAGES})
 
 
 _UPDATE, _BODY = UpdateSchema(), _BodySchema()
