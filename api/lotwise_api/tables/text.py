@@ -12,6 +12,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+# Python's codecs that are no file's encoding. Some take quadratic time.
+_NOT_FOR_FILES = ("punycode", "idna", "unicode-escape", "raw-unicode-escape", "utf-7")
 
 
 def _marked(data: bytes) -> str | None:
@@ -35,6 +37,8 @@ def decode(data: bytes, encoding: str | None, *, guess: bool) -> tuple[str, list
     """The text, and a note if its code page had to be worked out."""
     known = _marked(data) or (encoding or "").strip() or _wide(data)
     try:
+        if known and codecs.lookup(known).name in _NOT_FOR_FILES:
+            raise LookupError(known)
         text = data.decode(known or "utf-8").lstrip("\ufeff")
     except UnicodeDecodeError as fault:
         if guess and not known:

@@ -1,0 +1,1 @@
+"""A table of demand in any of three layouts, as a lot-sizing problem."""

@@ -1,0 +1,36 @@
+"""From the bytes of a file to sheets of cells, whatever its name says that it is."""
+
+from lotwise_api.tables.faults import FILE, refuse
+from lotwise_api.tables.json_files import WORKBOOK_MARKS
+from lotwise_api.tables.options import ReadOptions
+from lotwise_api.tables.sheet import Sheet
+from lotwise_solvers.errors import shown, suggestion
+
+
+def open_sheets(data: bytes, options: ReadOptions) -> list[Sheet]:
+    if data.startswith(WORKBOOK_MARKS):
+        from lotwise_api.tables.files.archive import read_workbook
+
+        sheets = read_workbook(data)
+    else:
+        from lotwise_api.tables.files.delimited import read_delimited
+
+        sheets = [read_delimited(data, options.encoding)]
+    if not any(sheet.rows for sheet in sheets):
+        refuse(FILE, "It is empty. Save or export it again.")
+    return sheets
+
+
+def candidates(sheets: list[Sheet], options: ReadOptions) -> list[Sheet]:
+    """The sheet that the user named, or else those that the user can see."""
+    if not options.sheet or not sheets[0].name:
+        filled = [sheet for sheet in sheets if sheet.rows]
+        return [sheet for sheet in filled if not sheet.hidden] or filled
+    wanted = options.sheet.strip().casefold()
+    named = [sheet for sheet in sheets if sheet.name.strip().casefold() == wanted]
+    if not named and wanted.isdecimal() and len(wanted) < 5:
+        named = sheets[int(wanted) - 1 : int(wanted)]
+    if not named:
+        hint = suggestion(options.sheet, [sheet.name for sheet in sheets])
+        refuse("--sheet", f"No sheet is called {shown(options.sheet)}. {hint}")
+    return named[:1]

@@ -1,0 +1,134 @@
+"""`--set FIELD=VALUE`: values for the fields that a file lacks."""
+
+import json
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+from marshmallow import Schema, ValidationError, fields
+
+from lotwise_api.tables.amounts import Amounts, meanings
+from lotwise_api.tables.cells import counted
+from lotwise_api.tables.faults import Faults, Unreadable, refuse
+from lotwise_api.tables.headings import FIELD_KEYS, RESOURCE_FIELDS, USE_FIELDS, key
+from lotwise_api.tables.options import ReadOptions
+from lotwise_api.tables.reading import Reading
+from lotwise_api.tables.values import value_of
+from lotwise_api.tables.workbook.shapes import SHAPES, value_fields
+from lotwise_solvers.crosschecks import Path, records
+from lotwise_solvers.errors import flatten, pointer, shown, suggestion
+from lotwise_solvers.fields import Id, Numbers, Series
+
+SHARED_RESOURCE = "line"
+
+
+def _schemas(model: str) -> Iterator[tuple[tuple[str, ...], type[Schema]]]:
+    """Each schema whose fields can be set, with the lists that lead to its records."""
+    for shape in SHAPES[model].values():
+        if shape.schema and (shape.key or shape.parent is None):
+            yield shape.lists, shape.schema
+
+
+@cache
+def _settable(model: str) -> dict[str, tuple[tuple[str, ...], fields.Field]]:
+    return {
+        name: (lists, field)
+        for lists, schema in _schemas(model)
+        for name, field in value_fields(schema).items()
+        if name != "model"
+    }
+
+
+def _parsed(field: fields.Field, text: str, options: ReadOptions, place: str) -> Any:
+    if isinstance(field, Id):
+        return text
+    if text.startswith("["):
+        try:
+            return json.loads(text)
+        except (ValueError, RecursionError):
+            raise Unreadable(f"{shown(text)} is not a list such as [10, 20, 30].") from None
+    # What is typed beside a command has a decimal point, whatever the file has.
+    found = meanings(text)
+    decimal = options.decimal if "," in text and len(found) > 1 else None
+    amounts = Amounts(decimal, usual=None if "," in text else "point")
+    value = value_of(field, text, amounts, options, place)
+    if value is None:
+        raise Unreadable("Needs a value after the equals sign.")
+    return [value] if isinstance(field, Numbers) and not isinstance(field, Series) else value
+
+
+def given_values(model: str, options: ReadOptions) -> dict[str, Any]:
+    known, faults, values = _settable(model), Faults(), {}
+    names = FIELD_KEYS | {key(name): name for name in known}
+    for given, text in options.set.items():
+        name, place = names.get(key(given), ""), f"--set {given[:60]}"
+        if name not in known:
+            faults.add(place, f"{model} has no field {shown(given)}. {suggestion(given, known)}")
+            continue
+        try:
+            values[name] = _parsed(known[name][1], str(text).strip(), options, place)
+            known[name][1].deserialize(values[name])
+        except Unreadable as fault:
+            faults.add(place, fault)
+        except ValidationError as fault:
+            faults.add(place, next(flatten(fault.messages))["message"])
+    faults.raise_any()
+    return values
+
+
+def _owners(owner: Any, lists: tuple[str, ...], at: Path = ()) -> Iterator[tuple[Path, Any]]:
+    if not lists:
+        yield at, owner
+    elif isinstance(keyed := owner.get(lists[0]), dict):
+        yield from (((*at, lists[0], k), v) for k, v in keyed.items() if isinstance(v, dict))
+    else:
+        for path, record in records(owner, lists[0], at):
+            yield from _owners(record, lists[1:], path)
+
+
+def share_resource(problem: dict[str, Any]) -> None:
+    """Give the problem one resource, which every route uses."""
+    problem["resources"] = problem.get("resources") or [{"id": SHARED_RESOURCE}]
+    for _, route in _owners(problem, ("items", "routes")):
+        if isinstance(route.setdefault("uses", {}), dict):
+            route["uses"].setdefault(SHARED_RESOURCE, {})
+
+
+def complete(reading: Reading, options: ReadOptions) -> Reading:
+    """The reading, with the user's values wherever its problem has none."""
+    problem = reading.problem
+    model = problem.get("model") if isinstance(problem, dict) else None
+    if not isinstance(model, str) or model not in SHAPES:
+        return reading
+    values = given_values(model, options)
+    if options.bucket and "bucket" in _settable(model):
+        if (own := problem.setdefault("bucket", options.bucket)) != options.bucket:
+            refuse("--bucket", f"The file's own bucket is {shown(own)}. Change it there.")
+    shared = model == "lot_sizing" and values.keys() & {*RESOURCE_FIELDS, *USE_FIELDS}
+    if shared and not problem.get("resources"):
+        share_resource(problem)
+    for name, value in values.items():
+        owners = list(_owners(problem, _settable(model)[name][0]))
+        lacking = [(at, owner) for at, owner in owners if name not in owner]
+        for at, owner in lacking:
+            owner[name] = value
+            reading.places[pointer(*at, name)] = f"--set {name}"
+        if not lacking and any(owner[name] != value for _, owner in owners):
+            reading.notes.append(f"--set {name} was not used: the file has its own values.")
+        elif 0 < len(lacking) < len(owners):
+            where = counted(len(lacking), "place")
+            reading.notes.append(f"--set {name} filled the {where} where the file has no value.")
+    return reading
+
+
+def missing_costs(problem: dict[str, Any]) -> list[str]:
+    """Without these two costs any plan is as good as another, which is seldom meant."""
+    notes = []
+    for name, example in (("setup_cost", 500), ("holding_cost", 0.05)):
+        owners = list(_owners(problem, _settable("lot_sizing")[name][0]))
+        if items := {at[1] for at, owner in owners if name not in owner}:
+            notes.append(
+                f"No {name} is given for {counted(len(items), 'item')}, so it counts as 0. "
+                f"Add a column, or use a value such as --set {name}={example}."
+            )
+    return notes

@@ -1,0 +1,73 @@
+"""A grid of cells, and the names of its places."""
+
+import datetime
+from dataclasses import dataclass, field
+
+from lotwise_api.tables.faults import FILE, refuse
+
+# An empty cell is "". A truth value or an error is the text that a spreadsheet shows for it.
+Cell = str | float | datetime.date
+
+MOST_CELLS = 5_000_000
+UNCALCULATED = "#FORMULA!"
+
+
+def letters(column: int) -> str:
+    """A column's name: 0 is A, 26 is AA."""
+    more, last = divmod(column, 26)
+    return (letters(more - 1) if more else "") + chr(ord("A") + last)
+
+
+@dataclass(kw_only=True)
+class Sheet:
+    """Only rows that hold something are kept. ``numbers`` has each one's number in the file."""
+
+    name: str = ""
+    hidden: bool = False
+    delimiter: str = ""
+    rows: list[list[Cell]] = field(default_factory=list)
+    numbers: list[int] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    width: int = 0
+    # How many cells each row had in a text file, the empty ones at its end included.
+    lengths: list[int] = field(default_factory=list)
+    _widest: int = 0
+
+    @property
+    def title(self) -> str:
+        return f"Sheet {self.name}" if self.name else FILE
+
+    def add(self, number: int, cells: list[Cell]) -> None:
+        length = len(cells)
+        while cells and cells[-1] == "":
+            cells.pop()
+        if not cells:
+            return
+        if len(cells) > self.width:
+            self.width, self._widest = len(cells), len(self.rows)
+        self.rows.append(cells)
+        self.numbers.append(number)
+        self.lengths.append(length)
+        if len(self.rows) * self.width > MOST_CELLS:
+            message = (
+                f"The table is too large: over {MOST_CELLS:,} cells, with {self.width:,} columns "
+                f"as far as this one and {len(self.rows):,} rows or more. Delete stray cells, "
+                "or split the file."
+            )
+            refuse(self.place(self._widest, self.width - 1), message)
+
+    def squared(self) -> "Sheet":
+        """This sheet, with all its rows equally long."""
+        for row in self.rows:
+            row.extend([""] * (self.width - len(row)))
+        return self
+
+    def address(self, row: int, column: int) -> str:
+        return f"{letters(column)}{self.numbers[row]}"
+
+    def place(self, row: int, column: int | None = None) -> str:
+        number = self.numbers[row]
+        if column is None:
+            return f"{self.title}, row {number}" if self.name else f"Row {number}"
+        address = self.address(row, column)
+        return f"{self.title}, cell {address}" if self.name else f"Cell {address} (row {number})"

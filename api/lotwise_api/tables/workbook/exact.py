@@ -1,0 +1,48 @@
+"""Cells for the ids and numbers that reading would otherwise tidy, and so change."""
+
+import json
+from contextlib import suppress
+from typing import Any
+
+from lotwise_api.tables.amounts import Amounts, denoised
+from lotwise_api.tables.book import LONGEST_TEXT
+from lotwise_api.tables.cells import id_of
+from lotwise_api.tables.faults import FILE, Unreadable, refuse
+from lotwise_api.tables.headings import TOTAL, key
+from lotwise_api.tables.sheet import Cell
+
+
+def id_cell(name: str) -> str:
+    """An id that is not safe as it stands is written as JSON writes text, in quotes."""
+    with suppress(Unreadable):
+        odd = name.startswith(('"', "<r>")) or "_x" in name or TOTAL.fullmatch(key(name))
+        if not odd and name.isprintable() and id_of(name) == name and len(name) <= LONGEST_TEXT:
+            return name
+    text = json.dumps(name).replace("_x", "\\u005fx")
+    if len(text) > LONGEST_TEXT:
+        refuse(FILE, f"The id {name[:30]!r}… is too long for a cell in Excel. Shorten it.")
+    return text
+
+
+def read_id(cell: Cell) -> str:
+    if isinstance(cell, str) and cell.startswith('"'):
+        with suppress(ValueError):
+            return json.loads(cell)
+    return id_of(cell)
+
+
+def number_cell(number: Any) -> Any:
+    """A number that looks like float noise is written as text, which is read digit for digit."""
+    if isinstance(number, int):
+        return number
+    number = float(number)
+    return number if denoised(number) == number else repr(number)
+
+
+class ExactAmounts(Amounts):
+    def __missing__(self, cell: Cell) -> float | None:
+        if isinstance(cell, str):
+            with suppress(ValueError, OverflowError):
+                if number_cell(float(cell)) == cell != "nan" and "inf" not in cell:
+                    return float(cell)
+        return super().__missing__(cell)

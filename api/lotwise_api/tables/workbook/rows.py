@@ -1,0 +1,101 @@
+"""The rows of one of a workbook's sheets."""
+
+from collections.abc import Collection, Iterator
+from difflib import get_close_matches
+
+from lotwise_api.tables import headings
+from lotwise_api.tables.amounts import is_number
+from lotwise_api.tables.cells import quoted, some
+from lotwise_api.tables.headings import TOTAL, field_of, key
+from lotwise_api.tables.options import ReadOptions
+from lotwise_api.tables.sheet import Cell, Sheet
+from lotwise_api.tables.table import Table, find_table
+from lotwise_api.tables.workbook.exact import ExactAmounts, read_id
+from lotwise_api.tables.workbook.records import OPTIONAL_KEYS, Names
+
+_ITEM = headings.ITEM + headings.VAGUE_ITEM
+_OTHER_HEADINGS = {"item": _ITEM, "product": _ITEM, "demand": headings.QUANTITY}
+
+
+def _columns(table: Table, names: Collection[str]) -> dict[str, list[int]]:
+    known = {key(name): name for name in names}
+    found: dict[str, list[int]] = {}
+    for column, heading in enumerate(table.headings):
+        if (name := known.get(table.keys[column]) or field_of(heading) or "") in names:
+            found.setdefault(name, []).append(column)
+    taken = {column for columns in found.values() for column in columns}
+    for name, tiers in _OTHER_HEADINGS.items():
+        if name in names and name not in found and (columns := table.matching(tiers, taken)):
+            found[name] = columns
+    return found
+
+
+def _is_total(cell: Cell) -> bool:
+    """An id that is such a word stands in quotes."""
+    return isinstance(cell, str) and cell[0] != '"' and bool(TOTAL.fullmatch(key(cell)))
+
+
+class Rows:
+    """A sheet, with the columns that have one of ``names`` for a heading."""
+
+    def __init__(self, sheet: Sheet, options: ReadOptions, names: Collection[str]) -> None:
+        self.table = table = find_table(sheet, options, lambda t: len(_columns(t, names)))
+        self.sheet, self.names = sheet, names
+        self.columns = {
+            name: table.only(columns, name) or columns[0]
+            for name, columns in _columns(table, names).items()
+        }
+        table.amounts = ExactAmounts(
+            options.decimal, table.amounts.evidence, usual=table.amounts.usual
+        )
+
+    def require(self, names: Collection[str]) -> None:
+        for name in names:
+            if name not in self.columns and name not in OPTIONAL_KEYS:
+                message = f"The column {name} is missing. Add it, with that heading."
+                self.table.refuse(self.table.header, None, message)
+
+    def note_unread(self, read: Collection[int] = ()) -> None:
+        """A column of the user's own is left alone, but a misspelt field would lose its values."""
+        table, known = self.table, {key(name): name for name in self.names}
+        used, unread = {*self.columns.values(), *read}, []
+        for column, name in enumerate(table.keys):
+            if name and column not in used:
+                unread.append(table.name(column))
+                if len(unread) < 100 and (near := get_close_matches(name, known, 1, 0.85)):
+                    message = f"Unknown field {unread[-1]}. Did you mean {known[near[0]]}?"
+                    table.faults.add(self.sheet.place(table.header, column), message)
+        if unread:
+            table.notes.append(f"{self.sheet.title}, columns ignored: {some(unread, 30)}.")
+
+    def each(self, keys: Names, values: Collection[int]) -> Iterator[tuple[int, Names]]:
+        """Each row of data with its keys. Totals and rows without data are passed over."""
+        table, skipped = self.table, []
+        key_columns = [self.columns[name] for name in keys if name in self.columns]
+        table.refuse_overruns(table.body)
+        for row in table.body:
+            cells = self.sheet.rows[row]
+            first = next(cell for cell in cells if cell != "")
+            keyed = any(cells[column] != "" for column in key_columns)
+            valued = (is_number(cells[c]) if keys else cells[c] != "" for c in values)
+            if _is_total(first) or not (keyed or any(valued)):
+                skipped.append(f"{self.sheet.numbers[row]} ({quoted(first)})")
+            elif (names := self.keys(row, keys)) is not None:
+                yield row, names
+        if skipped:
+            table.notes.append(f"{self.sheet.title}, rows skipped: {some(skipped)}.")
+
+    def keys(self, row: int, keys: Names) -> Names | None:
+        names = []
+        for name in keys:
+            column = self.columns.get(name)
+            if column is None or (name in OPTIONAL_KEYS and self.sheet.rows[row][column] == ""):
+                names.append("")
+            elif (found := self.table.read(row, column, read_id)) is None:
+                return None
+            else:
+                names.append(found)
+        return tuple(names)
+
+    def place(self, row: int, name: str) -> str:
+        return self.sheet.place(row, self.columns.get(name))
