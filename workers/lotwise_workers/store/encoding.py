@@ -31,8 +31,10 @@ def unpack(packed: bytes) -> Any:
     return json.loads(json_bytes(packed))
 
 
-def fields_of(reply: Mapping[bytes, bytes] | Sequence[bytes]) -> Fields:
-    """A hash of text, whether redis-py made a dict of it or a script returned it flat."""
+def fields_of(reply: bytes | Mapping[bytes, bytes] | Sequence[bytes]) -> Fields:
+    """A hash of text: the prelude's ``record``, redis-py's dict, or a script's flat list."""
+    if isinstance(reply, bytes):
+        return json.loads(reply.decode())
     if isinstance(reply, Mapping):
         return {name.decode(): value.decode() for name, value in reply.items()}
     texts = map(bytes.decode, reply)

@@ -10,10 +10,10 @@ from typing import Any
 from urllib.parse import quote
 
 from lotwise_workers.store.database import Database, key
-from lotwise_workers.store.encoding import Fields, fields_of, iso, moment, plain
+from lotwise_workers.store.encoding import Fields, fields_of, iso, moment
 from lotwise_workers.store.errors import InvalidCursor
 from lotwise_workers.store.job import State, job_links
-from lotwise_workers.store.jobs import job_key, no_such_job
+from lotwise_workers.store.jobs import checked_id, no_such_job
 from lotwise_workers.store.watcher import EVERY_JOB, Watcher
 
 _EVENT_ID = re.compile(r"([0-9]{1,15})(?:-([0-9]{1,15}))?")
@@ -74,8 +74,7 @@ class Events:
 
     def of_job(self, job_id: str, after: str | None = None) -> tuple[list[Event], bool]:
         """A job's events so far, and whether it has ended, so that no more will come."""
-        job_key(job_id)
-        if (reply := self._events_of(plain(job_id), _position(after))) is None:
+        if (reply := self._events_of(checked_id(job_id), _position(after))) is None:
             raise no_such_job(job_id)
         state, newest_first = reply
         return [_event(entry) for entry in reversed(newest_first)], State(state.decode()).ended

@@ -42,11 +42,11 @@ def queue_full(settings: Settings) -> QueueFull:
     )
 
 
-def job_key(job_id: str, *part: str) -> bytes:
+def checked_id(job_id: str) -> str:
     # With a colon, an id could name another of a job's keys.
     if ":" in job_id:
         raise no_such_job(job_id)
-    return key("job", job_id, *part)
+    return plain(job_id)
 
 
 def _digest(value: Any) -> str:
@@ -57,6 +57,7 @@ class Jobs:
     def __init__(self, database: Database, watcher: Watcher, settings: Settings) -> None:
         self._database, self._watcher, self._settings = database, watcher, settings
         self._submit = database.script("jobs", "submit", "add")
+        self._get = database.script("jobs", "get", "read")
         self._list = database.script("jobs", "list", "read")
         self._cancel = database.script("jobs", "cancel", "update")
         self._delete = database.script("jobs", "delete", "update")
@@ -102,7 +103,7 @@ class Jobs:
         return Job.from_fields(fields_of(found)), outcome == b"created"
 
     def get(self, job_id: str) -> Job:
-        if not (found := self._database.call("HGETALL", job_key(job_id))):
+        if not (found := self._get(checked_id(job_id))):
             raise no_such_job(job_id)
         return Job.from_fields(fields_of(found))
 
@@ -150,20 +151,18 @@ class Jobs:
 
     def cancel(self, job_id: str) -> Job:
         """A queued job ends at once, a running one within a second. An ended one stays as it is."""
-        job_key(job_id)
-        if not (found := self._cancel(plain(job_id))):
+        if not (found := self._cancel(checked_id(job_id))):
             raise no_such_job(job_id)
         return Job.from_fields(fields_of(found))
 
     def delete(self, job_id: str) -> None:
-        job_key(job_id)
-        if (found := self._delete(plain(job_id))) is None:
+        if (found := self._delete(checked_id(job_id))) is None:
             raise no_such_job(job_id)
         if not (state := State(found.decode())).ended:
             raise Conflict(f"The job is {state}. Cancel it first.")
 
     def _document(self, job_id: str, part: str) -> bytes | None:
-        if packed := self._database.call("GET", job_key(job_id, part)):
+        if packed := self._database.call("GET", key("job", checked_id(job_id), part)):
             return json_bytes(packed)
         self.get(job_id)
         return None

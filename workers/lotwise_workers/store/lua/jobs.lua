@@ -7,7 +7,7 @@ local function submit(packed, problem, webhook, most_queued)
     if call('HGET', key('job', earlier), 'fingerprint') ~= new.fingerprint then
       return {'other body', earlier}
     end
-    return {'repeated', call('HGETALL', key('job', earlier))}
+    return {'repeated', record(key('job', earlier))}
   end
   if queue_is_full(most_queued) then return {'full', false} end
   if new.idempotency then call('SET', key('idempotency', new.idempotency), new.id) end
@@ -17,8 +17,11 @@ local function submit(packed, problem, webhook, most_queued)
     -- The parent may be deleted before this job ends.
     call('COPY', key('job', new.parent, 'result'), key('job', new.id, 'baseline'))
   end
-  add_job(packed)
-  return {'created', call('HGETALL', key('job', new.id))}
+  return {'created', cjson.encode(add_job(packed))}
+end
+
+local function get(id)
+  return record(key('job', id))
 end
 
 local function list(cursor, limit, ...)
@@ -39,7 +42,7 @@ end
 local function cancel(id)
   local job = read_job(id)
   if job then cancel_job(job) end
-  return call('HGETALL', key('job', id))
+  return record(key('job', id))
 end
 
 local function delete(id)

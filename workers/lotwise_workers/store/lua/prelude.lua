@@ -22,9 +22,15 @@ end
 local function read_hash(name)
   local flat = call('HGETALL', name)
   if #flat == 0 then return nil end
-  local record = {}
-  for i = 1, #flat, 2 do record[flat[i]] = flat[i + 1] end
-  return record
+  local found = {}
+  for i = 1, #flat, 2 do found[flat[i]] = flat[i + 1] end
+  return found
+end
+
+-- A hash of text as one JSON object, which Python reads several times faster than its parts.
+local function record(name)
+  local found = read_hash(name)
+  return found and cjson.encode(found) or false
 end
 
 -- One rising series orders jobs and deliveries, and gives the fencing tokens.
@@ -51,7 +57,7 @@ local function page(index, kind, cursor, limit, wanted)
       end
       last = found[i + 1]
       if wanted(key(kind, found[i])) then
-        reply[#reply + 1] = call('HGETALL', key(kind, found[i]))
+        reply[#reply + 1] = record(key(kind, found[i]))
       end
     end
     if #found <= 2 * limit then return reply end

@@ -56,7 +56,7 @@ local function claim(worker, task, slots, lease, short_seconds)
   else
     start_job(job, now)
   end
-  return {call('HGETALL', key('job', id)), call('GET', key('job', id, 'problem')),
+  return {record(key('job', id)), call('GET', key('job', id, 'problem')),
     call('GET', key('job', id, 'result'))}
 end
 
