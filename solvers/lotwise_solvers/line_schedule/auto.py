@@ -1,7 +1,11 @@
 """The choice of method."""
 
+from lotwise_solvers.line_schedule import exact_dp
 from lotwise_solvers.line_schedule.choices import LineSearch
 from lotwise_solvers.line_schedule.problem import Problem
+
+# Products × slots up to which a proof takes hundredths of a second.
+_SMALL = 150
 
 
 def misfit(problem: Problem) -> str | None:
@@ -9,4 +13,8 @@ def misfit(problem: Problem) -> str | None:
 
 
 def run(problem: Problem, search: LineSearch) -> None:
+    if exact_dp.choice_count(problem) <= _SMALL:
+        search.run("exact_dp")
+        if search.finished:
+            return
     search.run("priority_search")

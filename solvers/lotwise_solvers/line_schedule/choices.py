@@ -10,14 +10,18 @@ that period, plus the backlog left by the output one incubation earlier, plus a 
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from lotwise_solvers import loading
 from lotwise_solvers.line_schedule import freeze
 from lotwise_solvers.line_schedule.problem import FREE, IDLE, Plan, Problem
 from lotwise_solvers.search import Search
 
 LineSearch = Search[Problem, Plan]
+# The option of each period, and the product of each open slot.
+Schedule = tuple[np.ndarray, np.ndarray]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -40,13 +44,43 @@ class Choices:
     def overflow_matters(self) -> bool:
         return bool(self.problem.overflow_cost.any())
 
+    @cached_property
+    def mismatch_cost(self) -> float:
+        """What a unit typically costs for a period, when runs cannot follow demand."""
+        holding, backlog = float(self.holding_cost.mean()), float(self.backlog_cost.mean())
+        if holding and backlog:
+            return holding * backlog / (holding + backlog)
+        return holding + backlog or float(self.problem.overflow_cost.mean())
+
+    @cached_property
+    def package_capacity(self) -> np.ndarray:
+        """By package and period, what all open lines together fill under the best option for it."""
+        options = np.flatnonzero(self.allowed.any(axis=1))
+        slots = self.open[options] & self.allowed[options, :, None]
+        return np.einsum("otl,olk->okt", slots, self.problem.capacity[options]).max(axis=0)
+
+    @property
+    def option(self) -> int:
+        """The option of a part with fixed piping."""
+        return int(self.allowed[:, 0].argmax())
+
+    def plain_bound(self) -> float:
+        """The cost if each product could have every slot, and any part of a run."""
+        most = np.cumsum(self.package_capacity, axis=1)[self.problem.package]
+        short, spare = np.maximum(self.need - most, 0), np.maximum(-self.need, 0)
+        return float(self.sunk_cost + (self.backlog_cost * short + self.holding_cost * spare).sum())
+
     def pipings(self) -> list["Choices"]:
         """Parts that together hold every plan: one an option, or with daily piping the whole."""
         if self.problem.daily_piping:
             return [self]
-        options = np.arange(len(self.allowed))[:, None]
         usable = np.flatnonzero(self.allowed[:, 0])
-        return [replace(self, allowed=self.allowed & (options == k)) for k in usable]
+        return [self.under(np.full(self.problem.periods, option)) for option in usable]
+
+    def under(self, piping: np.ndarray) -> "Choices":
+        """The plans with this piping. A period marked FREE keeps its options."""
+        options = np.arange(len(self.allowed))[:, None]
+        return replace(self, allowed=self.allowed & ((options == piping) | (piping == FREE)))
 
     def open_under(self, piping: np.ndarray) -> np.ndarray:
         return self.open[piping, np.arange(len(piping))]
@@ -56,27 +90,26 @@ class Choices:
         frozen = self.problem.frozen_product
         return self.problem.plan_of(piping.copy(), np.where(frozen == FREE, product, frozen))
 
-    def repaired(self, plan: Plan | None = None) -> tuple[np.ndarray, np.ndarray]:
-        """Piping and products for the open slots that break no rule, with what fits of a plan."""
+    def repaired(self, plan: Plan | None = None, *, fill_from: int | None = None) -> Schedule:
+        """A schedule that breaks no rule, with what fits of a plan.
+
+        A quick rule of thumb fills the slots that must run, and those that seem worth it from
+        period ``fill_from`` on.
+        """
         problem, periods = self.problem, np.arange(self.problem.periods)
         plan = plan or problem.blank_plan()
         piping = plan.piping if problem.daily_piping else np.full_like(periods, plan.piping[0])
         piping = np.where(self.allowed[piping, periods], piping, self.allowed.argmax(axis=0))
         slots = self.open_under(piping)
         fits = slots & (problem.run_sizes(piping, plan.product) > 0)
-        product = np.where(fits, plan.product, IDLE)
-        if not problem.allow_idle:
-            self._fill(piping, product, slots & ~fits)
+        product, empty = np.where(fits, plan.product, IDLE), slots & ~fits
+        if problem.allow_idle:
+            empty[:fill_from] = False
+        if empty.any():
+            loading.module("lotwise_solvers.line_schedule.filling").fill(
+                self, piping, product, empty
+            )
         return piping, product
-
-    def _fill(self, piping: np.ndarray, product: np.ndarray, empty: np.ndarray) -> None:
-        """Give each empty slot the product that fits it and lacks most."""
-        problem = self.problem
-        lacking = self.need[:, -1].copy()
-        for t, line in np.argwhere(empty).tolist():
-            sizes = problem.capacity[piping[t], line][problem.package]
-            product[t, line] = chosen = np.where(sizes > 0, lacking, -np.inf).argmax()
-            lacking[chosen] -= sizes[chosen]
 
     def output(self, piping: np.ndarray, product: np.ndarray) -> np.ndarray:
         made = np.zeros(self.need.shape)
@@ -95,6 +128,14 @@ class Choices:
         if self.overflow_matters:
             cost += self.problem.overflow_cost @ np.maximum(self.excess_space(output), 0)
         return float(cost)
+
+
+class Tried(NamedTuple):
+    """What a method found out about one part of `Choices.pipings`."""
+
+    part: Choices
+    cost: float = np.inf
+    bound: float = -np.inf
 
 
 def _varying_space(problem: Problem, output: np.ndarray, backlog: np.ndarray) -> np.ndarray:
@@ -129,6 +170,8 @@ def begin(search: LineSearch, *, with_plan: bool = True) -> Choices | None:
         search.prove_infeasible(found)
         return None
     choices = choices_of(search.problem)
-    if with_plan:
+    if search.hint is not None:
         search.offer(choices.plan(*choices.repaired(search.hint)))
+    if with_plan:
+        search.offer(choices.plan(*choices.repaired(fill_from=0)))
     return choices

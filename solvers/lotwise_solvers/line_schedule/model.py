@@ -29,7 +29,7 @@ def warnings(problem: Problem) -> list[str]:
 
 MODEL = Model(
     name="line_schedule",
-    methods=("priority_search",),
+    methods=("priority_dp", "exact_dp", "priority_search", "mip"),
     schema=schema.LineScheduleSchema,
     load=schema.load,
     size=schema.size,

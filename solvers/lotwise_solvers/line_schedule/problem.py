@@ -82,8 +82,8 @@ class Problem:
     def plan_of(self, piping: np.ndarray, product: np.ndarray) -> Plan:
         return Plan(piping=piping, product=product, quantity=self.run_sizes(piping, product))
 
-    def blank_plan(self) -> Plan:
-        piping = np.zeros(self.periods, dtype=np.int64)
+    def blank_plan(self, option: int = 0) -> Plan:
+        piping = np.full(self.periods, option, dtype=np.int64)
         return self.plan_of(piping, np.full(self.frozen_product.shape, IDLE))
 
     def releases(self, plan: Plan) -> np.ndarray:

@@ -5,11 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from lotwise_solvers.budget import Budget
-from lotwise_solvers.line_schedule.choices import Choices, choices_of
+from lotwise_solvers.line_schedule.choices import Choices, Schedule, choices_of
 from lotwise_solvers.line_schedule.problem import FREE, IDLE, Plan, Problem
 from lotwise_solvers.search import TIE
-
-Schedule = tuple[np.ndarray, np.ndarray]
 
 
 def _relined(choices: Choices, now: Schedule, old: Plan, periods: np.ndarray) -> Schedule | None:

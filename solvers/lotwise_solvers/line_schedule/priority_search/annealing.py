@@ -1,12 +1,16 @@
-"""Simulated annealing over the slots."""
+"""Simulated annealing over the slots, under the piping of the best plan."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from lotwise_solvers.compiled import inline, kernel
-from lotwise_solvers.line_schedule.choices import Choices
+from lotwise_solvers.line_schedule.choices import Choices, LineSearch
+from lotwise_solvers.line_schedule.pricing.branches import WORK_AN_ITERATION, Branch
 from lotwise_solvers.line_schedule.problem import IDLE
+
+# Work is in rough microseconds. Between slices the search looks at its budget.
+_MOST_WORK_A_SLICE = 20_000
 
 
 class _Plant(NamedTuple):
@@ -16,7 +20,6 @@ class _Plant(NamedTuple):
     fitting: np.ndarray
     fitting_count: np.ndarray
     open: np.ndarray
-    allowed: np.ndarray
     holding_cost: np.ndarray
     backlog_cost: np.ndarray
     space: np.ndarray
@@ -24,59 +27,73 @@ class _Plant(NamedTuple):
     overflow_cost: np.ndarray
     allow_idle: bool
     overflow_matters: bool
-    may_repipe: bool
 
 
-class Annealer:
-    """A schedule that wanders, and the best that it has been."""
+def _plant_of(choices: Choices) -> _Plant:
+    problem = choices.problem
+    size = problem.capacity.take(problem.package, axis=2)
+    return _Plant(
+        size=np.pad(size, ((0, 0), (0, 0), (0, 1))),
+        fitting=np.argsort(size == 0, axis=2, kind="stable"),
+        fitting_count=(size > 0).sum(axis=2),
+        open=choices.open,
+        holding_cost=choices.holding_cost,
+        backlog_cost=choices.backlog_cost,
+        space=problem.space,
+        incubation=problem.incubation,
+        overflow_cost=problem.overflow_cost,
+        allow_idle=problem.allow_idle,
+        overflow_matters=choices.overflow_matters,
+    )
 
-    def __init__(self, choices: Choices, random: np.random.Generator) -> None:
-        problem, self.choices = choices.problem, choices
-        size = problem.capacity[:, :, problem.package]
-        self._plant = _Plant(
-            size=np.ascontiguousarray(np.pad(size, ((0, 0), (0, 0), (0, 1)))),
-            fitting=np.ascontiguousarray(np.argsort(size == 0, axis=2, kind="stable")),
-            fitting_count=np.ascontiguousarray((size > 0).sum(axis=2)),
-            open=choices.open,
-            allowed=choices.allowed,
-            holding_cost=choices.holding_cost,
-            backlog_cost=choices.backlog_cost,
-            space=problem.space,
-            incubation=problem.incubation,
-            overflow_cost=problem.overflow_cost,
-            allow_idle=problem.allow_idle,
-            overflow_matters=choices.overflow_matters,
-            may_repipe=bool(choices.allowed.sum(axis=0).max() > 1),
-        )
-        self._seed = random.integers(1, 2**63, size=1).astype(np.uint64)
-        self.start_from(*choices.repaired())
 
-    def start_from(self, piping: np.ndarray, product: np.ndarray) -> None:
-        self._now = piping.copy(), product.copy()
-        self.best = piping.copy(), product.copy()
-        self.best_cost = self.choices.cost(self.choices.output(piping, product))
+class Annealing:
+    """Each turn heats the best plan and cools it again, a little longer than the last."""
 
-    def wander(self, moves: int, temperature: float) -> None:
-        # Stock is counted afresh for each slice, so rounding errors cannot add up.
-        choices = self.choices
-        output = choices.output(*self._now)
-        net, excess, cost = (
-            output - choices.need,
-            choices.excess_space(output),
-            choices.cost(output),
-        )
-        self.best_cost = cost + _anneal(
-            self._plant,
-            *self._now,
-            net,
-            excess,
-            *self.best,
-            self.best_cost - cost,
-            1e-12 * cost,
-            moves,
-            temperature,
-            self._seed,
-        )
+    impatience = 1.0
+
+    def __init__(self, choices: Choices, search: LineSearch, random: np.random.Generator) -> None:
+        self._choices, self._search, self._random = choices, search, random
+        self._plant, self._seed = _plant_of(choices), random.integers(1, 2**63, 1, np.uint64)
+        self._moves = 200.0 * choices.open[0].size
+        self._move_work = 0.06 + choices.problem.periods * (1 + choices.overflow_matters) / 600
+        size = self._plant.size
+        self._run_cost = size.sum() / max(np.count_nonzero(size), 1) * choices.mismatch_cost or 1.0
+        self.work = 0.0
+
+    def improve(self, branch: Branch) -> None:
+        assert branch.schedule is not None
+        choices, budget, (piping, product) = self._choices, self._search.budget, branch.schedule
+        left = budget.remaining * 1e6
+        if budget.iterations is not None:
+            left = budget.iterations_left * WORK_AN_ITERATION
+        work = max(min(self._moves * self._move_work, 0.7 * left), 1000)
+        slices = int(work / _MOST_WORK_A_SLICE) + 10
+        self._moves *= 1.4
+        heat = 0.12 * np.exp(self._random.uniform(-1, 1.5) * (self.work > 0))
+        product, best = product.copy(), product.copy()
+        for temperature in self._run_cost * np.geomspace(heat, 0.005, slices):
+            # Stock is counted afresh for each slice, so rounding errors cannot add up.
+            output = choices.output(piping, product)
+            cost = choices.cost(output)
+            record = branch.cost - cost
+            moves = int(work / slices / self._move_work) + 1
+            found = _anneal(
+                *(
+                    self._plant,
+                    piping,
+                    product,
+                    output - choices.need,
+                    choices.excess_space(output),
+                ),
+                *(best, record, 1e-11 * cost, moves, temperature, self._seed),
+            )
+            if found < record:
+                branch.offer((piping, best.copy()))
+            self.work += work / slices
+            budget.spend(int(work / slices / WORK_AN_ITERATION) + 1)
+            if self._search.finished:
+                break
 
 
 @inline
@@ -99,7 +116,6 @@ def _anneal(
     product: np.ndarray,
     net: np.ndarray,
     excess: np.ndarray,
-    best_piping: np.ndarray,
     best_product: np.ndarray,
     best: float,
     noise: float,
@@ -201,7 +217,6 @@ def _anneal(
         if cost < best - noise:
             best = cost
             for t in range(periods):
-                best_piping[t] = piping[t]
                 for line in range(lines):
                     best_product[t, line] = product[t, line]
     seed[0] = bits

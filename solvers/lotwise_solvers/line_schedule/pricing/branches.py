@@ -1,0 +1,181 @@
+"""Pricing and ever wider passes, for each fixed piping option or for daily piping as a whole."""
+
+import math
+
+import numpy as np
+
+from lotwise_solvers import loading
+from lotwise_solvers.line_schedule.choices import Choices, LineSearch, Schedule, Tried
+from lotwise_solvers.line_schedule.pricing.levels import LEAST_RESOLUTION, runs_needed
+from lotwise_solvers.line_schedule.pricing.relaxation import Relaxation
+from lotwise_solvers.line_schedule.pricing.stages import Stages
+
+TUNE = dict(power=0.5, due=40, learn=1)
+# A cell is one level of one product at one slot. Pricing takes about a nanosecond for each.
+_FIRST_CELLS, _MOST_CELLS = 200_000, 60_000_000
+# A pass may hold about this many bytes.
+_MEMORY = 150_000_000
+# Work is counted in rough microseconds, and never read off the clock, so that it is repeatable.
+WORK_AN_ITERATION = 100
+
+
+def can_price(part: Choices) -> bool:
+    """Whether a step is quick enough even if every product needs the least resolution."""
+    problem = part.problem
+    options, _, lines = (part.open & part.allowed[:, :, None]).nonzero()
+    runs = runs_needed(problem.capacity[options, lines], problem.package, part.need.max(axis=1))
+    return len(lines) * (LEAST_RESOLUTION * runs + 8).sum() <= 4 * _MOST_CELLS
+
+
+class Branch:
+    """The plans of one part: the best that is known, and a bound on all."""
+
+    def __init__(self, part: Choices, search: LineSearch) -> None:
+        self.part, self._search = part, search
+        self.cost, self.bound = math.inf, part.plain_bound()
+        self.schedule: Schedule | None = None
+        self.relaxation: Relaxation | None = None
+        self.work, self.passes = 0.0, 0
+        # Another pass could be no wider than the last.
+        self.spent = False
+        self._cells, self._steps_due, self._width = _FIRST_CELLS, TUNE["due"], 8
+        self._last_pass = 0.0
+
+    @property
+    def cutoff(self) -> float:
+        """Only plans below this cost are of interest."""
+        return self._search.cost * (1 - 2e-10)
+
+    @property
+    def open(self) -> bool:
+        enough = self._search.cost * (1 - self._search.options.gap)
+        return self.bound < min(self._search.cost * (1 - 5e-10), enough)
+
+    def offer(self, schedule: Schedule) -> None:
+        cost = self.part.cost(self.part.output(*schedule))
+        if cost < self.cost:
+            self.cost, self.schedule = cost, schedule
+            if cost < self._search.cost:
+                self._search.offer(self.part.plan(*schedule))
+
+    def charge(self, work: float) -> bool:
+        """Count work, and say whether there is budget for more."""
+        done, self.work = self.work // WORK_AN_ITERATION, self.work + work
+        self._search.budget.spend(int(self.work // WORK_AN_ITERATION - done))
+        return not self._search.budget.exhausted
+
+    def advance(self, teacher: Relaxation | None = None) -> None:
+        """Take a few price steps, or make a pass when enough are taken."""
+        relaxation, budget = self.relaxation, self._search.budget
+        if relaxation is None:
+            self.spent = not can_price(self.part)
+            if not self.spent:
+                self._relax(teacher)
+            return
+        # When steps are slow, a first pass on rough prices is better than none.
+        late = not self.passes and teacher is None and relaxation.steps and budget.fraction > 0.5
+        if relaxation.steps >= self._steps_due or late:
+            self._pass(relaxation)
+            return
+        for _ in range(10):
+            if not (self.open and self.charge(relaxation.work)):
+                break
+            relaxation.improve()
+            self.bound = max(self.bound, relaxation.bound)
+
+    def _relax(self, teacher: Relaxation | None) -> None:
+        self.relaxation = Relaxation(self.part, self._cells)
+        if teacher is not None and TUNE["learn"]:
+            self.relaxation.learn_from(teacher)
+        self.charge(500 + 20 * len(self.part.need))
+
+    def _pass(self, relaxation: Relaxation) -> None:
+        problem, budget = self.part.problem, self._search.budget
+        products, lines = len(problem.package), len(problem.line_ids)
+        state_bytes = 16 * (products + 2 * problem.incubation.max() + lines) + 150
+        widest = max(int(_MEMORY / (state_bytes + 4 * problem.periods * (lines + 2))), 1)
+        width = min(self._width, widest)
+        if budget.iterations is None and self._last_pass:
+            # A pass that is cut short yields nothing.
+            width = min(width, int(0.8 * budget.remaining / self._last_pass))
+            if width < self._width / 3:
+                self.spent = True
+                return
+        began = loading.now()
+        found = Stages(
+            relaxation, width, self.cutoff, lambda states: self.charge(60 + states * products / 100)
+        ).run()
+        self._last_pass = (loading.now() - began) / width
+        self.bound, self.passes = max(self.bound, found.bound), self.passes + 1
+        if found.schedule is not None:
+            self.offer(found.schedule)
+        self._steps_due += min(self._steps_due, 300)
+        if not found.complete:
+            self._width, self.spent = 4 * width, width == widest
+        if self.open and not relaxation.exact and (found.complete or self.passes > 3):
+            self._refine(relaxation, found.complete)
+        elif found.complete:
+            self.spent = True
+
+    def _refine(self, relaxation: Relaxation, needed: bool) -> None:
+        """Round the outputs less, when that is what stands between the bound and the plan."""
+        cells = max(self._cells, relaxation.cells) * 4
+        if cells > _MOST_CELLS or (not needed and cells > 5 * self.work):
+            self.spent |= needed
+            return
+        self._cells, self._steps_due = cells, 60
+        self._relax(relaxation)
+
+
+class Branches:
+    """Shares the work among the parts, by how much each might still save."""
+
+    def __init__(self, choices: Choices, search: LineSearch) -> None:
+        self._search = search
+        self.all = [Branch(part, search) for part in choices.pipings()]
+        self.raise_bound()
+        assert search.plan is not None
+        for branch in self.all:
+            if branch.part.allowed[search.plan.piping[0], 0]:
+                branch.offer(branch.part.repaired(search.plan))
+        for branch in self.all:
+            for option in np.flatnonzero(branch.part.allowed.any(axis=1)):
+                if not search.budget.expired:
+                    blank = choices.problem.blank_plan(option)
+                    branch.offer(branch.part.repaired(blank, fill_from=0))
+
+    @property
+    def work(self) -> float:
+        return sum(branch.work for branch in self.all)
+
+    @property
+    def starting(self) -> bool:
+        """No pass has been made yet."""
+        return not any(branch.passes for branch in self.all)
+
+    def tried(self) -> list[Tried]:
+        return [Tried(branch.part, branch.cost, branch.bound) for branch in self.all]
+
+    @property
+    def best(self) -> Branch:
+        return min(self.all, key=lambda branch: branch.cost)
+
+    def advance(self) -> Branch | None:
+        """Work on the most promising branch. None if no more can be done for any."""
+        waiting = [branch for branch in self.all if branch.open and not branch.spent]
+        if not waiting:
+            return None
+        priced = [branch for branch in self.all if branch.passes]
+        if priced:
+            cost = self._search.cost
+            branch = max(waiting, key=lambda b: (cost - b.bound) / (b.work + 1e-9) ** TUNE["power"])
+            branch.advance(min(priced, key=lambda branch: branch.cost).relaxation)
+        else:
+            # One branch goes ahead, for a good plan to measure the others against.
+            branch = min(waiting, key=lambda branch: (branch.cost, branch.bound))
+            branch.advance()
+        self.raise_bound()
+        return branch
+
+    def raise_bound(self) -> None:
+        self._search.raise_bound(min(self._search.cost, *(branch.bound for branch in self.all)))

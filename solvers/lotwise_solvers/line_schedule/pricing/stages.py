@@ -1,0 +1,198 @@
+"""The plant's dynamic program, with a stage a slot and every product's level as the state.
+
+Equal states merge. A state's cost so far, plus the products' costs to go at the slot prices, less
+the prices of the slots left, bounds every plan through it. States that cannot beat the best plan
+go, and so do the worst of a stage that is over its width. The least bound of the latter is a
+bound on all that the pass has missed: with none, the pass is a proof.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from lotwise_solvers.line_schedule.choices import Schedule
+from lotwise_solvers.line_schedule.pricing.relaxation import Relaxation, rates_at
+from lotwise_solvers.line_schedule.pricing.transitions import (
+    branch,
+    distinct,
+    pay_shortage,
+    step_back,
+)
+from lotwise_solvers.line_schedule.problem import IDLE
+
+
+class _States(NamedTuple):
+    levels: np.ndarray
+    spent: np.ndarray
+    # With a warehouse limit: the space of all output, then that of backlog in periods to come.
+    space: np.ndarray
+    bound: np.ndarray
+    # Where the state began this period, then the product of each line since.
+    trail: np.ndarray
+
+    def only(self, rows: np.ndarray) -> "_States":
+        return _States(*(column[rows] for column in self))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pass:
+    # None if no plan beats the cutoff, or the pass was stopped.
+    schedule: Schedule | None
+    bound: float
+    # No state was dropped for lack of width.
+    complete: bool
+
+
+class _Stopped(Exception):
+    pass
+
+
+class Stages:
+    """One pass. ``go_on`` hears how many states were expanded, and says whether to continue."""
+
+    def __init__(
+        self, relaxation: Relaxation, width: int, cutoff: float, go_on: Callable[[int], bool]
+    ) -> None:
+        self._relaxation, self._market = relaxation, relaxation.market
+        self._problem = relaxation.choices.problem
+        self._width, self._cutoff, self._go_on = width, cutoff, go_on
+        self._space_price = relaxation.prices[relaxation.slots :]
+        self._rates = rates_at(relaxation.choices, self._space_price)
+        self._to_go = relaxation.costs_to_go()
+        self._dropped = math.inf
+        room = 2 * width + 16 * (len(self._problem.package) + 1)
+        self._bounds, self._moves = np.empty(room), np.empty((room, 2), dtype=np.int32)
+
+    def run(self) -> Pass:
+        try:
+            schedule, cost = self._best_path()
+        except _Stopped:
+            return Pass(schedule=None, bound=-math.inf, complete=False)
+        bound = min(cost, self._dropped)
+        return Pass(schedule=schedule, bound=bound, complete=cost <= self._dropped)
+
+    def _best_path(self) -> tuple[Schedule | None, float]:
+        relaxation, problem, market = self._relaxation, self._problem, self._market
+        reach = min(problem.incubation.max() + 1, problem.periods)
+        states = _States(
+            levels=market.first_level[None, :-1].astype(np.uint32),
+            spent=np.array([self._rates.constant]),
+            space=np.zeros((1, 1 + reach if relaxation.choices.overflow_matters else 0)),
+            bound=np.array([relaxation.bound]),
+            trail=np.zeros((1, 0), dtype=np.int32),
+        )
+        income, trails = relaxation.income(relaxation.prices), []
+        later = income.sum() - np.cumsum(income)
+        for t in range(problem.periods):
+            states = self._period(states, t, later[t])
+            if not len(states.spent):
+                return None, self._cutoff
+            trails.append(states.trail)
+        row = states.spent.argmin()
+        cost, path = float(states.spent[row]), []
+        for trail in reversed(trails):
+            path.append(trail[row])
+            row = trail[row, 0]
+        steps = np.array(path[::-1], dtype=np.int64)
+        return (steps[:, 1].copy(), steps[:, 2:].copy()), min(cost, self._cutoff)
+
+    def _period(self, opening: _States, t: int, later: float) -> _States:
+        relaxation, market = self._relaxation, self._market
+        closing, cutoff = None, self._cutoff
+        trail = np.full((len(opening.spent), 2 + len(self._problem.line_ids)), IDLE, np.int32)
+        trail[:, 0] = np.arange(len(trail))
+        for offer in range(market.first_offer[t], market.first_offer[t + 1]):
+            trail[:, 1] = relaxation.offer_option[offer]
+            states, slots = (
+                opening._replace(trail=trail),
+                range(*market.first_slot[offer : offer + 2]),
+            )
+            for slot, to_go in zip(slots, self._after_slots(t, slots), strict=True):
+                unsold = later + relaxation.prices[slot + 1 : slots.stop].sum()
+                states = self._slot(states, t, slot, to_go, unsold, cutoff)
+            if closing is None:
+                closing = states._replace(trail=states.trail.copy())
+                continue
+            closing = _States(*map(np.concatenate, zip(closing, states, strict=True)))
+            closing = closing.only(distinct(closing.levels, closing.space, closing.spent))
+            if len(closing.spent) > self._width:
+                rows, cutoff = self._narrowed(closing.bound)
+                closing = closing.only(rows)
+        assert closing is not None
+        return self._closed(closing, t)
+
+    def _after_slots(self, t: int, slots: range) -> list[np.ndarray]:
+        """The costs to go after each slot. To keep those of all periods would take much memory."""
+        market, tables = self._market, [self._to_go[t]]
+        for slot in slots[:0:-1]:
+            run_cost = market.size[slot, market.package] * self._rates.unit_cost[:, t]
+            tables.append(tables[-1].copy())
+            step_back(
+                *(tables[-1], market.first_level, market.after_run),
+                *(
+                    market.size_number[slot, market.package],
+                    run_cost + self._relaxation.prices[slot],
+                ),
+            )
+        return tables[::-1][: len(slots)]
+
+    def _narrowed(self, bounds: np.ndarray) -> tuple[np.ndarray, float]:
+        """The rows that fit the width, and the least bound of the others."""
+        order = np.argpartition(bounds, self._width)
+        cutoff = float(bounds[order[self._width]])
+        self._dropped = min(self._dropped, cutoff)
+        return order[: self._width], cutoff
+
+    def _slot(
+        self, states: _States, t: int, slot: int, to_go: np.ndarray, unsold: float, cutoff: float
+    ) -> _States:
+        problem, market, bounds, moves = self._problem, self._market, self._bounds, self._moves
+        size = market.size[slot, problem.package]
+        number = market.size_number[slot, problem.package]
+        run_cost = size * self._rates.unit_cost[:, t]
+        done = count = 0
+        while done < len(states.spent):
+            began = done
+            done, count = branch(
+                *(states.levels, states.spent, to_go, market.after_run, number),
+                *(run_cost, problem.allow_idle, unsold, cutoff, bounds, moves, done, count),
+            )
+            if count > self._width:
+                rows, cutoff = self._narrowed(bounds[:count])
+                count = self._width
+                bounds[:count], moves[:count] = bounds[rows], moves[rows]
+            if not self._go_on(done - began):
+                raise _Stopped
+        parent, product = moves[:count].T
+        levels, space = states.levels.take(parent, axis=0), states.space.take(parent, axis=0)
+        ran = np.flatnonzero(product != IDLE)
+        made, spent = product[ran], states.spent[parent]
+        levels[ran, made] = market.after_run[number[made], levels[ran, made]]
+        spent[ran] += run_cost[made]
+        if space.size:
+            space[ran, 0] += (size * problem.space)[made]
+        trail = states.trail.take(parent, axis=0)
+        trail[:, 2 + self._relaxation.slot_line[slot]] = product
+        rows = distinct(levels, space, spent)
+        return _States(levels, spent, space, bounds[:count], trail).only(rows)
+
+    def _closed(self, states: _States, t: int) -> _States:
+        """The states once period ``t`` is paid for."""
+        problem, choices = self._problem, self._relaxation.choices
+        spent, space = states.spent.copy(), states.space.copy()
+        pay_shortage(
+            *(states.levels, spent, space, self._market.output, choices.need[:, t].copy()),
+            *(self._rates.shortage_cost[:, t].copy(), problem.space),
+            np.where(t + problem.incubation < problem.periods, problem.incubation, -1),
+        )
+        if space.size:
+            # The rates have charged all space at its price. The true charge replaces that.
+            excess = space[:, 0] + space[:, 1] - choices.room[t]
+            spent += (
+                problem.overflow_cost[t] * np.maximum(excess, 0) - self._space_price[t] * excess
+            )
+            space[:, 1:-1], space[:, -1] = space[:, 2:], 0
+        return states._replace(spent=spent, space=space)
