@@ -33,7 +33,8 @@ def _changes_in(draft: Draft, period: int, before: Planned, after: Planned) -> I
         figures: Json = {"before": before.piping, "after": after.piping, "message": message}
         yield {"period": period, "kind": "piping"} | figures
     old, new = ({(o.id, o.source): o for o in each.orders} for each in (before, after))
-    for place, order in (old | new).items():
+    # By line or route, so that a run stands next to the one that it replaces.
+    for place, order in sorted((old | new).items(), key=lambda entry: entry[1].source or ""):
         was, now = (each[place].quantity if place in each else 0 for each in (old, new))
         if math.isclose(was, now, rel_tol=1e-12, abs_tol=_DUST):
             continue
