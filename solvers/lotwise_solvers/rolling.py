@@ -4,8 +4,12 @@ import math
 from typing import Any
 
 from lotwise_solvers.arrays import number
+from lotwise_solvers.budget import Budget
 from lotwise_solvers.model import Plan, Problem, Windows
 from lotwise_solvers.search import Search
+
+# A solve that must stop takes this long to plan what is left, or its cycles so far would be lost.
+_SECONDS_TO_CLOSE = 0.15
 
 
 def _periods(search: Search[Any, Any]) -> tuple[int, int, int]:
@@ -17,6 +21,8 @@ def _solve_window(
     search: Search[Problem, Plan], problem: Problem, share: float, label: str
 ) -> Search[Problem, Plan]:
     part = search.child(problem, share, lambda part: search.say(f"{label}: {part.message}"))
+    if search.budget.expired:
+        part.budget = Budget(_SECONDS_TO_CLOSE)
     method = search.options.method
     # A window can differ from the first one, as by stock that is off a method's grid.
     part.run(method if method == "auto" or not part.misfit(method) else "auto")
@@ -40,12 +46,14 @@ def run(search: Search[Problem, Plan], windows: Windows[Problem, Plan]) -> None:
         start, stop = first, min(first + window, periods)
         if search.budget.expired and stop < periods:
             # Each further cycle would add to the overrun.
-            stop, cause = periods, "Time ran out"
+            stop = periods
+            cause = "The solve was stopped" if search.budget.cancelled else "Time ran out"
         else:
             cause = f"{label} had no plan in its window"
         while True:
             whole = start == 0 and stop == periods
             share = 1 / (cycles - first // step) if stop - start <= window else 0.5
+            closing = search.budget.expired and stop == periods
             part = _solve_window(search, windows.cut(problem, kept, start, stop), share, label)
             if whole:
                 search.raise_bound(part.bound)
@@ -54,7 +62,7 @@ def run(search: Search[Problem, Plan], windows: Windows[Problem, Plan]) -> None:
             search.method = part.method
             if whole and part.conflicts is not None:
                 search.prove_infeasible(part.conflicts)
-            if whole or (search.budget.expired and stop == periods):
+            if closing or (whole and (part.conflicts is not None or not search.budget.expired)):
                 return
             if stop < periods:
                 doubled = min(start + 2 * (stop - start), periods)
