@@ -5,14 +5,15 @@ errors arrive together with the schema's.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
+from decimal import Decimal
 from itertools import chain
+from numbers import Real
 from typing import Any
 
-import numpy as np
 from marshmallow import Schema, ValidationError
 
 from lotwise_solvers.errors import Error, InvalidProblem, error, flatten, shown
-from lotwise_solvers.fields import Series, is_list
+from lotwise_solvers.fields import LARGEST, Series, is_list
 
 Path = tuple[str | int, ...]
 
@@ -39,7 +40,9 @@ def records(owner: Any, name: str, at: Path = ()) -> Iterator[tuple[Path, Mappin
 
 def whole(value: Any, minimum: int = 0) -> int | None:
     """The value, if it is a whole number of at least ``minimum``."""
-    if isinstance(value, int | float | np.integer) and minimum <= value < 1e15 and value % 1 == 0:
+    if type(value) is not int and isinstance(value, Real | Decimal):
+        value = float(value)
+    if isinstance(value, int | float) and minimum <= value <= LARGEST and value % 1 == 0:
         return int(value)
     return None
 

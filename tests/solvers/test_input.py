@@ -78,8 +78,9 @@ def test_numpy_input_is_taken_and_no_input_is_changed():
     assert raw == before
 
 
-def test_a_plan_that_names_unknown_things_is_invalid():
-    lots = [{"item": "B", "period": 1, "quantity": 1}, {"item": "A", "period": 4, "quantity": 1}]
+@pytest.mark.parametrize("late", [4, 10**15, np.float32(4)])
+def test_a_plan_that_names_unknown_things_is_invalid(late):
+    lots = [{"item": "B", "period": 1, "quantity": 1}, {"item": "A", "period": late, "quantity": 1}]
     with pytest.raises(InvalidProblem) as caught:
         check(problem(), {"lots": lots})
     pointers = [error["pointer"] for error in caught.value.errors]
