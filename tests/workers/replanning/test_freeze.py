@@ -124,6 +124,17 @@ def test_a_released_lot_moves_within_the_freeze_only_if_no_plan_exists_otherwise
     assert made(plant.replan(0)) == {(day(1), "A"): 10}
 
 
+def test_neighbours_give_way_only_if_the_released_lot_has_nowhere_to_go(plant):
+    problem = oven("A", "B", capacity=20)
+    problem["items"][1] |= LATE
+    plant.register(problem, freeze=1)
+    plant.replan(0)
+    plant.post(("capacity", "oven", 1, 12))
+    version = plant.replan(1)
+    assert [each["item"] for each in version["released"]] == ["A", "B"]
+    assert made(version, 1) == {(day(1), "A"): 10, (day(1), "B"): 2}
+
+
 def test_a_lot_that_would_pass_a_stock_limit_is_released(plant):
     plant.register(lots(item(route={}, max_inventory=15)), freeze=2)
     plant.replan(0)

@@ -8,7 +8,7 @@ import pytest
 
 from lotwise_workers.replanning.scheduling import replan_job, tick
 from lotwise_workers.replanning.slots import next_slot
-from lotwise_workers.store.jobs import job_key
+from lotwise_workers.store.database import key
 from lotwise_workers.store.plans_runs import Replans
 from tests.service import run_jobs
 from tests.workers.replanning.plant import item, lots, move_slot
@@ -129,7 +129,7 @@ def test_slots_do_not_pile_up_while_no_worker_runs(plant, store):
     overdue(plant, days=1)
     tick(store)
     (waiting,) = jobs(plant)
-    store.database.call("HINCRBY", job_key(waiting.id), "created", -86_400_000)
+    store.database.call("HINCRBY", key("job", waiting.id), "created", -86_400_000)
     overdue(plant, seconds=1)
     tick(store)
     assert len(jobs(plant)) == 1
