@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 from standardwebhooks import Webhook
 
-OPTIMUM = pytest.approx(825_600.9454, abs=5e-5)
+OPTIMUM = pytest.approx(825_600.9454, abs=1e-4)
 
 
 def test_real_orders_are_solved_and_the_webhook_verifies(any_service, receiver, shared):

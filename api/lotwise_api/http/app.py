@@ -1,13 +1,12 @@
 """The Flask application, and what it does around every request."""
 
-import importlib
-import importlib.util
 import logging
 import math
 import time
 
 from flask import Flask, Response, current_app, g, request
 
+from lotwise_api import pages
 from lotwise_api.http import (
     access,
     bodies,
@@ -17,6 +16,7 @@ from lotwise_api.http import (
     events,
     jobs,
     operations,
+    plans,
     turns,
     webhooks,
 )
@@ -86,12 +86,9 @@ def create_app(settings: Settings) -> Flask:
     app.register_error_handler(Exception, lambda fault: refusal_for(fault).response())
 
     api = Api(app)
-    for module in (jobs, downloads, events, webhooks, operations):
+    for module in (jobs, downloads, events, webhooks, plans, operations):
         api.register_blueprint(module.blueprint)
-    if importlib.util.find_spec("lotwise_api.http.plans"):
-        api.register_blueprint(importlib.import_module("lotwise_api.http.plans").blueprint)
-    if (found := importlib.util.find_spec("lotwise_api.pages")) and found.origin:
-        importlib.import_module("lotwise_api.pages").install(app)
+    pages.install(app)
 
     rules = app.url_map.iter_rules()
     routes = {(method, rule.rule) for rule in rules for method in rule.methods or ()}

@@ -29,6 +29,19 @@ from lotwise_workers.store.webhook import EVENT_TYPES
 blueprint = Blueprint("events", __name__, url_prefix="/v1", description="Follow what happens.")
 
 _STREAM = "text/event-stream"
+_MESSAGE = {
+    "type": "object",
+    "required": ["id", "event", "data"],
+    "properties": {
+        "id": {"type": "string"},
+        "event": {"type": "string", "enum": list(EVENT_TYPES)},
+        "data": {
+            "type": "string",
+            "contentMediaType": "application/json",
+            "contentSchema": {"$ref": "#/components/schemas/Event"},
+        },
+    },
+}
 _AFTER = about("The id of the last event that you have.")
 
 
@@ -113,8 +126,8 @@ def _stream(
 @blueprint.query(StreamQuery, header("Last-Event-ID", "As `after`, and wins over it."))
 @blueprint.reply(
     200,
-    description="The `data` of each is an Event. The stream ends when the job does.",
-    content={_STREAM: {"schema": {"type": "string"}}},
+    description="The stream ends when the job does. The schema is that of one message.",
+    content={_STREAM: {"schema": _MESSAGE}},
 )
 @blueprint.reply(204, description="The job has ended, and you have all of its events.")
 def stream_events(query: dict[str, Any], job_id: str) -> Response:

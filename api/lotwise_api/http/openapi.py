@@ -108,6 +108,20 @@ def _notification(event_type: str) -> dict[str, Any]:
     }
 
 
+def _complete(path: str, method: str, operation: dict[str, Any]) -> None:
+    """Add the operation's id, and the errors that no view raises itself."""
+    words = (word.strip("{}").replace("-", "_") for word in path.split("/") if word != "v1")
+    operation["operationId"] = method + "_".join(words)
+    statuses = [403, 413] if operation.get("security") == [] else [*_OF_ANY_ROUTE]
+    statuses += _OF_ANY_BODY if "requestBody" in operation else ()
+    statuses += [404] if "{" in path else []
+    added = {
+        str(status): {"$ref": f"#/components/responses/{HTTPStatus(status).name}"}
+        for status in statuses
+    }
+    operation["responses"] = dict(sorted((added | operation["responses"]).items()))
+
+
 class Api(flask_smorest.Api):
     DEFAULT_ERROR_RESPONSE_NAME = None
 
@@ -138,33 +152,23 @@ class Api(flask_smorest.Api):
 
     def _register_responses(self) -> None:
         self.spec.components.schema("Error", schema=ErrorSchema)
-        for status in (status for status in HTTPStatus if status >= 400):
+        for status in map(HTTPStatus, sorted({*_OF_ANY_ROUTE, *_OF_ANY_BODY, 404, 409})):
             content = {MEDIA_TYPE: {"schema": "Error"}}
             response = {"description": status.phrase, "content": content}
-            self.spec.components.response(status.name, response, lazy=True)
+            self.spec.components.response(status.name, response)
 
-    def register_blueprint(self, blp: Any, **options: Any) -> None:
-        super().register_blueprint(blp, **options)
-        for path, item in self.spec.to_dict()["paths"].items():
-            for method, operation in item.items():
-                if method != "parameters" and "operationId" not in operation:
-                    self._complete(path, method, operation)
-
-    def _complete(self, path: str, method: str, operation: dict[str, Any]) -> None:
-        """Add the operation's id, and the errors that no view raises itself."""
-        words = (word.strip("{}").replace("-", "_") for word in path.split("/") if word != "v1")
-        operation["operationId"] = method + "_".join(words)
-        statuses = [403, 413] if operation.get("security") == [] else [*_OF_ANY_ROUTE]
-        statuses += _OF_ANY_BODY if "requestBody" in operation else ()
-        statuses += [404] if "{" in path else []
-        added = {str(status): HTTPStatus(status).name for status in statuses}
-        self.spec.components.resolve_refs_in_path({method: {"responses": added}})
-        operation["responses"] = dict(sorted((added | operation["responses"]).items()))
+    def document(self) -> dict[str, Any]:
+        document = deepcopy(self.spec.to_dict())
+        del document["components"]["schemas"]["PaginationMetadata"]
+        for path, item in document["paths"].items():
+            for method in item.keys() - {"parameters"}:
+                _complete(path, method, item[method])
+        return document
 
     def _documentation(self) -> flask.Blueprint:
         files = str(resources.files("flask_swagger_ui") / "dist")
         blueprint = flask.Blueprint("docs", __name__, files, static_url_path="/docs")
-        document = cache(lambda: json.dumps(self.spec.to_dict()))
+        document = cache(lambda: json.dumps(self.document()))
 
         @blueprint.get("/openapi.json")
         @public

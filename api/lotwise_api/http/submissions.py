@@ -10,7 +10,7 @@ from lotwise_api.http import context, documents, turns
 from lotwise_api.http.errors import ApiError, outside_body
 from lotwise_api.http.merging import Merge
 from lotwise_api.http.uploads import Upload
-from lotwise_api.tables import read_problem
+from lotwise_api.tables import Reading, read_problem
 from lotwise_api.tables.json_files import is_json
 from lotwise_solvers.errors import Error, InvalidProblem, error, shown
 from lotwise_solvers.options import Options
@@ -125,14 +125,21 @@ def submit(
     return Accepted(job, is_new)
 
 
-def submit_upload(upload: Upload) -> Accepted:
-    """A fault in a table has a `place`, which names its sheet and cell."""
+def read(upload: Upload) -> Reading:
     if is_json(upload.data, upload.filename):
         documents.check_shape(upload.data, upload.read_options.encoding)
     else:
         # A small workbook can unpack to a large one.
         turns.take()
-    reading = read_problem(upload.data, upload.filename, upload.read_options)
+    return read_problem(upload.data, upload.filename, upload.read_options)
+
+
+def submit_upload(upload: Upload) -> Accepted:
+    return submit_reading(upload, read(upload))
+
+
+def submit_reading(upload: Upload, reading: Reading) -> Accepted:
+    """A fault in a table has a `place`, which names its sheet and cell."""
     try:
         return submit(
             reading.problem,

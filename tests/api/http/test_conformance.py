@@ -1,106 +1,61 @@
-"""Schemathesis on a real service. FUZZ_EXAMPLES=200 makes it long, and adds boundary values."""
+"""Schemathesis on a real service. FUZZ_EXAMPLES=200 runs it long, with all of its phases."""
 
-import itertools
+import json
 import os
-from collections import Counter
-from contextlib import closing
+import re
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
-import schemathesis
-from hypothesis import HealthCheck, Phase, settings
 
 from tests.api.http.calls import PROBLEM
-from tests.receiver import Receiver
-from tests.service import serving, wait_for
+from tests.service import wait_for
 
-LONG = "FUZZ_EXAMPLES" in os.environ
 CHECKS = (
     *("not_a_server_error", "status_code_conformance", "content_type_conformance"),
     *("response_headers_conformance", "response_schema_conformance"),
 )
-PLAN = {"problem": PROBLEM | {"start": "2027-01-04"}, "window": 3}
+QUICK = ("--max-examples=5", "--phases=examples,fuzzing", "--generation-deterministic")
 
 
-class Plant:
-    """A service with one record of each kind, for generated requests to hit."""
-
-    def __init__(self, service, receiver):
-        self.service, self.receiver, self.statuses = service, receiver, Counter()
-        self._real = itertools.cycle([True, True, False])
-        self.restock()
-
-    def restock(self):
-        call = self.service.request
-        webhook_id = call("POST", "/v1/webhooks", json=self.receiver.webhook).json()["id"]
-        job_id = self.service.finished(self.service.submit(PROBLEM)["id"])["id"]
-        call("PUT", "/v1/plans/weekly", json=PLAN)
-        replan = call("POST", "/v1/plans/weekly/replans", json={"as_of": "2027-01-04"}).json()
-        self.service.finished(replan["id"])
-        found = wait_for(lambda: self.service.store.deliveries.list(webhook_id).items)
-        self.ids = {"job_id": job_id, "webhook_id": webhook_id, "delivery_id": found[0].id}
-        self.ids |= {"name": "weekly", "version": "latest"}
-
-    def pinned(self, value):
-        """Whatever was generated, a webhook leads to this test's receiver and nowhere else."""
-        if isinstance(value, list):
-            return list(map(self.pinned, value))
-        if not isinstance(value, dict):
-            return value
-        kept = {name: self.pinned(inner) for name, inner in value.items()}
-        if isinstance(kept.get("webhook"), str | bytes):
-            del kept["webhook"]
-        return kept | (self.receiver.webhook if "url" in kept else {})
-
-    def adapt(self, case):
-        case.body = self.pinned(case.body)
-        if case.path_parameters and next(self._real):
-            case.path_parameters = {name: self.ids[name] for name in case.path_parameters}
-        if "wait" in (case.query or {}):
-            case.query["wait"] = 0.01
-        if case.media_type == "application/json":
-            # A query is refused beside JSON, and the body would go unread.
-            case.query = {}
+def records(service, receiver, name):
+    """The ids of one record of each kind, for generated requests to hit."""
+    webhook_id = service.request("POST", "/v1/webhooks", json=receiver.webhook).json()["id"]
+    plan = {"problem": PROBLEM | {"start": "2027-01-04"}, "window": 3}
+    service.request("PUT", f"/v1/plans/{name}", json=plan)
+    replan = service.request("POST", f"/v1/plans/{name}/replans", json={"as_of": "2027-01-04"})
+    ids = {"job_id": service.finished(replan.json()["id"])["id"], "webhook_id": webhook_id}
+    found = wait_for(lambda: service.store.deliveries.list(webhook_id).items)
+    return ids | {"delivery_id": found[0].id, "name": name, "version": "latest"}
 
 
-@pytest.fixture(scope="module")
-def plant(tmp_path_factory):
-    limits = {"max_time_limit": 0.2, "max_cells": 5000, "webhook_allow_public": False}
-    folder = tmp_path_factory.mktemp("fuzzed")
-    with (
-        closing(Receiver()) as receiver,
-        serving(folder, api_keys=("k",), precompile=False, workers=1, **limits) as service,
-    ):
-        yield (plant := Plant(service, receiver))
-        store = service.store
-        assert {job.webhook_url for job in store.jobs.list(limit=1000).items} <= {
-            None,
-            receiver.url,
-        }
-        assert {each.url for each in store.deliveries.list(limit=1000).items} == {receiver.url}
-        assert all(plant.statuses[status] for status in (200, 201, 202, 204, 404, 422))
+@pytest.mark.timeout(3600 if "FUZZ_EXAMPLES" in os.environ else 300)
+def test_no_reply_is_a_500_or_contradicts_the_document(start_service, receiver, tmp_path):
+    limits = {"max_time_limit": 2, "max_cells": 5000, "webhook_allow_public": False}
+    service = start_service(api_keys=("k",), workers=1, **limits)
+    plant = {name: records(service, receiver, name) for name in ("kept", "spare")}
+    examples = os.environ.get("FUZZ_EXAMPLES")
+    run = subprocess.run(
+        [
+            *(sys.executable, "-m", "schemathesis.cli", "run", f"{service.url}/openapi.json"),
+            *("--header=Authorization: Bearer k", f"--checks={','.join(CHECKS)}"),
+            *("--suppress-health-check=all", "--no-shrink", "--request-timeout=120"),
+            *([f"--max-examples={examples}"] if examples else QUICK),
+        ],
+        env=os.environ
+        | {
+            "SCHEMATHESIS_HOOKS": str(Path(__file__).with_name("fuzz_hooks.py")),
+            "FUZZ_PLANT": json.dumps(plant | {"webhook": receiver.webhook}),
+        },
+        cwd=tmp_path,
+        check=False,
+    )
+    assert run.returncode == 0, re.findall(r'.*"level": "error".*', service.log())
 
-
-@pytest.fixture(scope="module")
-def document(plant):
-    chosen = {
-        "checks": {"enabled": False} | {name: {"enabled": True} for name in CHECKS},
-        "phases": {"coverage": {"enabled": LONG}},
-        "generation": {"deterministic": not LONG, "database": "none"},
-    }
-    url = f"{plant.service.url}/openapi.json"
-    return schemathesis.openapi.from_url(url, config=schemathesis.Config.from_dict(chosen))
-
-
-@schemathesis.pytest.from_fixture("document").parametrize()
-@settings(
-    max_examples=int(os.environ.get("FUZZ_EXAMPLES", 6)),
-    deadline=None,
-    suppress_health_check=list(HealthCheck),
-    phases=[Phase.explicit, Phase.generate],
-)
-def test_no_reply_is_a_500_or_contradicts_the_document(case, plant):
-    plant.adapt(case)
-    reply = case.call_and_validate(headers={"Authorization": "Bearer k"}, timeout=120)
-    plant.statuses[reply.status_code] += 1
-    if case.method == "DELETE" and reply.status_code == 204:
-        plant.restock()
+    statuses = set(re.findall(r'status="(\d+)"', service.request("GET", "/metrics").data.decode()))
+    assert statuses >= {"200", "201", "202", "204", "404", "422"} and "500" not in statuses
+    assert {each.url for each in service.store.deliveries.list(limit=1000).items} == {receiver.url}
+    assert [
+        job.error for job in service.store.jobs.list(state="failed").items if not job.plan
+    ] == []
