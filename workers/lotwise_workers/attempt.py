@@ -12,8 +12,9 @@ from lotwise_solvers.options import Options
 from lotwise_workers import logs, memory
 from lotwise_workers.comparison import compare
 from lotwise_workers.drain import Drain
-from lotwise_workers.heartbeat import Heartbeat, Reporter, cost_of
+from lotwise_workers.heartbeat import Heartbeat
 from lotwise_workers.outages import patiently
+from lotwise_workers.reporter import Reporter, cost_of
 from lotwise_workers.store import Store
 from lotwise_workers.store.errors import NotFound
 from lotwise_workers.store.job import State
@@ -76,7 +77,8 @@ class _Attempt:
             if not self._store.runs.save_problem(self._claim, work.problem, work.options):
                 self._saved = None
             return work
-        options, start = self._job.options, self._saved
+        options = self._job.options
+        start: Result | None = self._saved
         if start is None and options.get("method", "auto") == "auto" and not options.get("window"):
             # From its parent's plan, a what-if shows only the changes that the question causes.
             start = self._baseline()

@@ -1,20 +1,20 @@
 """The thread beside a solve: it keeps the lease, stores progress, and says when to stop."""
 
 import logging
-import math
 import os
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, NoReturn
+from functools import cache
+from typing import NoReturn
 
-from lotwise_solvers import Progress
 from lotwise_workers import logs, memory
 from lotwise_workers.drain import Drain
+from lotwise_workers.reporter import Reporter
 from lotwise_workers.store import Store
 from lotwise_workers.store.errors import StoreUnavailable
-from lotwise_workers.store.runs import Claim, Result, Standing
+from lotwise_workers.store.runs import Claim, Standing
 
 log = logging.getLogger(__name__)
 
@@ -22,56 +22,6 @@ _BEAT_SECONDS = 0.1
 # How long a solver may ignore a request to stop, and its time limit.
 _STOP_SECONDS = 3.0
 _OVERRUN_SECONDS = 300.0
-_LONGEST_MESSAGE = 300
-
-
-class Reporter:
-    """Picks what is worth storing from a solver's reports, which can come by the thousand."""
-
-    def __init__(
-        self, time_limit: float, saved: Result | None, complete: Callable[[Result], Result]
-    ) -> None:
-        self._time_limit, self._complete = time_limit, complete
-        self._began = time.monotonic()
-        self._saved_cost = cost_of(saved)
-        self._reported = -math.inf
-        self._build_seconds = 0.0
-        self._latest: Progress | None = None
-
-    def hear(self, progress: Progress) -> None:
-        self._latest = progress
-
-    @property
-    def seconds_left(self) -> float:
-        return self._began + self._time_limit - time.monotonic()
-
-    def news(self, *, urgent: bool) -> tuple[dict[str, Any] | None, Result | None]:
-        """The progress and the better plan that are due. Reports thin out as a solve goes on."""
-        latest, now = self._latest, time.monotonic()
-        elapsed = now - self._began
-        cost = math.inf if latest is None or latest.cost is None else latest.cost
-        better = cost < self._saved_cost
-        pause = max(0.25, elapsed / 100) if better else min(max(0.5, elapsed / 20), 10.0)
-        if not urgent and now - self._reported < max(pause, 10 * self._build_seconds):
-            return None, None
-        best = self._complete(latest.result().to_dict()) if latest and better else None
-        self._reported, self._build_seconds = now, time.monotonic() - now
-        cost = min(cost, self._saved_cost)
-        fraction = max(latest.fraction if latest else 0, elapsed / self._time_limit)
-        progress = {
-            "fraction": round(min(fraction, 0.99), 3),
-            "message": latest.message[:_LONGEST_MESSAGE] if latest else "Starting",
-            "cost": cost if cost < math.inf else None,
-            "lower_bound": latest and latest.lower_bound,
-        }
-        return progress, best
-
-    def stored(self, best: Result | None) -> None:
-        self._saved_cost = min(self._saved_cost, cost_of(best))
-
-
-def cost_of(result: Result | None) -> float:
-    return math.inf if result is None or result["cost"] is None else result["cost"]
 
 
 class Heartbeat:
@@ -80,14 +30,15 @@ class Heartbeat:
         self.standing: Standing = "trial" if claim.trial else "held"
         self._reporter: Reporter | None = None
         self._stop_asked: float | None = None
-        self._done = threading.Event()
+        self._began = time.monotonic()
 
     def __enter__(self) -> "Heartbeat":
-        threading.Thread(target=self._run, name="heartbeat", daemon=True).start()
+        _start_beating(os.getpid())
+        _beating.add(self)
         return self
 
     def __exit__(self, *fault: object) -> None:
-        self._done.set()
+        _beating.discard(self)
 
     @contextmanager
     def solving(self, reporter: Reporter) -> Iterator[None]:
@@ -107,18 +58,20 @@ class Heartbeat:
             self._store.runs.give_back(self._claim, reason)
         os._exit(1)
 
-    def _run(self) -> None:
+    def tick(self) -> None:
+        # A quick job needs no beat at all.
+        if time.monotonic() - self._began < _BEAT_SECONDS:
+            return
         with logs.about_job(self._claim.job.id):
-            while not self._done.wait(_BEAT_SECONDS):
-                try:
-                    self._enforce_limits()
-                    self._beat()
-                except StoreUnavailable:
-                    continue
-                except MemoryError:
-                    self.abandon(memory.exhausted(self._store.settings))
-                except Exception:
-                    log.exception("Could not store the job's progress")
+            try:
+                self._enforce_limits()
+                self._beat()
+            except StoreUnavailable:
+                pass
+            except MemoryError:
+                self.abandon(memory.exhausted(self._store.settings))
+            except Exception:
+                log.exception("Could not store the job's progress")
 
     def _enforce_limits(self) -> None:
         if memory.peak_mb() > self._store.settings.job_memory_mb:
@@ -147,3 +100,19 @@ class Heartbeat:
 
     def _ask_to_stop(self) -> None:
         self._stop_asked = self._stop_asked or time.monotonic()
+
+
+_beating: set[Heartbeat] = set()
+
+
+@cache
+def _start_beating(pid: int) -> None:
+    """One thread for each process, since starting one for each job would slow small jobs."""
+
+    def beat() -> None:
+        while True:
+            time.sleep(_BEAT_SECONDS)
+            for heartbeat in _beating.copy():
+                heartbeat.tick()
+
+    threading.Thread(target=beat, name="heartbeat", daemon=True).start()

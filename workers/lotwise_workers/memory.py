@@ -9,6 +9,7 @@ from lotwise_workers.settings import Settings
 
 # Threads and libraries reserve far more than they touch.
 _RESERVED_MB = 1024
+_GROWN_MB = 512
 
 
 def peak_mb() -> float:
@@ -25,6 +26,11 @@ def confine(settings: Settings) -> None:
     # If the machine runs out all the same, Linux should kill a solver and not the store.
     with suppress(OSError):
         Path("/proc/self/oom_score_adj").write_text("1000")
+
+
+def has_grown(settings: Settings) -> bool:
+    """A process's peak never falls, and it keeps much that it frees. Neither is the next job's."""
+    return peak_mb() > min(settings.job_memory_mb * 3 // 4, _GROWN_MB)
 
 
 def exhausted(settings: Settings) -> str:

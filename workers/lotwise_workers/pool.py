@@ -4,7 +4,6 @@ import gc
 import os
 import re
 import signal
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, NoReturn
@@ -22,10 +21,6 @@ from lotwise_workers.recovery import log_interrupted
 from lotwise_workers.store import Store
 from lotwise_workers.store.errors import StoreUnavailable
 from lotwise_workers.store.runs import TASK
-
-# A process takes job after job for this long, and then lets Celery look at its memory.
-_TASK_SECONDS = 1.0
-_REPLACE_ABOVE_MB = 1024
 
 
 def _crash_reason(fault: BaseException) -> str:
@@ -89,7 +84,6 @@ class Pool:
             app=app,
             concurrency=settings.workers + 1,
             pool_cls="prefork",
-            max_memory_per_child=1024 * min(settings.job_memory_mb * 3 // 4, _REPLACE_ABOVE_MB),
             without_mingle=True,
             without_gossip=True,
             without_heartbeat=True,
@@ -97,9 +91,9 @@ class Pool:
         )
 
     def _run_jobs(self, task: str) -> None:
-        """Celery's one task. Each job that ends sends a new message if others are waiting."""
-        runs, until = self._store.runs, time.monotonic() + _TASK_SECONDS
-        while time.monotonic() < until and not self._drain.begun:
+        """Celery's one task: take jobs until none is left for this process."""
+        runs = self._store.runs
+        while not self._drain.begun:
             try:
                 claim = runs.claim(self._name, task)
             except StoreUnavailable:
@@ -109,6 +103,9 @@ class Pool:
             if claim is None:
                 return
             run_attempt(self._store, claim, self._drain)
+            if memory.has_grown(self._settings):
+                # Celery forks a fresh process, and the job's end has sent a message for it.
+                os._exit(0)
 
     def _on_ready(self, consumer: Any) -> None:
         self._report()

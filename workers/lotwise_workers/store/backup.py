@@ -79,7 +79,7 @@ def _writes(entry: dict[str, Any]) -> Iterator[Sequence[Any]]:
 
 
 def _commands(lines: Iterable[str]) -> Iterator[Sequence[Any]]:
-    entries = map(json.loads, lines)
+    entries: Iterator[dict[str, Any]] = map(json.loads, lines)
     try:
         if (header := next(entries, {})).get("kind") != _KIND:
             raise ValueError(header)

@@ -1,5 +1,6 @@
 """The connection to Redis, and the Lua scripts that run on it."""
 
+import hashlib
 import time
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
@@ -8,8 +9,10 @@ from typing import Any, Literal
 
 import redis
 from redis.backoff import NoBackoff
+from redis.exceptions import NoScriptError
 from redis.retry import Retry
 
+from lotwise_workers.store.connections import Connections
 from lotwise_workers.store.errors import StoreUnavailable, WrongPassword
 
 FORMAT = 1
@@ -56,22 +59,19 @@ class Database:
     """Connects on first use, and is safe across threads and forks. Replies are bytes."""
 
     def __init__(self, url: str, timeout: float = TIMEOUT_SECONDS) -> None:
-        # A crowd of threads that wake together queues here for a few connections.
-        pool = redis.BlockingConnectionPool.from_url(
+        self._redis = redis.Redis.from_url(
             url,
-            max_connections=32,
-            timeout=TIMEOUT_SECONDS,
             protocol=2,
             socket_timeout=timeout,
             socket_connect_timeout=2.0,
             retry=Retry(NoBackoff(), 0),
         )
-        self._redis = redis.Redis(connection_pool=pool)
+        self._connections = Connections(self._redis.connection_pool, TIMEOUT_SECONDS)
         self._silent_until = 0.0
 
     def call(self, *command: Any) -> Any:
         """One Redis command, with its reply as redis-py shapes it."""
-        return self._guarded(self._redis.execute_command, *command)
+        return self._guarded(self._send, *command)
 
     def call_all(self, commands: Iterable[Sequence[Any]]) -> None:
         """Many commands in one round trip."""
@@ -83,17 +83,26 @@ class Database:
     def script(self, file: str, function: str, access: Access) -> Callable[..., Any]:
         """A ``local function`` of lua/FILE.lua, to be called with its arguments. None is ''."""
         parts = [f"#!lua{_FLAGS[access]}", *map(_lua, (*_PRELUDE, file))]
-        script = self._redis.register_script(
-            "\n".join([*parts, f"return {function}(unpack(ARGV))"])
-        )
+        source = "\n".join([*parts, f"return {function}(unpack(ARGV))"]).encode()
+        digest = hashlib.sha1(source, usedforsecurity=False).hexdigest()
 
-        def run(*arguments: Any) -> Any:
-            return self._guarded(script, (), ["" if each is None else each for each in arguments])
+        def run(*given: Any) -> Any:
+            arguments = ["" if each is None else each for each in given]
+            try:
+                return self.call("EVALSHA", digest, 0, *arguments)
+            except NoScriptError:
+                return self.call("EVAL", source, 0, *arguments)
 
         return run
 
     def close(self) -> None:
-        self._redis.connection_pool.disconnect()
+        self._connections.close()
+        self._redis.close()
+
+    def _send(self, *command: Any) -> Any:
+        with self._connections.one() as connection:
+            connection.send_command(*command)
+            return self._redis.parse_response(connection, command[0])
 
     def _guarded(self, action: Callable[..., Any], *arguments: Any) -> Any:
         if time.monotonic() < self._silent_until:

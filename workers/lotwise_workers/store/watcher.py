@@ -75,10 +75,6 @@ class Watcher:
                 except StoreUnavailable:
                     self._wake_all()
                     time.sleep(0.25)
-        except Exception:
-            # Closing the store pulls the socket from under this thread.
-            if not self.released.is_set():
-                raise
         finally:
             self._reader_pid = None
 
