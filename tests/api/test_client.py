@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from lotwise_api.client import Client, ServiceError
-from tests.known import case
+from tests.workloads import hard, slowly
 
 
 @pytest.fixture
@@ -52,7 +52,7 @@ def test_invalid_input_carries_its_errors(client):
 
 
 def test_waiting_can_time_out(client):
-    job = client.submit(case("sized/drinks-plant-1"), {"time_limit": 200})
+    job = client.submit(hard(), slowly())
     with pytest.raises(TimeoutError):
         client.wait(job["id"], timeout=0.1)
     assert client.wait(client.cancel(job["id"])["id"])["state"] == "cancelled"

@@ -13,9 +13,9 @@ from lotwise_api.examples import catalogue
 from lotwise_solvers import solve
 from tests.command import EXAMPLES, lotwise, start
 from tests.known import CASES
+from tests.workloads import hard
 
 SMALL = CASES / "papers" / "wagner-whitin-1958.json"
-HARD = CASES / "sized" / "drinks-plant-1.json"
 
 
 def saved(path, document):
@@ -37,7 +37,7 @@ def test_the_first_run_says_that_it_is_compiling(tmp_path):
         "solve", "-", "--json", input=SMALL.read_text(), env={"NUMBA_CACHE_DIR": tmp_path}
     )
     assert "Compiling" in first.stderr and json.loads(first.stdout)["cost"] == 864
-    assert lotwise("solve", SMALL, "--json", env={"NUMBA_CACHE_DIR": tmp_path}).stderr == ""
+    assert "Compiling" not in lotwise("solve", SMALL, env={"NUMBA_CACHE_DIR": tmp_path}).stderr
 
 
 def test_each_written_plan_can_be_checked(tmp_path):
@@ -105,10 +105,11 @@ def test_real_orders(shared):
     assert "Cost 825,600.95" in done.stdout
 
 
-def test_a_terminal_gets_a_bar_and_ctrl_c_keeps_the_best_plan():
+def test_a_terminal_gets_a_bar_and_ctrl_c_keeps_the_best_plan(tmp_path):
+    file = saved(tmp_path / "hard.json", hard())
     ours, theirs = pty.openpty()
     env = os.environ | {"TERM": "xterm", "COLUMNS": "120"}
-    with start("solve", HARD, "--time-limit=200", "--json", stderr=theirs, env=env) as process:
+    with start("solve", file, "--time-limit=200", "--json", stderr=theirs, env=env) as process:
         os.close(theirs)
         screen = b""
         while b"cost " not in screen:

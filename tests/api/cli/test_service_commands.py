@@ -10,6 +10,7 @@ from lotwise_api.cli.receiver import receiving
 from tests.command import lotwise, start
 from tests.known import CASES
 from tests.service import wait_for
+from tests.workloads import hard
 
 SMALL = CASES / "papers" / "wagner-whitin-1958.json"
 
@@ -36,11 +37,11 @@ def test_submit_prints_the_plan_and_listen_verifies_the_webhook(remote, tmp_path
 
 
 def test_a_cancelled_job_keeps_its_best_plan(remote, service):
-    hard = CASES / "sized" / "drinks-plant-1.json"
-    job_id = remote("submit", hard, "--time-limit=200", "--no-wait").stdout.strip()
+    submitted = remote("submit", "-", "--time-limit=200", "--no-wait", input=json.dumps(hard()))
+    job_id = submitted.stdout.strip()
     wait_for(lambda: service.request("GET", f"/v1/jobs/{job_id}/result").status == 200)
     assert "Its best plan costs" in remote("cancel", job_id).stdout
-    assert json.loads(remote("jobs", job_id, "--json").stdout)["plan"]["runs"]
+    assert json.loads(remote("jobs", job_id, "--json").stdout)["plan"]["lots"]
 
 
 def test_the_services_errors_name_the_flag_and_the_cell(remote, tmp_path):
