@@ -9,7 +9,8 @@ from lotwise_solvers import solve
 
 # HiGHS stops at the gap at which Lotwise says `optimal`, though batch_dp closes it altogether.
 PEER_GAP = 1e-6
-PEER_SECONDS = 60
+# A further batch saves in proportion to its hours plus this many.
+HEAD_STARTS = {"proportional": 0, "short ones ahead": 0.5, "long ones ahead": -0.5}
 
 
 def synthetic(size, seed):
@@ -32,7 +33,9 @@ def synthetic(size, seed):
 def _row(name, problem):
     result, seconds = timed(lambda: solve(problem), repeats=5)
     assert result.status == "optimal"
-    peers = [solve_batches(problem, f, gap=PEER_GAP, time_limit=PEER_SECONDS) for f in FORMULATIONS]
+    limit = 8 if len(problem["products"]) <= 1000 else 25
+    peers = [solve_batches(problem, f, gap=PEER_GAP, time_limit=limit) for f in FORMULATIONS]
+    faster = min(peers, key=lambda peer: peer[2])
     costs = [cost for cost, _, _ in peers if cost is not None]
     assert all(result.cost <= cost * (1 + 1e-9) for cost in costs)
     return (
@@ -41,8 +44,20 @@ def _row(name, problem):
         f"{min(costs):,.2f}" if costs else "none",
         f"{seconds * 1000:.1f}",
         *(f"{'' if proven else 'over '}{took:.2f}" for _, proven, took in peers),
-        f"{min(took for _, _, took in peers) / seconds:,.0f}×",
+        f"{'' if faster[1] else 'over '}{faster[2] / seconds:,.0f}×",
     )
+
+
+def _correlated(name, places, size):
+    """Savings that follow the batch times, which is the hard case for a knapsack."""
+    rng, problem = random.Random(1), synthetic(size, 1)
+    for product in problem["products"]:
+        hours = round(rng.uniform(1, 5), places)
+        demand = 4000 * (hours + HEAD_STARTS[name])
+        product |= {"batch_time": hours, "demand": demand, "holding_cost": 1, "setup_cost": 0}
+    problem["capacity"] = round(1.44 * sum(p["batch_time"] for p in problem["products"]), places)
+    result, seconds = timed(lambda: solve(problem, time_limit=2))
+    return name, places, result.status, f"{result.gap:.0e}" if result.gap else 0, f"{seconds:.2f}"
 
 
 def _problems(quick):
@@ -59,3 +74,6 @@ def main(args):
     header = ["Problem", "Cost", "HiGHS's cost", "batch_dp, ms"]
     header += [*(f"HiGHS {name}, s" for name in FORMULATIONS), "Against the faster"]
     print_table(header, (_row(name, problem) for name, problem in _problems(args.quick)))
+    cases = [(name, places) for name in HEAD_STARTS for places in (2, 12)]
+    rows = (_correlated(*case, 20 if args.quick else 1000) for case in cases)
+    print_table(["Savings", "Decimals of an hour", "Status", "Gap", "Seconds of 2"], rows)

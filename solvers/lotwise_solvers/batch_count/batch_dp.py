@@ -21,6 +21,7 @@ from lotwise_solvers.batch_count.packing import pack
 from lotwise_solvers.batch_count.pricing import (
     Priced,
     Range,
+    bound_by_total,
     narrow,
     price_time,
     saving,
@@ -72,6 +73,9 @@ def _optimise(problem: Problem, search: Search[Problem, Plan]) -> None:
         others = ranges[0][0] if ranges else np.inf
         search.raise_bound(min(bound, others, search.cost - _tolerance(search)))
         if (left := _settle(problem, within, priced, room, search)) is not None:
+            if within is whole:
+                bound = max(bound, bound_by_total(problem, left, priced, room, search.budget))
+                search.raise_bound(min(bound, search.cost - _tolerance(search)))
             spare_splits -= search.settled
             for half in _halves(problem, left, priced.counts):
                 if problem.ticks(half.least) <= room:

@@ -57,6 +57,9 @@ def pack(
     taken[order[:greedy]] = True
 
     starts, sizes = _bundles(ticks[order], saving[order], greedy)
+    # Among equally close calls, additions and removals take turns.
+    outward = np.abs(np.arange(len(starts)) - np.searchsorted(starts, greedy) + 0.25).argsort()
+    starts, sizes = starts[outward], sizes[outward]
     signed = np.where(starts < greedy, -sizes, sizes)
     reversed_, proven = _best_reversals(
         ticks[order[starts]] * signed,
@@ -82,6 +85,25 @@ def _bundles(ticks: np.ndarray, saving: np.ndarray, greedy: int) -> tuple[np.nda
     return starts, np.diff(starts, append=len(ticks))
 
 
+def _best_pair(
+    used: np.ndarray,
+    saved: np.ndarray,
+    ticks: np.ndarray,
+    saving: np.ndarray,
+    bundles: np.ndarray,
+    room: float,
+) -> tuple[float, int, int]:
+    """The most that a state saves with one of the bundles reversed, that state and that bundle.
+
+    Close calls often take near-equal times, and only a distant one fills what they leave.
+    """
+    bundles = bundles[undominated(ticks[bundles], saving[bundles])]
+    fitting = ticks[bundles].searchsorted(room - used, "right") - 1
+    saves = np.where(fitting >= 0, saved + saving[bundles][fitting], -np.inf)
+    state = int(saves.argmax())
+    return float(saves[state]), state, int(bundles[fitting[state]])
+
+
 def _best_reversals(
     ticks: np.ndarray,
     saving: np.ndarray,
@@ -96,6 +118,8 @@ def _best_reversals(
     loss = np.maximum(price * ticks - saving, 0)
     stages = np.flatnonzero(loss < ceiling - best - tolerance)
     distance = loss[stages] / np.abs(ticks[stages])
+    # Rounding must not sort calls that are equally close.
+    distance[distance < price * 1e-14] = 0
     by_distance = distance.argsort(kind="stable")
     stages = stages[by_distance]
     # From each stage on, the least that using up a tick, or making any change, loses.
@@ -105,7 +129,11 @@ def _best_reversals(
     used, saved = np.zeros(1), np.zeros(1)
     # For each stage run: its bundle, and the states that it kept and reached.
     trail: list[tuple[int, np.ndarray, np.ndarray]] = []
+    reversals: list[int] = []
     winner, stored, proven = (0, 0), 0, True
+    # Very short batches beside long ones breed states that splitting on the long ones avoids.
+    mixed = stages.size and abs(ticks[stages]).max() > 10_000 * abs(ticks[stages]).min()
+    most_stored = _MOST_STATES // (200 if mixed else 1)
     for stage, bundle in enumerate(stages.tolist()):
         if loss[bundle] >= ceiling - best - tolerance:
             continue
@@ -114,8 +142,11 @@ def _best_reversals(
         alive = np.flatnonzero(hope > best + tolerance)
         if not alive.size:
             break
-        if alive.size > _MOST_STATES_A_STAGE or stored > _MOST_STATES or budget.expired:
+        if alive.size > _MOST_STATES_A_STAGE or stored > most_stored or budget.expired:
             proven = False
+            saves, state, other = _best_pair(used, saved, ticks, saving, stages[stage:], room)
+            if saves > best:
+                winner, reversals = (len(trail), state), [other]
             break
         used, saved = used[alive], saved[alive]
         used = np.concatenate((used, used + ticks[bundle]))
@@ -129,7 +160,6 @@ def _best_reversals(
             best, winner = float(saved[fullest]), (len(trail), fullest)
 
     length, state = winner
-    reversals = []
     for bundle, alive, reached in reversed(trail[:length]):
         changed, before = divmod(int(reached[state]), alive.size)
         state = alive[before]

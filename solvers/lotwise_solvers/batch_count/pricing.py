@@ -6,7 +6,7 @@ lower bound for every other capacity.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from lotwise_solvers.budget import Budget
 
 # Prices stay between the reciprocal of this and itself, so that squares are finite.
 _DEAREST = 1e120
+_FEE_STEPS = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +40,7 @@ def best_counts(problem: Problem, within: Range, price: float) -> Plan:
 
     That batch saves one_batch_holding / (n (n + 1)).
     """
-    batch_cost = problem.setup_cost + price * problem.batch_ticks
+    batch_cost = np.maximum(problem.setup_cost + price * problem.batch_ticks, 0)
     counts = np.ceil(np.sqrt(0.25 + problem.one_batch_holding / batch_cost) - 0.5)
     # fmax passes over the NaN of a product that has no costs at all.
     return np.minimum(np.fmax(counts, within.least), within.most)
@@ -61,7 +62,8 @@ def saving(problem: Problem, products: np.ndarray, counts: np.ndarray) -> np.nda
 
 def price_time(problem: Problem, within: Range, room: float, budget: Budget) -> Priced:
     """Bisect for the lowest price at which the counts fit in ``room``. The least counts must."""
-    counts, too_many = within.most, float(within.most.sum())
+    counts = best_counts(problem, within, 0.0)
+    too_many = float(counts.sum())
     if problem.ticks(counts) <= room:
         return Priced(price=0.0, counts=counts, bound=float(problem.costs(counts).sum()))
     free = np.flatnonzero(within.most > within.least)
@@ -79,6 +81,35 @@ def price_time(problem: Problem, within: Range, room: float, budget: Budget) -> 
     best = best_counts(problem, within, high)
     bound = float(problem.costs(best).sum()) + high * (problem.ticks(best) - room)
     return Priced(price=high, counts=counts, bound=bound)
+
+
+def bound_by_total(
+    problem: Problem, within: Range, priced: Priced, room: float, budget: Budget
+) -> float:
+    """A bound from the fact that the total of all counts is whole.
+
+    A price on time lets part of one more batch fill the vessel. Where savings follow batch times
+    closely, that part is all the gap. A plan has either no more batches than ``priced``, or at
+    least one more: a fee for each batch bounds the first case, and a bonus the second.
+    """
+    total, bounds = float(priced.counts.sum()), []
+    for sign, limit in ((1, total), (-1, total + 1)):
+        best, low, high = priced.bound, 0.0, math.inf
+        fee = priced.price * float(problem.batch_ticks.max())
+        for _ in range(_FEE_STEPS):
+            if budget.expired:
+                break
+            charged = replace(problem, setup_cost=problem.setup_cost + sign * fee)
+            tried = price_time(charged, within, room, budget)
+            rounding = 1e-14 * (fee * limit + tried.price * room)
+            best = max(best, tried.bound - sign * fee * limit - rounding)
+            if (tried.counts.sum() >= limit) == (sign > 0):
+                low = fee
+            else:
+                high = fee
+            fee = min(2 * fee, (low + high) / 2)
+        bounds.append(best)
+    return min(bounds)
 
 
 def narrow(problem: Problem, within: Range, priced: Priced, margin: float) -> Range:

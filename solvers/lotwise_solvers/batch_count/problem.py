@@ -18,7 +18,7 @@ NOISE = 1e-13
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Problem:
-    """Time is counted in ticks. Where batch times have a common decimal step, it is the tick."""
+    """Time is counted in ticks. Where batch times have a common step, it is the tick."""
 
     product_ids: tuple[str, ...]
     demand: np.ndarray
@@ -42,11 +42,16 @@ class Problem:
 
 
 def _whole_ticks(batch_time: np.ndarray, capacity: float) -> tuple[float, np.ndarray] | None:
-    tick = common_step(batch_time)
-    if tick is None or capacity / tick >= 2**50:
-        return None
-    ticks = np.rint(batch_time / tick)
-    return (tick, ticks) if (abs(ticks * tick - batch_time) <= NOISE * batch_time).all() else None
+    """The tick and each batch's ticks, if the times are decimals of an hour or of a likely unit."""
+    longest = float(batch_time.max())
+    # Minutes and seconds given as hours are no decimals, and equal times need not be either.
+    for unit in (1.0, 1 / 3600, longest / 2520):
+        step = common_step(batch_time / unit) if unit else None
+        if step and (tick := step * unit) and capacity / tick < 2**50:
+            ticks = np.rint(batch_time / tick)
+            if (abs(ticks * tick - batch_time) <= NOISE * batch_time).all():
+                return tick, ticks
+    return None
 
 
 def build(loaded: Mapping[str, Any]) -> Problem:

@@ -10,6 +10,7 @@ import pytest
 from benchmarks.peers.batches import FORMULATIONS, solve_batches
 from lotwise_solvers import check, solve
 from lotwise_solvers.batch_count import batch_dp, packing
+from lotwise_solvers.validation import validate
 from tests.known import case, optima
 
 
@@ -139,6 +140,33 @@ def test_many_identical_products_share_the_time_evenly():
     result = solve(vessel(7 * 12_345 + 6, *[(1000, 2, 1, 7)] * 5000, (10, 1, 1, 3)))
     assert result.status == "optimal"
     assert sorted(counts(result)) == [2] * 2656 + [3] * 2345
+
+
+@pytest.mark.parametrize("head_start", [0, 0.5, -0.5])
+def test_savings_that_follow_the_batch_times_are_still_proven(head_start):
+    rng = random.Random(1)
+    hours = [rng.uniform(1, 5) for _ in range(200)]
+    problem = vessel(1.3 * sum(hours), *[(4000 * (t + head_start), 1, 0, t) for t in hours])
+    assert solve(problem, time_limit=30, gap=9e-7).status == "optimal"
+
+
+@pytest.mark.parametrize("head_start", [0.5, -0.5])
+def test_the_bound_on_the_total_count_is_true(head_start, monkeypatch):
+    rng = random.Random(2)
+    hours = [round(rng.uniform(1, 5), 1) for _ in range(12)]
+    products = [(4000 * (t + head_start), 1, 0, t) for t in hours]
+    problems = [vessel(round(sum(hours) + spare, 1), *products) for spare in range(1, 40, 3)]
+    optima = [solve(problem).cost for problem in problems]
+    monkeypatch.setattr(packing, "_MOST_STATES_A_STAGE", 0)
+    monkeypatch.setattr(batch_dp, "_MOST_OPEN_COUNTS", 0)
+    for problem, optimum in zip(problems, optima, strict=True):
+        assert solve(problem).lower_bound <= optimum * (1 + 1e-12)
+
+
+@pytest.mark.parametrize("hours", [[50 / 60, 70 / 60, 7 / 60], [math.pi, math.pi, math.pi / 2]])
+def test_minutes_and_equal_times_are_counted_in_whole_ticks(hours):
+    problem = validate(vessel(100, *[(900, 1, 1, t) for t in hours])).problem
+    assert problem.batch_ticks.tolist() in ([50, 70, 7], [2, 2, 1])
 
 
 def test_huge_counts_follow_the_square_root_law():
