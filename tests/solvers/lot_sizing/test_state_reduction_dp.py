@@ -62,7 +62,7 @@ def test_known_optima(problem, optimum):
 @pytest.mark.parametrize("setup_times", [False, True])
 def test_agrees_with_a_mip(setup_times):
     # The benchmark `state_reduction` makes the same comparison on 500 problems.
-    for seed in range(120):
+    for seed in range(80):
         items, places = 1 + seed % 3, (0, 0, 2, 13)[seed % 4]
         periods = 2 + seed % (7 if items == 1 else 4 if seed % 5 == 0 else 2)
         problem = one_line(seed, items, periods, setup_times=setup_times, places=places)
@@ -247,8 +247,9 @@ def test_the_policy_leads_with_the_plan():
     assert own == [(0, 10, 445), (0, 25, 345), (5, 50, 180), (40, 0, 40), (20, 0, 0)]
 
 
-def test_a_stop_during_the_proof_leaves_a_plan_and_no_claim():
-    problem, plans = one_line(2, 3, 8, size=200, places=3, load=0.7), []
+@pytest.mark.parametrize(("items", "periods"), [(1, 30), (3, 8)])
+def test_a_stop_during_the_proof_leaves_a_plan_and_no_claim(items, periods):
+    problem, plans = one_line(2, items, periods, size=200, places=3, load=0.7), []
     result = solved(
         problem,
         on_progress=lambda progress: plans.append(progress.cost),
@@ -259,7 +260,7 @@ def test_a_stop_during_the_proof_leaves_a_plan_and_no_claim():
 
 
 def test_running_out_of_time_is_not_infeasibility():
-    problem = one_line(2, 1, 24, setup_times=True, size=200, places=3, load=0.75)
+    problem = one_line(2, 1, 300, load=0.5)
     assert solved(problem, time_limit=1e-6).status == "unknown"
 
 

@@ -24,7 +24,7 @@ from lotwise_solvers.errors import InvalidProblem, error
 from lotwise_solvers.lot_sizing.conflicts import evident_conflicts, prove_infeasible
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 from lotwise_solvers.lot_sizing.state_reduction_dp.explaining import explain
-from lotwise_solvers.lot_sizing.state_reduction_dp.fit import Misfit
+from lotwise_solvers.lot_sizing.state_reduction_dp.fit import TOO_LARGE, Misfit
 from lotwise_solvers.lot_sizing.state_reduction_dp.line import Line, lay_line
 from lotwise_solvers.lot_sizing.state_reduction_dp.sweeps import (
     OutOfMemory,
@@ -37,7 +37,6 @@ from lotwise_solvers.search import Search
 LotSearch = Search[Problem, Plan]
 
 NAME = "state_reduction_dp"
-_TOO_LARGE = "it has too many states to hold in memory; fewer periods or items would give fewer"
 # Up to here a solve takes milliseconds, and is not worth stopping or reporting on.
 _FEW_TRIES = 100_000
 _TRIES_TO_SEE = 500_000
@@ -76,18 +75,14 @@ def _meter(
     return spend
 
 
-def _sweep(line: Line, spend: Callable[[int, int], None]) -> list[Stage] | None:
-    return Sweeps(line, line.shared, spend).run()
-
-
 def misfit(problem: Problem) -> str | None:
     """No formula tells how many states there will be, so the sweeps are started to see."""
     try:
-        _sweep(lay_line(problem), _meter(Budget(math.inf), _TRIES_TO_SEE))
+        Sweeps(lay_line(problem), _meter(Budget(math.inf), _TRIES_TO_SEE)).run()
     except Misfit as reason:
         return str(reason)
     except OutOfMemory:
-        return _TOO_LARGE
+        return TOO_LARGE
     except _Stopped:
         pass
     return None
@@ -98,12 +93,6 @@ def _plan(problem: Problem, line: Line, stages: list[Stage]) -> Plan:
     return problem.frozen_plan + line.lots(np.array([stage.positions[at] for stage, at in path]))
 
 
-def _find_plan(search: LotSearch, line: Line, spend: Callable[[int, int], None]) -> None:
-    """The proof for several items may outlast the time, so a plan comes first, from fewer states."""
-    if stages := Sweeps(line, False, spend).run():
-        search.offer(_plan(search.problem, line, stages))
-
-
 def _settle(search: LotSearch, line: Line, stages: list[Stage] | None) -> None:
     """Hand in the outcome of the exact sweeps."""
     problem = search.problem
@@ -112,7 +101,10 @@ def _settle(search: LotSearch, line: Line, stages: list[Stage] | None) -> None:
             prove_infeasible(problem, search)
         return
     search.message = "Solved by dynamic programming"
-    search.offer_optimum(_plan(problem, line, stages))
+    plan = _plan(problem, line, stages)
+    # The explanation is of this plan, so it wins a tie with any but the caller's own.
+    search.offer(plan, ties=search.hint is None)
+    search.offer_optimum(plan)
     if search.options.explain:
         search.explanation |= explain(line, stages, problem.item_ids, search.budget)
 
@@ -122,7 +114,7 @@ def attempt(problem: Problem, search: LotSearch) -> None:
     try:
         line = lay_line(problem)
         most_tries = _BRIEF_TRIES_SHARED if line.shared else _BRIEF_TRIES_ALONE
-        stages = _sweep(line, _meter(search.budget.share(0.2), most_tries))
+        stages = Sweeps(line, _meter(search.budget.share(0.2), most_tries)).run()
     except (Misfit, OutOfMemory, _Stopped):
         return
     search.method = NAME
@@ -136,11 +128,12 @@ def run(problem: Problem, search: LotSearch) -> None:
         return
     line, spend = lay_line(problem), _meter(search.budget, math.inf, search.say)
     try:
-        if line.shared:
-            _find_plan(search, line, spend)
-        _settle(search, line, _sweep(line, spend))
+        # The proof may outlast the time, so a plan comes first.
+        if stages := Sweeps(line, spend, rough=True).run():
+            search.offer(_plan(problem, line, stages))
+        _settle(search, line, Sweeps(line, spend).run())
     except _Stopped:
         pass
     except OutOfMemory:
-        reason = f"{NAME} does not fit: {_TOO_LARGE}. Use `auto`."
+        reason = f"{NAME} does not fit: {TOO_LARGE}. Use `auto`."
         raise InvalidProblem([error(["options", "method"], reason)]) from None

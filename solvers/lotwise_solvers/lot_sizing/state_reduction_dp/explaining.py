@@ -58,7 +58,7 @@ def _plain_shared(line: Line, period: int, scale: float) -> tuple[float, bool]:
     for item in np.flatnonzero(~line.timed):
         openings, closings = (line.reach - line.due)[period : period + 2, item] * scale + 1
         count *= openings * max(closings / 2, 1)
-    return count, max(strides) == 1 and line.timed.all() and count < 1e12
+    return count, max(strides) == 1 and bool(line.timed.all()) and count < 1e12
 
 
 def _plain_counts(line: Line, budget: Budget) -> tuple[list[float], bool] | None:
@@ -108,7 +108,7 @@ def _policy(line: Line, stages: list[Stage], item_ids: tuple[str, ...]) -> list[
 def explain(
     line: Line, stages: list[Stage], item_ids: tuple[str, ...], budget: Budget
 ) -> dict[str, Any]:
-    table = [
+    table: list[dict[str, Any]] = [
         {"period": period + 1, "states": len(stage.states), "evaluations": stage.evaluations}
         for period, stage in enumerate(stages[:-1])
     ]
@@ -120,4 +120,7 @@ def explain(
             row["plain_dp_evaluations"] = number(float(f"{count:.{digits}g}"))
         explanation["plain_dp_evaluations"] = number(float(f"{math.fsum(counts):.{digits}g}"))
         explanation["plain_dp_count"] = "exact" if exact else "estimate"
-    return explanation | {"stages": table[:_MOST_ROWS], "policy": _policy(line, stages, item_ids)}
+    return explanation | {
+        "by_period": table[:_MOST_ROWS],
+        "policy": _policy(line, stages, item_ids),
+    }

@@ -7,8 +7,9 @@ import numpy as np
 from lotwise_solvers.errors import shown
 from lotwise_solvers.lot_sizing.problem import Problem
 
-# A set of items is a byte.
-MOST_ITEMS = 8
+TOO_LARGE = "it has too many states to hold in memory; fewer periods or items would give fewer"
+# A set of items is a byte, and every set is listed for every period.
+_MOST_ITEMS, _MOST_SETS = 8, 200_000
 
 
 class Misfit(Exception):
@@ -23,8 +24,8 @@ def refuse(items: Sequence[str], broken: np.ndarray, reason: str) -> None:
 
 def check_fields(problem: Problem) -> None:
     items = problem.item_ids
-    if len(items) > MOST_ITEMS:
-        raise Misfit(f"{len(items):,} items have too many states to hold in memory")
+    if len(items) > _MOST_ITEMS or problem.periods << len(items) > _MOST_SETS:
+        raise Misfit(TOO_LARGE)
     refuse(items, np.diff(problem.first_route) > 1, "has several routes, and it takes one an item")
     for broken, field in (
         (problem.min_net < 0, "backlog"),
@@ -38,7 +39,7 @@ def check_costs(
     items: Sequence[str], unit_cost: np.ndarray, holding_cost: np.ndarray, may_make: np.ndarray
 ) -> None:
     """Making a unit early and holding it must never be cheaper than making it late."""
-    for item in np.flatnonzero((np.diff(unit_cost) > holding_cost[:, :-1]).any(axis=1)):
+    for item in np.flatnonzero((np.diff(unit_cost) > holding_cost[:, :-1]).any(axis=1)).tolist():
         periods = np.flatnonzero(may_make[item])
         if len(periods) < 2:
             continue

@@ -9,6 +9,8 @@ A state is a row with each item's position, then the number of its shape.
 A move leads from one shape to the next. It is one integer, and sorts by the shape that it leads to.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from lotwise_solvers.compiled import kernel
@@ -18,6 +20,31 @@ from lotwise_solvers.compiled import kernel
 _MADE, _BEFORE, AFTER = 8, 16, 40
 MOST_SHAPES = 1 << 23
 FULL = -1
+
+
+class Period(NamedTuple):
+    """One period of a `Line`. ``due`` and ``reach`` have a row before it, and a row after."""
+
+    timed: int
+    room: np.ndarray
+    due: np.ndarray
+    reach: np.ndarray
+    joint_reach: int
+    setup_cost: np.ndarray
+    tick_cost: np.ndarray
+    tick_holding: np.ndarray
+
+
+class Tries(NamedTuple):
+    """Each state with each move that leads to its shape, numbered through all the states."""
+
+    states: np.ndarray
+    to_go: np.ndarray
+    first_try: np.ndarray
+    moves: np.ndarray
+    first_move: np.ndarray
+    # The shapes that the moves start from.
+    shapes: np.ndarray
 
 
 @kernel
@@ -66,8 +93,7 @@ def _next_shape(
     """Write the shape after making the timed items ``made``. False if no optimum needs the move.
 
     ``stocked`` are made on top of stock, which only a full period does. Without any, the period
-    starts a tree, and ``filled`` says whether it is full. Row 0 of ``due`` and ``reach`` is the
-    boundary before the period, and row 1 the one after.
+    starts a tree, and ``filled`` says whether it is full.
     """
     items, run_out = due.shape[1], made & ~stocked
     tree, total, unfixed = made, room + _sum(due[0], run_out), 0
@@ -99,22 +125,18 @@ def _next_shape(
 
 @kernel
 def extend_shapes(
-    shapes: np.ndarray,
-    first: int,
-    stop: int,
-    timed: int,
+    period: Period,
     may_fix: bool,
-    room: np.ndarray,
-    due: np.ndarray,
-    reach: np.ndarray,
-    later: np.ndarray,
-    slots: np.ndarray,
+    shapes: np.ndarray,
+    span: tuple[int, int],
+    found: tuple[np.ndarray, np.ndarray, np.ndarray],
     count: int,
-    moves: np.ndarray,
     move_count: int,
 ) -> tuple[int, int]:
-    """Add the moves from some shapes, and the ``later`` shapes. Returns both counts, or FULL."""
-    for before in range(first, stop):
+    """Add the moves from a span of shapes, and the shapes reached. Returns the counts, or FULL."""
+    timed, room, due, reach = period.timed, period.room, period.due, period.reach
+    later, slots, moves = found
+    for before in range(span[0], span[1]):
         shape = shapes[before]
         for made in range(len(room)):
             lots = made & timed
@@ -138,36 +160,22 @@ def extend_shapes(
 
 @kernel
 def evaluate(
-    states: np.ndarray,
-    to_go: np.ndarray,
+    period: Period,
+    tries: Tries,
+    span: tuple[int, int],
     state: int,
-    first_try: np.ndarray,
-    first: int,
-    stop: int,
-    moves: np.ndarray,
-    first_move: np.ndarray,
-    shapes: np.ndarray,
-    timed: int,
-    room: np.ndarray,
-    due: np.ndarray,
-    reach: np.ndarray,
-    joint_reach: int,
-    setup_cost: np.ndarray,
-    tick_cost: np.ndarray,
-    tick_holding: np.ndarray,
-    earlier: np.ndarray,
-    slots: np.ndarray,
+    found: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     count: int,
-    earlier_to_go: np.ndarray,
-    successor: np.ndarray,
 ) -> tuple[int, int]:
-    """Undo the moves that lead to each state, and cost the ``earlier`` states that result.
+    """Undo the moves of a span of tries, which starts in ``state``, and cost the states reached.
 
-    The tries are numbered through all states, and those from ``first`` to ``stop`` are made.
     Returns the count of earlier states, or FULL, and that of evaluations.
     """
+    timed, room, due, reach, joint_reach, setup_cost, tick_cost, tick_holding = period
+    states, to_go, first_try, moves, first_move, shapes = tries
+    earlier, slots, earlier_to_go, successor = found
     items, evaluations = len(setup_cost), 0
-    for attempt in range(first, stop):
+    for attempt in range(span[0], span[1]):
         while attempt >= first_try[state + 1]:
             state += 1
         if count == len(earlier):

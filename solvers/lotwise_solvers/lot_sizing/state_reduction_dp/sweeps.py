@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -53,6 +53,20 @@ def _cut(array: np.ndarray, rows: int) -> np.ndarray:
     return array
 
 
+def _thinned(stage: Stage, line: Line) -> Stage:
+    """The cheapest state in each band of total position, and the lowest, which is the safest."""
+    bands = min(_TRIES_A_SLICE // 3**line.items, 1000)
+    if len(stage.states) <= bands:
+        return stage
+    total = stage.positions.sum(axis=1)
+    band = np.ceil((total - total.min()) * (bands / max(np.ptp(total), 1)))
+    order = np.lexsort((stage.to_go, band))
+    kept = order[np.diff(band[order], prepend=-1) > 0]
+    return replace(
+        stage, states=stage.states[kept], to_go=stage.to_go[kept], successor=stage.successor[kept]
+    )
+
+
 def _foresee(counts: list[int], steepest: float, row_bytes: int, widths: np.ndarray) -> None:
     """Raise if a sweep with these counts so far is on course to outgrow its memory.
 
@@ -72,12 +86,13 @@ def _foresee(counts: list[int], steepest: float, row_bytes: int, widths: np.ndar
 class Sweeps:
     """``spend`` hears of the period and the tries of each slice before it runs, and may raise.
 
-    Without ``may_fix`` no period pushes stock ahead. That loses nothing for a lone item, and for
-    several it leaves far fewer states and a plan without a proof.
+    ``rough`` sweeps push no stock ahead and keep few states, for a quick plan without a proof.
     """
 
-    def __init__(self, line: Line, may_fix: bool, spend: Callable[[int, int], None]) -> None:
-        self.line, self.may_fix, self.spend = line, may_fix, spend
+    def __init__(self, line: Line, spend: Callable[[int, int], None], rough: bool = False) -> None:
+        self.line, self.spend, self.rough = line, spend, rough
+        # A tree of full periods needs its total only to meet another item's tree.
+        self.may_fix = line.shared and not rough
         self.timed = int(line.timed @ (1 << np.arange(line.items)))
         self.shapes = [np.zeros((1, 2 * line.items), np.int64)]
         self.moves: list[np.ndarray] = []
@@ -99,15 +114,29 @@ class Sweeps:
         last = Stage(states=states, to_go=np.zeros(1), successor=np.zeros(1), evaluations=0)
         stages, counts = [last], [1]
         for period in reversed(range(line.periods)):
-            stages.append(self._backward(period, stages[-1]))
+            stage = self._backward(period, stages[-1])
+            stages.append(_thinned(stage, line) if self.rough else stage)
             counts.append(len(stages[-1].states))
             # The first steps meet all the shapes at once, and that growth does not last.
             _foresee(counts, 2, self.state_bytes, widths[:period][::-1])
         return stages[::-1] if len(stages[-1].states) else None
 
+    def _data(self, period: int) -> kernels.Period:
+        line = self.line
+        return kernels.Period(
+            timed=self.timed,
+            room=line.room[period],
+            due=line.due[period : period + 2],
+            reach=line.reach[period : period + 2],
+            joint_reach=int(line.joint_reach[period]),
+            setup_cost=line.setup_cost[period],
+            tick_cost=line.tick_cost[period],
+            tick_holding=line.tick_holding[period],
+        )
+
     def _forward(self, period: int) -> None:
-        line, shapes, boundaries = self.line, self.shapes[-1], slice(period, period + 2)
-        sets = np.flatnonzero(line.room[period] >= 0)
+        data, shapes = self._data(period), self.shapes[-1]
+        sets = np.flatnonzero(data.room >= 0)
         tries_a_shape = max(int((1 + 2.0 ** np.bitwise_count(sets & self.timed)).sum()), 1)
         # A shape is of no use without a move, and the backward sweep needs memory too.
         row_bytes = shapes.itemsize * (shapes.shape[1] + 1) + _SLOT_BYTES
@@ -120,9 +149,7 @@ class Sweeps:
             stop = min(first + step, len(shapes))
             self.spend(period, (stop - first) * tries_a_shape)
             count, move_count = kernels.extend_shapes(
-                *(shapes, first, stop, self.timed, self.may_fix),
-                *(line.room[period], line.due[boundaries], line.reach[boundaries]),
-                *(later, slots, count, moves, move_count),
+                data, self.may_fix, shapes, (first, stop), (later, slots, moves), count, move_count
             )
             if count == kernels.FULL:
                 raise OutOfMemory
@@ -132,27 +159,24 @@ class Sweeps:
         self.free_bytes -= later.nbytes + moves.nbytes
 
     def _backward(self, period: int, stage: Stage) -> Stage:
-        line, boundaries = self.line, slice(period, period + 2)
+        data, columns = self._data(period), self.line.items + 1
         later, moves = self.shapes.pop(), self.moves.pop()
         first_move = moves.searchsorted(np.arange(len(later) + 1) << kernels.AFTER)
         first_try = np.zeros(len(stage.states) + 1, np.int64)
         np.cumsum(np.diff(first_move)[stage.states[:, -1]], out=first_try[1:])
         tries, row_bytes = int(first_try[-1]), self.state_bytes + _SLOT_BYTES
         rows = min(tries + 1, max(self.free_bytes - first_try.nbytes, 0) // row_bytes)
-        states, slots = np.empty((rows, line.items + 1), np.int64), _slots(rows)
+        states, slots = np.empty((rows, columns), np.int64), _slots(rows)
         to_go, successor = np.empty(rows), np.empty(rows, np.int32)
-        count = evaluations = 0
+        listed = kernels.Tries(
+            stage.states, stage.to_go, first_try, moves, first_move, self.shapes[-1]
+        )
+        found, count, evaluations = (states, slots, to_go, successor), 0, 0
         for first in range(0, tries, _TRIES_A_SLICE):
             stop = min(first + _TRIES_A_SLICE, tries)
             self.spend(period, stop - first)
             state = int(first_try.searchsorted(first, "right")) - 1
-            count, more = kernels.evaluate(
-                *(stage.states, stage.to_go, state, first_try, first, stop),
-                *(moves, first_move, self.shapes[-1], self.timed, line.room[period]),
-                *(line.due[boundaries], line.reach[boundaries], int(line.joint_reach[period])),
-                *(line.setup_cost[period], line.tick_cost[period], line.tick_holding[period]),
-                *(states, slots, count, to_go, successor),
-            )
+            count, more = kernels.evaluate(data, listed, (first, stop), state, found, count)
             if count == kernels.FULL:
                 raise OutOfMemory
             evaluations += more
