@@ -19,10 +19,10 @@ class Control(NamedTuple):
 _ANY = {"": "Work it out"}
 
 FIELDS = (
-    Control("setup_cost", "Setup cost", "For each lot made"),
-    Control("holding_cost", "Holding cost", "A unit in stock, a period"),
-    Control("backlog_cost", "Cost of being late", "A unit, a period. Blank: never late"),
-    Control("capacity", "Capacity", "A period, all items. Blank: no limit"),
+    Control("setup_cost", "Setup cost", "Per lot made"),
+    Control("holding_cost", "Holding cost", "Per unit in stock, per period"),
+    Control("backlog_cost", "Cost of being late", "Per unit and period. Blank: never late"),
+    Control("capacity", "Capacity", "Units per period. Blank: no limit"),
 )
 BUCKET = Control("bucket", "Plan by", "", _ANY | {"day": "Day", "week": "Week", "month": "Month"})
 MORE = Control("set", "Other fields", "Such as min_lot=100; lead_time=1")
@@ -56,8 +56,8 @@ READING = (
 TIME_LIMIT = Control("time_limit", "Time limit", "Seconds")
 OPTIONS = (
     TIME_LIMIT,
-    Control("window", "Periods a cycle", "Blank: plan all at once"),
-    Control("step", "Periods kept a cycle", "Blank: all of them"),
+    Control("window", "Periods per cycle", "Blank: plan all at once"),
+    Control("step", "Periods kept per cycle", "Blank: all of them"),
     Control("method", "Method", "Blank: the best that fits"),
 )
 
@@ -67,7 +67,7 @@ _NAMES = "|".join(control.name.replace("_", "-") for control in (BUCKET, *READIN
 _VALUES = "|".join(value for control in (BUCKET, *READING) for value in control.choices if value)
 _ENCODING = r"[a-z]+[-_]?\d[\w-]*"
 _FLAG = re.compile(
-    r"`?--(?:set (?P<field>[a-z_]+(?==|`))(?:=(?P<amount>\w+(?:[.,-]\d+)*))?"
+    r"`?--(?:set (?P<field>[a-z]+(?:_[a-z]+)+|[a-z]+(?==|`|$| was | filled ))(?:=(?P<amount>\w+(?:[.,-]\d+)*))?"
     rf"|(?P<name>set|{_NAMES})\b(?: (?P<value>{_VALUES}|{_ENCODING})\b)?)`?"
 )
 

@@ -131,7 +131,7 @@ def _row(changes: Sequence[_Changed], timeline: Timeline) -> Difference:
             was, now = sum(map(sum, old)), sum(map(sum, new))
             after = f"{quantity(now)} {relative(was, now)}".strip()
             return Difference(
-                "Demand in all" if timeline.periods else what, whose, when, quantity(was), after
+                "Total demand" if timeline.periods else what, whose, when, quantity(was), after
             )
     return Difference(what, whose, when, summary(old), summary(new))
 

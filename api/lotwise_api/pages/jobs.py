@@ -1,6 +1,7 @@
 """The list of jobs, and a job's own page: its progress, and then its result."""
 
 from contextlib import suppress
+from datetime import datetime
 from itertools import groupby
 from operator import itemgetter
 from typing import Any
@@ -32,7 +33,8 @@ def _search(job: Job, result: dict[str, Any]) -> list[dict[str, Any]]:
     """Cost and bound each time that either moved in the last attempt, and at its end."""
     if "cycles" in result or not (job.started_at and job.finished_at):
         return []
-    began, reports = job.started_at, []
+    began = job.started_at
+    reports: list[tuple[datetime, dict[str, Any]]] = []
     for event in context.store().events.of_job(job.id)[0]:
         if event.type == "job.started":
             began, reports = event.timestamp, []

@@ -10,8 +10,6 @@ from lotwise_api.report.words import field_name
 
 Record = dict[str, Any]
 
-SHARED = "capacity"
-
 
 @dataclass(frozen=True, kw_only=True)
 class Lever:
@@ -57,7 +55,9 @@ def _lot_levers(problem: Record) -> Iterator[Lever]:
     if resources := problem.get("resources"):
         yield _of(resources, "capacity", "resource", absent=None)
     else:
-        yield Lever(key="capacity", places={"": [(problem, SHARED)]}, kind="number", absent=None)
+        yield Lever(
+            key="capacity", places={"": [(problem, "capacity")]}, kind="number", absent=None
+        )
     for key in ("setup_cost", "unit_cost"):
         yield Lever(key=key, noun="item", places=_places(_routes(items), key))
     yield _of(items, "holding_cost", "item")
@@ -70,11 +70,11 @@ def _lot_levers(problem: Record) -> Iterator[Lever]:
 def _line_levers(problem: Record) -> Iterator[Lever]:
     products = problem["products"]
     lines = [line for option in problem["piping_options"] for line in option["lines"]]
-    rates = defaultdict(list)
+    rates: dict[str, list[tuple[Record, str]]] = defaultdict(list)
     for line in lines:
         rates[line["id"]] += [(line["capacity"], package) for package in line["capacity"]]
     yield _of(products, "demand", "product")
-    yield Lever(key="capacity", noun="line", places=dict(rates), kind="number")
+    yield Lever(key="capacity", noun="line", places=rates, kind="number")
     yield _of(lines, "down", "line", kind="outage")
     yield _of(products, "holding_cost", "product")
     yield _of(products, "backlog_cost", "product")
@@ -102,7 +102,7 @@ def levers_of(problem: Record) -> dict[str, Lever]:
 
 def share_capacity(problem: Record) -> None:
     """Turn the capacity given to lots that had no resource into one that they all use."""
-    if problem["model"] == "lot_sizing" and SHARED in problem:
-        problem["resources"] = [{"id": SHARED, "capacity": problem.pop(SHARED)}]
+    if problem["model"] == "lot_sizing" and "capacity" in problem:
+        problem["resources"] = [{"id": "line", "capacity": problem.pop("capacity")}]
         for _, route in _routes(problem["items"]):
-            route["uses"] = {SHARED: {"unit_time": 1}}
+            route["uses"] = {"line": {"unit_time": 1}}

@@ -31,7 +31,7 @@ def explain(fault: Exception) -> Response:
     if refusal.code == 401:
         return _to_sign_in()
     if count := len(refusal.errors):
-        headline = "One thing needs mending" if count == 1 else f"{count:,} things need mending"
+        headline = "One thing to settle" if count == 1 else f"{count:,} things to settle"
     else:
         headline = _HEADLINES.get(refusal.code, "That cannot be done")
     reply = replies.tell("refusal.html", refusal.code, headline=headline, refusal=refusal)

@@ -1,5 +1,6 @@
 """Trading a key for a session cookie."""
 
+import logging
 import re
 
 from flask import Blueprint, request
@@ -10,6 +11,8 @@ from lotwise_api.http.errors import ApiError
 from lotwise_api.pages import replies
 
 blueprint = Blueprint("sign_in", __name__)
+
+_log = logging.getLogger(__name__)
 
 # Browsers read "//host" and "/\host" as another site, and skip tabs and line breaks in a URL.
 _OWN_PATH = re.compile(r"/(?![/\\])[^\x00-\x20\x7f]*")
@@ -33,7 +36,9 @@ def form() -> Response:
 def enter() -> Response:
     key = request.form.get("key", "").strip()
     if not access.key_matches(key):
-        raise ApiError(403, "That key is not known here. Ask whoever runs Lotwise for one.")
+        _log.warning("Sign-in refused", extra={"client": request.remote_addr})
+        refusal = ApiError(403, "Check it, and try again.")
+        return replies.tell("refusal.html", 403, headline="That key is not known", refusal=refusal)
     reply = replies.go(_destination())
     access.sign_in(reply, key)  # type: ignore[arg-type]
     return reply

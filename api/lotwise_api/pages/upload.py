@@ -1,16 +1,20 @@
 """The first page: plan from a file, or from an example."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from flask import Blueprint, abort, request
 from werkzeug.wrappers import Response
 
 from lotwise_api import examples, tables
 from lotwise_api.http import context, submissions
-from lotwise_api.http.errors import ApiError
+from lotwise_api.http.errors import ApiError, outside_body
 from lotwise_api.http.schemas import LONGEST_LABEL
 from lotwise_api.http.uploads import Upload
 from lotwise_api.pages import controls, replies
+from lotwise_api.tables.json_files import is_json
+from lotwise_solvers.errors import InvalidProblem
 from lotwise_solvers.model import MODELS
 from lotwise_solvers.options import Options
 
@@ -37,8 +41,26 @@ def chosen_file() -> tuple[bytes, str]:
     return file.read(), file.filename
 
 
+def _ask_for_costs(problem: Mapping[str, Any]) -> None:
+    """A table without these would be planned all the same, but to no purpose."""
+    items = problem.get("items", ())
+    owners = {
+        "setup_cost": [r for item in items for r in item.get("routes", ())],
+        "holding_cost": items,
+    }
+    message = "The file gives none. Type one for all items, or 0 if there is no such cost."
+    lacking = [
+        name for name, each in owners.items() if items and not any(name in one for one in each)
+    ]
+    if lacking:
+        raise InvalidProblem(outside_body(f"--set {name}", message) for name in lacking)
+
+
 def _plan(upload: Upload) -> Response:
-    job = submissions.submit_upload(upload).job
+    reading = submissions.read(upload)
+    if not is_json(upload.data, upload.filename):
+        _ask_for_costs(reading.problem)
+    job = submissions.submit_reading(upload, reading).job
     return replies.go(replies.url("jobs.show", job_id=job.id))
 
 

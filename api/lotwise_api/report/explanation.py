@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from lotwise_api.report.table import MOST_CELLS, Cell, Table, bounded
+from lotwise_api.report.table import MOST_CELLS, MOST_ROWS, Cell, Table, bounded
 from lotwise_api.report.timeline import Timeline
 from lotwise_api.report.words import heading, quantity
 
@@ -34,10 +34,14 @@ _CAPTIONS = {
         "The best lot for each opening stock",
         "Cost to go is the least cost from that period to the end.",
     ),
-    "lots": ("The demand that each lot serves", ""),
+    "lots": ("Each lot, with the stock before and after it", ""),
     "stages": (
         "The best count for each amount of time left",
         "Cost to go is the least cost of that product and all after it.",
+    ),
+    "by_period": (
+        "The work in each period",
+        "An evaluation costs one choice of lots. A plain DP would try every whole unit of time.",
     ),
     "cost_by_capacity": ("The least cost at each capacity", ""),
     "piping_options": (
@@ -56,6 +60,8 @@ _CAPTIONS = {
 _MOST_TABLES = 200
 
 Rows = Sequence[Mapping[str, Any]]
+# By the periods that their cycle planned, or under "" if they are of the whole solve.
+ByCycle = dict[str, list[Table]]
 
 
 def _text(value: Any) -> str:
@@ -70,12 +76,14 @@ def _text(value: Any) -> str:
 
 def _cell(value: Any) -> Cell:
     number = value is None or (isinstance(value, int | float) and not isinstance(value, bool))
-    return Cell(_text(value), "" if number else "text")
+    return Cell(_text(value), "" if number else "text total" if value is True else "text")
 
 
 def _table(rows: Rows) -> Table:
-    names = [name for name in rows[0] if name != "date"]
-    head = [Cell(heading(name), _cell(rows[0][name]).style) for name in names]
+    # Items that different methods planned bring different columns.
+    samples = {name: value for row in rows[:MOST_ROWS] for name, value in row.items()}
+    names = [name for name in samples if name != "date"]
+    head = [Cell(heading(name), _cell(samples[name]).style) for name in names]
     body = ([_cell(row.get(name)) for name in names] for row in rows)
     return bounded(head, body, len(rows))
 
@@ -114,24 +122,24 @@ def _named_tables(entries: Mapping[str, Any], timeline: Timeline) -> Iterator[tu
         yield "figures", Table([Cell("Figure"), Cell("Value")], figures)
 
 
-def _tables(explanation: Mapping[str, Any], timeline: Timeline) -> Iterator[Table]:
+def _tables(explanation: Mapping[str, Any], timeline: Timeline) -> Iterator[tuple[str, Table]]:
     whole = dict(explanation)
     for part in (whole, *map(dict, whole.pop("cycles", ()))):
-        prefix = ""
+        span = ""
         if part is not whole:
-            prefix = timeline.span(part.pop("first_period"), part.pop("last_period")) + ": "
+            span = timeline.span(part.pop("first_period"), part.pop("last_period"))
         for name, table in _named_tables(part, timeline):
             caption, hint = _CAPTIONS.get(name, (heading(name), ""))
-            yield replace(table, caption=prefix + caption, note=f"{hint} {table.note}".strip())
+            yield span, replace(table, caption=caption, note=f"{hint} {table.note}".strip())
 
 
-def tables(explanation: Mapping[str, Any], timeline: Timeline) -> tuple[Sequence[Table], bool]:
+def tables(explanation: Mapping[str, Any], timeline: Timeline) -> tuple[ByCycle, bool]:
     """The tables that fit a page, and whether that is all of them."""
-    shown: list[Table] = []
+    shown: ByCycle = {}
     cells = 0
-    for table in _tables(explanation, timeline):
-        if cells > MOST_CELLS or len(shown) == _MOST_TABLES:
+    for count, (span, table) in enumerate(_tables(explanation, timeline)):
+        if cells > MOST_CELLS or count == _MOST_TABLES:
             return shown, False
-        shown.append(table)
+        shown.setdefault(span, []).append(table)
         cells += len(table.head) * len(table.rows)
     return shown, True

@@ -80,9 +80,16 @@ class LinesView(PlanView):
         return tables
 
     def _block_width(self, most: int) -> int:
-        """Blocks follow the cycles where they can."""
+        """Blocks follow the cycles where they can, or else the weeks."""
         cycles = self.result.get("cycles")
         whole = cycles[0]["last_period"] if cycles else self.timeline.periods
+        if (
+            not cycles
+            and whole > _ACROSS
+            and self.timeline.calendar
+            and self.timeline.unit == "day"
+        ):
+            return 7
         if whole < most / 2:
             return min(most // whole * whole, self.timeline.periods)
         return math.ceil(whole / math.ceil(whole / most))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from lotwise_api.report.timeline import Timeline
 
-MOST_CELLS = 60_000
+MOST_CELLS = 40_000
 MOST_ROWS = 2_000
 MOST_PERIODS = 400
 # As many as result.css defines.

@@ -1,6 +1,6 @@
 """One result, ready for templates/result.html."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -61,7 +61,7 @@ class ResultView:
         if status == "optimal":
             return Verdict("good", "The best possible plan.", "It is proven that none costs less.")
         if status == "infeasible":
-            text = "Ease what is named below, or allow late delivery where you can."
+            text = "This is what stands in the way:"
             return Verdict("bad", "No plan can meet every rule.", text)
         if status == "unknown":
             text = "There may still be one. Try again with a longer time limit."
@@ -180,5 +180,5 @@ class ResultView:
         own = {"x": self.result["time_used"], "y": self.result["cost"]}
         return {"unit": "Vessel time", "choices": [{"curve": curve, "own": [own]}]}
 
-    def explanation(self) -> tuple[Sequence[Table], bool]:
+    def method_tables(self) -> tuple[explanation.ByCycle, bool]:
         return explanation.tables(self.result.get("explanation") or {}, self.timeline)

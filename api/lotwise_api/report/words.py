@@ -10,7 +10,7 @@ _FIELDS = {
     "initial_inventory": "Opening stock",
     "min_lot": "Smallest lot",
     "max_lot": "Largest lot",
-    "unit_cost": "Cost a unit",
+    "unit_cost": "Cost per unit",
 }
 
 
@@ -74,7 +74,7 @@ def count_of(count: int, noun: str) -> str:
 
 def heading(name: str) -> str:
     """A field's name as the head of a column: `holding_cost` is "Holding cost"."""
-    spaced = name.replace("_", " ")
+    spaced = name.replace("_dp_", "_DP_").replace("_", " ")
     return spaced[:1].upper() + spaced[1:]
 
 

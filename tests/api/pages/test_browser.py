@@ -51,6 +51,8 @@ def fits_the_screen(page):
 def test_from_upload_to_chart_to_what_if_to_download(page, tmp_path):
     page.goto("/")
     choose(page, DEMAND)
+    press(page, "Make the plan")
+    expect(page.locator(".asked label")).to_have_text(["Setup cost", "Holding cost"])
     page.get_by_label("Setup cost").fill("20")
     page.get_by_label("Holding cost").fill("1")
     press(page, "Make the plan")

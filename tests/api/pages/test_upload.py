@@ -60,6 +60,14 @@ def test_a_refusal_names_the_place(client, fields, said):
     assert said in send(client, "/jobs", **fields).text()
 
 
+def test_a_cost_that_a_table_lacks_is_asked_for_and_may_be_zero(client):
+    notice = send(client, "/jobs", file=file(DEMAND), setup_cost="20")
+    assert "One thing to settle. Holding cost: The file gives none." in notice.text()
+    assert (
+        send(client, "/jobs", file=file(DEMAND), setup_cost="20", holding_cost="0")[:6] == "/jobs/"
+    )
+
+
 def test_without_a_script_a_refusal_is_a_page(client):
     reply = client.post("/jobs", data={"file": file("{", "plant.json")})
     assert (reply.status_code, reply.mimetype) == (422, "text/html")
@@ -72,6 +80,7 @@ def test_without_a_script_a_refusal_is_a_page(client):
         ("As in --encoding cp1252.", "As in Encoding: cp1252.", "encoding", "cp1252"),
         ("Give --set setup_cost=500.", "Give Setup cost: 500.", "setup_cost", ""),
         ("Or --set start=2027-01-04.", "Or Other fields: start=2027-01-04.", "set", ""),
+        ("So --set capacity was not used.", "So Capacity was not used.", "capacity", ""),
         ("Name --item-column first.", "Name Item column first.", "item_column", ""),
     ],
 )

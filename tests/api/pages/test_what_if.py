@@ -71,8 +71,8 @@ def test_a_line_is_slowed_and_taken_out_of_service(changed):
 
 def test_lots_without_a_resource_can_be_given_a_capacity(changed):
     problem = changed(many_lots(2, 3), row("capacity", "set", 12))
-    assert problem["resources"] == [{"id": "capacity", "capacity": 12}]
-    assert all("capacity" in item["routes"][0]["uses"] for item in problem["items"])
+    assert problem["resources"] == [{"id": "line", "capacity": 12}]
+    assert all("line" in item["routes"][0]["uses"] for item in problem["items"])
 
 
 @pytest.mark.parametrize(
@@ -105,7 +105,7 @@ def test_both_plans_stand_side_by_side(client, store, ask):
     run_jobs(store)
     page = visit(client, path)
     assert "the cost stays the same" in page.text("verdict")
-    assert page.rows("changes")[1] == [f"Demand in all {HOSTILE}, in period 4", "9", "12 (+33.3%)"]
+    assert page.rows("changes")[1] == [f"Total demand {HOSTILE}, in period 4", "9", "12 (+33.3%)"]
     assert [page.rows("plan", side)[1][2:] for side in (0, 1)] == [
         ["12", "", "", "17", ""],
         ["12", "", "", "20", ""],

@@ -95,9 +95,9 @@ def test_a_rolling_plan_is_costed_by_cycle():
     ("problem", "options", "caption"),
     [
         (lots(), {"method": "stock_dp"}, "The best lot for each opening stock"),
-        (lots(), {"method": "stock_dp", "window": 3}, "Periods 4 to 5: The best lot for each"),
+        (lots(), {"method": "stock_dp", "window": 3}, "Periods 4 to 5 The best lot for each"),
         (lines(), {"method": "priority_dp"}, "The ways to fill the lines, ranked"),
-        (lines(), {"method": "priority_dp", "window": 1}, "4 May: The ways to fill the lines"),
+        (lines(), {"method": "priority_dp", "window": 1}, "4 May The ways to fill the lines"),
     ],
 )
 def test_a_method_s_tables_are_shown(problem, options, caption):

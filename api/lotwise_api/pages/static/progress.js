@@ -66,16 +66,26 @@
     });
   }
 
-  const events = new EventSource(root.dataset.events);
-  for (const type of ["job.started", "job.progress"]) events.addEventListener(type, hear);
-  for (const type of ["job.succeeded", "job.failed", "job.cancelled"]) {
-    events.addEventListener(type, () => {
-      events.close();
-      location.replace(root.dataset.result);
+  function listen() {
+    const events = new EventSource(root.dataset.events);
+    for (const type of ["job.started", "job.progress"]) events.addEventListener(type, hear);
+    for (const type of ["job.succeeded", "job.failed", "job.cancelled"]) {
+      events.addEventListener(type, () => {
+        events.close();
+        location.replace(root.dataset.result);
+      });
+    }
+    // A browser reconnects by itself after a break, but gives up on a refusal.
+    events.addEventListener("error", () => {
+      if (events.readyState === EventSource.CLOSED) setTimeout(() => location.reload(), RETRY_MS);
     });
+    return events;
   }
-  // A browser reconnects by itself after a break, but gives up on a refusal.
-  events.addEventListener("error", () => {
-    if (events.readyState === EventSource.CLOSED) setTimeout(() => location.reload(), RETRY_MS);
+
+  // A browser opens only six connections to a server, which tabs out of sight must not hold.
+  let stream = document.hidden ? null : listen();
+  document.addEventListener("visibilitychange", () => {
+    stream?.close();
+    stream = document.hidden ? null : listen();
   });
 })();

@@ -106,10 +106,12 @@ const lotwiseCharts = (() => {
       Chart.getChart(canvas)?.destroy();
       if (data.labels) {
         const labels = data.labels.slice(0, Math.max(...datasets.map((set) => set.data.length)));
-        const y = { beginAtZero: true, stacked: true };
+        const whole = datasets.every((set) => set.data.every(Number.isInteger));
+        const ticks = { maxTicksLimit: 7, precision: whole ? 0 : undefined };
+        const y = { beginAtZero: true, stacked: true, ticks };
         draw(canvas, datasets, labels, { stacked: true }, y, data.unit);
       } else {
-        draw(canvas, datasets, undefined, { type: "linear", bounds: "data" }, {}, data.unit);
+        draw(canvas, datasets, undefined, { type: "linear" }, {}, data.unit);
       }
     }
   }
