@@ -4,10 +4,12 @@ import numpy as np
 
 from lotwise_solvers.lot_sizing import limits, uncapacitated_dp
 from lotwise_solvers.lot_sizing.conflicts import evident_conflicts
+from lotwise_solvers.lot_sizing.outline import Outline, outline
 from lotwise_solvers.lot_sizing.parts import LotSearch, Parts, linked_items
 from lotwise_solvers.lot_sizing.problem import Problem
 
 _FEW_ITEMS = 4
+_MANY_ITEMS = 30
 
 
 def misfit(problem: Problem) -> str | None:
@@ -21,6 +23,8 @@ def run(problem: Problem, search: LotSearch) -> None:
     free = ~np.logical_or.reduceat(limited, problem.first_route[:-1])
     free &= ~uncapacitated_dp.too_long(problem)
     if free.all():
+        if problem.safety_stock_cost.any() or np.isfinite(problem.max_inventory).any():
+            _start_with_outline(search, tight)
         search.run("uncapacitated_dp")
     elif conflicts := evident_conflicts(problem):
         search.prove_infeasible(conflicts)
@@ -29,7 +33,18 @@ def run(problem: Problem, search: LotSearch) -> None:
     else:
         groups = [items for items in groups if not free[items[0]]]
         groups += [np.flatnonzero(free)] if free.any() else []
-        Parts(search, groups).solve(_solve_part)
+        Parts(search, groups, _start_with_outline(search, tight)).solve(_solve_part)
+
+
+def _start_with_outline(search: LotSearch, tight: np.ndarray) -> Outline | None:
+    """Items are solved one by one, and with many the time may not reach the last."""
+    if len(search.problem.item_ids) < _MANY_ITEMS:
+        return None
+    if first := outline(search.problem, tight, search.budget.share(0.3)):
+        search.method = "uncapacitated_dp"
+        search.raise_bound(first.bound)
+        search.offer(first.plan)
+    return first
 
 
 def _solve_part(part: LotSearch) -> None:

@@ -21,11 +21,11 @@ class LotRange:
     forced: np.ndarray
 
 
-def round_up(problem: Problem, sizes: np.ndarray) -> np.ndarray:
-    if not problem.lot_multiple.any():
+def round_up(problem: Problem, sizes: np.ndarray, period: int | slice = slice(None)) -> np.ndarray:
+    if not (multiple := problem.lot_multiple[:, period]).any():
         return sizes
-    step = np.where(problem.lot_multiple > 0, problem.lot_multiple, 1.0)
-    return np.where(problem.lot_multiple > 0, np.ceil(sizes / step - _SLACK) * step, sizes)
+    step = np.where(multiple > 0, multiple, 1.0)
+    return np.where(multiple > 0, np.ceil(sizes / step - _SLACK) * step, sizes)
 
 
 def round_down(problem: Problem, sizes: np.ndarray) -> np.ndarray:

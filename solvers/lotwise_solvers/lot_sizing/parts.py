@@ -1,11 +1,11 @@
 """Items that share nothing that binds are solved apart, and their plans put together."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
+from lotwise_solvers.lot_sizing.outline import Outline
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 from lotwise_solvers.search import Search
 
@@ -35,29 +35,37 @@ def linked_items(problem: Problem, tight: np.ndarray) -> list[np.ndarray]:
 class Parts:
     """A search for each group of items, whose plans and bounds flow into the whole search."""
 
-    def __init__(self, whole: LotSearch, groups: list[np.ndarray]) -> None:
+    def __init__(self, whole: LotSearch, groups: list[np.ndarray], outline: Outline | None) -> None:
         self.whole, self.groups = whole, groups
-        self.routes = [whole.problem.routes_of(items) for items in groups]
+        self.routes: dict[int, np.ndarray] = {}
+        self._base = whole.problem.blank_plan() if outline is None else outline.plan
+        # The groups for which the base is no plan.
+        self._bare = {
+            k for k, items in enumerate(groups) if outline is None or not outline.sound[items].all()
+        }
         self.parts: dict[int, LotSearch] = {}
         self._merge_after = 0.0
-        self._merged_cost = math.inf
+        self._merged: tuple[int, float] | None = None
 
     def _part(self, k: int) -> LotSearch:
         if k not in self.parts:
+            self.routes[k] = self.whole.problem.routes_of(self.groups[k])
             part = self.whole.child(self.whole.problem.only(self.groups[k]), 1, self._changed)
             part.raise_bound(0)
             if self.whole.hint is not None:
                 part.start_from(self.whole.hint[self.routes[k]])
             if self.whole.plan is not None:
                 part.offer(self.whole.plan[self.routes[k]])
+            elif k not in self._bare:
+                part.offer(self._base[self.routes[k]])
             self.parts[k] = part
         return self.parts[k]
 
     def solve(self, work: Callable[[LotSearch], None]) -> None:
         """First a plan for every part, so that there is one for the whole; then better ones."""
         whole = self.whole
-        for gap in (1.0, whole.options.gap):
-            waiting = [k for k in range(len(self.groups)) if not self._done(k)]
+        for gap, turn in ((1.0, sorted(self._bare)), (whole.options.gap, range(len(self.groups)))):
+            waiting = [k for k in turn if not self._done(k)]
             waiting.sort(key=lambda k: len(self.groups[k]))
             left = sum(len(self.groups[k]) for k in waiting)
             for k in waiting:
@@ -93,14 +101,14 @@ class Parts:
             self._merge_after = began + 10 * (budget.elapsed - began) + 0.01
 
     def _merge(self) -> None:
-        parts = self.parts.values()
-        cost = sum(part.cost for part in parts)
-        if len(parts) == len(self.groups) and cost < self._merged_cost:
-            plan, self._merged_cost = self.whole.problem.blank_plan(), cost
-            for k, part in self.parts.items():
+        planned = {k: part for k, part in self.parts.items() if part.plan is not None}
+        state = (len(planned), sum(part.cost for part in planned.values()))
+        if self._bare <= planned.keys() and state != self._merged:
+            plan, self._merged = self._base.copy(), state
+            for k, part in planned.items():
                 plan[self.routes[k]] = part.plan
             self.whole.offer(plan)
-        self.whole.raise_bound(sum(min(part.bound, part.cost) for part in parts))
+        self.whole.raise_bound(sum(min(part.bound, part.cost) for part in self.parts.values()))
 
     def _describe(self) -> None:
         """The result goes under the most general method that a part needed."""

@@ -5,6 +5,7 @@ import pytest
 from benchmarks.uncapacitated import centers_problem, recursion_cost
 from lotwise_solvers import solve
 from tests.known import case
+from tests.solvers.lot_sizing.generate import LOT_FIELDS, STOCK_FIELDS, random_problem
 
 
 @pytest.mark.parametrize("periods", [1, 2, 3, 17, 200, 4000])
@@ -65,3 +66,35 @@ def test_a_released_lot_is_free_inside_the_frozen_periods():
     assert solve(problem).plan["lots"] == lots("A", (1, 5), (2, 5), (3, 5))
     frozen["released"] = [{"item": "A", "period": 2}]
     assert solve(problem).plan["lots"] == lots("A", (1, 5), (2, 10))
+
+
+def independent_items(count):
+    """Items with all kinds of rules, each with its optimum."""
+    for seed in range(count):
+        problem = random_problem(
+            seed,
+            items=(1, 1),
+            periods=(6, 6),
+            fields=(STOCK_FIELDS | LOT_FIELDS) - {"opening", "frozen"},
+        )
+        if (cost := solve(problem).cost) is not None:
+            yield problem["items"][0] | {"id": str(seed)}, cost
+
+
+def test_many_independent_items_add_up():
+    items, costs = zip(*independent_items(70), strict=True)
+    result = solve({"model": "lot_sizing", "items": list(items)}, time_limit=60)
+    assert len(items) > 30 and result.status == "optimal"
+    assert result.cost == pytest.approx(sum(costs))
+
+
+def test_many_items_have_a_plan_before_each_has_had_its_turn():
+    route = {"setup_cost": 40, "min_lot": 12, "max_lot": 22, "lot_multiple": 5}
+    items = [
+        {"id": str(k), "demand": [3, 0, 31, k % 17], "holding_cost": 1, "routes": [route]}
+        for k in range(100)
+    ]
+    problem = {"model": "lot_sizing", "items": items}
+    hurried = solve(problem, should_stop=lambda: True)
+    assert hurried.status == "feasible"
+    assert hurried.lower_bound <= solve(problem, time_limit=60).cost < hurried.cost

@@ -1,6 +1,7 @@
 """One item with any of the fields, by dynamic programming over its stock level."""
 
 import math
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -19,9 +20,17 @@ _STATES_A_SLICE = 1_000_000
 _SECONDS_A_STEP = 1.5e-8
 _MOST_ROWS = 20_000
 
+_grids: WeakKeyDictionary[Problem, Grid | str] = WeakKeyDictionary()
+
 
 def _grid(problem: Problem) -> Grid | str:
-    """The grid, or why there is none."""
+    """The grid, or why there is none. Laying it takes longer than solving a small problem."""
+    if problem not in _grids:
+        _grids[problem] = _usable_grid(problem)
+    return _grids[problem]
+
+
+def _usable_grid(problem: Problem) -> Grid | str:
     if len(problem.item_ids) > 1:
         return f"it takes one item, and there are {len(problem.item_ids)}"
     shared = np.bincount(problem.use_resource, minlength=len(problem.resource_ids)) > 1
