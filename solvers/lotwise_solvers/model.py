@@ -1,8 +1,9 @@
 """What a model provides, and the list of models."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from types import ModuleType
 from typing import Any, Generic, TypeVar
 
@@ -22,12 +23,26 @@ Plan = TypeVar("Plan")
 Finding = dict[str, Any]
 
 
+class Violations:
+    """Findings that are worded only when read. A search asks only whether there are any."""
+
+    def __init__(self, findings: Iterator[Finding]) -> None:
+        self._read, self._rest = list(islice(findings, 1)), findings
+
+    def __bool__(self) -> bool:
+        return bool(self._read)
+
+    def __iter__(self) -> Iterator[Finding]:
+        self._read += self._rest
+        return iter(self._read)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Costing:
     """A plan's cost of each kind in each period, and the rules that it breaks."""
 
     by_period: Mapping[str, np.ndarray]
-    violations: list[Finding]
+    violations: list[Finding] | Violations
 
     @cached_property
     def cost(self) -> float:

@@ -71,5 +71,5 @@ def check(problem: Mapping[str, Any], plan: Mapping[str, Any]) -> CheckReport:
         feasible=not costing.violations,
         cost=number(costing.cost),
         costs=costing.costs(),
-        violations=costing.violations,
+        violations=list(costing.violations),
     )

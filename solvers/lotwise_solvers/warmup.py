@@ -1,6 +1,6 @@
 """Compiling or loading every kernel ahead of the first job."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 
 from lotwise_solvers.errors import InvalidProblem
 from lotwise_solvers.model import MODELS, model_named
@@ -9,7 +9,9 @@ from lotwise_solvers.solving import COMPILING, solve
 
 
 def warm_up(
-    on_compile: Callable[[str], None] = lambda message: None, models: Iterable[str] = MODELS
+    on_compile: Callable[[str], None] = lambda message: None,
+    models: Iterable[str] = MODELS,
+    methods: Container[str] | None = None,
 ) -> None:
     """Run each method on its model's samples. ``on_compile`` hears once if the cache is cold."""
     announced = False
@@ -23,6 +25,8 @@ def warm_up(
     for model in map(model_named, models):
         for sample in model.samples():
             for method in model.methods:
+                if methods is not None and method not in methods:
+                    continue
                 try:
                     solve(sample, method=method, time_limit=0.25, on_progress=listen)
                 except InvalidProblem as invalid:

@@ -8,7 +8,7 @@ import numpy as np
 from lotwise_solvers.arrays import number
 from lotwise_solvers.errors import amount
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
-from lotwise_solvers.model import Costing, Finding
+from lotwise_solvers.model import Costing, Finding, Violations
 
 # A limit holds if it is missed by no more than TOLERANCE plus the float noise of its size.
 TOLERANCE = 2e-7
@@ -116,5 +116,5 @@ def cost(problem: Problem, plan: Plan) -> Costing:
     if problem.safety_stock_cost.any():
         below = np.maximum(problem.safety_stock - stock, 0)
         by_period["safety_stock"] = paid(problem.safety_stock_cost, below)
-    violations = list(islice(_violations(problem, plan, net), MOST_FINDINGS))
+    violations = Violations(islice(_violations(problem, plan, net), MOST_FINDINGS))
     return Costing(by_period=by_period, violations=violations)
