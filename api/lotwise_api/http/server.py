@@ -1,5 +1,6 @@
 """The api role: the application under gunicorn."""
 
+import gc
 import logging
 import resource
 from contextlib import suppress
@@ -61,7 +62,10 @@ class _Server(BaseApplication):
             self.cfg.set(name, value)
 
     def load(self) -> Flask:
-        return create_app(self.settings)
+        app = create_app(self.settings)
+        # Collections then skip the program's own objects, and forked processes share their pages.
+        gc.freeze()
+        return app
 
 
 def _allow_files(count: int) -> None:

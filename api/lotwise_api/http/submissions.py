@@ -13,6 +13,7 @@ from lotwise_api.http.uploads import Upload
 from lotwise_api.tables import Reading, read_problem
 from lotwise_api.tables.json_files import is_json
 from lotwise_solvers.errors import Error, InvalidProblem, error, shown
+from lotwise_solvers.lot_sizing.schema import horizon
 from lotwise_solvers.options import Options
 from lotwise_solvers.validation import Validated, validate
 from lotwise_workers.store.job import Job
@@ -21,6 +22,7 @@ from lotwise_workers.store.webhook import Webhook
 LONGEST_KEY = 255
 # A short body can stand for a vast problem. One of more cells than this takes a turn.
 _LIGHT_CELLS = 200_000
+_FEW_RECORDS = 1000
 
 _log = logging.getLogger(__name__)
 
@@ -32,14 +34,15 @@ class Accepted(NamedTuple):
 
 def _refuse_plainly_vast(problem: Any, most_cells: int) -> None:
     """Checking a hundred thousand records takes long, and is wasted if they cannot fit."""
-    if not isinstance(problem, Mapping):
+    rows = problem.get("items", problem.get("products")) if isinstance(problem, Mapping) else None
+    if not isinstance(rows, list):
         return
-    rows, periods = problem.get("items", problem.get("products")), problem.get("periods")
-    sized = isinstance(rows, list) and len(rows) > 1000 and isinstance(periods, int | float)
-    if sized and len(rows) * periods > most_cells:  # type: ignore[arg-type, operator]
+    routes = (row.get("routes") for row in rows if isinstance(row, Mapping))
+    count = len(rows) + sum(len(each) for each in routes if isinstance(each, list))
+    if count > _FEW_RECORDS and (cells := count * (horizon(problem) or 0)) > most_cells:
         message = (
-            f"Its items and periods alone make more than {most_cells:,} cells, the limit. "
-            "Plan fewer periods, or split the plant."
+            f"The problem has at least {cells:,} cells once its series are expanded, and the "
+            f"limit is {most_cells:,}. Plan fewer periods, or split the plant."
         )
         raise InvalidProblem([error([], message)])
 

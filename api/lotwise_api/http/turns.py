@@ -1,12 +1,15 @@
 """Large work goes two requests at a time, which caps a process's memory. Small work never waits."""
 
+import gc
 import threading
+import time
 
 from flask import g
 
 from lotwise_api.http.errors import ApiError
 
 _PATIENCE_SECONDS = 60
+_LONG_SECONDS = 0.25
 _turns = threading.Semaphore(2)
 
 
@@ -23,9 +26,12 @@ def take() -> None:
     if not held():
         if not _turns.acquire(timeout=_PATIENCE_SECONDS):
             raise busy()
-        g.turn = True
+        g.turn = time.monotonic()
 
 
 def release() -> None:
-    if g.pop("turn", False):
+    if (since := g.pop("turn", None)) is not None:
+        if time.monotonic() - since > _LONG_SECONDS:
+            # Arrays caught in a cycle of references would stay until the next full collection.
+            gc.collect()
         _turns.release()

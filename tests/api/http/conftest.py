@@ -2,12 +2,16 @@
 
 from contextlib import ExitStack, closing
 from dataclasses import replace
+from functools import cache
 
 import pytest
 
 from lotwise_api.http import context
 from lotwise_api.http.app import create_app
 from tests.processes import Command, Service
+
+# Its state is all in the store, which each test finds empty.
+_usual_app = cache(create_app)
 
 
 @pytest.fixture
@@ -22,8 +26,8 @@ def make_client(settings):
 
 
 @pytest.fixture
-def client(make_client):
-    return make_client()
+def client(settings):
+    return _usual_app(settings).test_client()
 
 
 @pytest.fixture

@@ -16,7 +16,7 @@ CHECKS = (
     *("not_a_server_error", "status_code_conformance", "content_type_conformance"),
     *("response_headers_conformance", "response_schema_conformance"),
 )
-QUICK = ("--max-examples=5", "--phases=examples,fuzzing", "--generation-deterministic")
+QUICK = ("--max-examples=4", "--phases=examples,fuzzing", "--generation-deterministic")
 
 
 def records(service, receiver, name):

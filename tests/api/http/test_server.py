@@ -66,12 +66,9 @@ def test_waiting_clients_block_nothing_and_a_drain_lets_them_go(start_api, dial)
     path, ended = (f"/v1/jobs/{api.submit(PROBLEM)['id']}" for _ in range(2))
     api.request("POST", f"{ended}/cancel")
 
-    def stream():
-        client = dial(api, f"GET {path}/events HTTP/1.1\r\n{HOST}\r\n")
-        return client, reply_on(client)
-
     poll = dial(api, f"GET {path}?wait=600 HTTP/1.1\r\n{HOST}\r\n")
-    streams = [stream()[1] for _ in range(seats - 1)]
+    clients = [dial(api, f"GET {path}/events HTTP/1.1\r\n{HOST}\r\n") for _ in range(seats - 1)]
+    streams = list(map(reply_on, clients))
     stalled = [dial(api, start) for start in ("", "GET /v1/jo") * 10]
     assert {each.status for each in streams} == {200}
 
@@ -84,6 +81,8 @@ def test_waiting_clients_block_nothing_and_a_drain_lets_them_go(start_api, dial)
     api.commands[0].process.terminate()
     assert json.loads(reply_on(poll).read())["state"] == "queued"
     assert all(each.read().startswith(b": connected") for each in streams)
+    for client in (poll, *clients):
+        client.close()
     assert api.commands[0].process.wait(60) == 0
     assert {each.recv(1) for each in stalled} == {b""}
 
@@ -154,6 +153,7 @@ def test_oversized_input_is_refused_under_a_cap_on_memory_and_time(start_api):
         (422, b"[" * 60_000_000),
         (422, vast % ",".join(item.replace("A", str(n)) for n in range(500))),
         (422, vast % ",".join([item] * 100_000)),
+        (422, vast % json.dumps(ITEM | {"routes": [{}] * 900_000})),
     ]:
         refusal(api.request("POST", "/v1/jobs", body=body), status)
     assert api.submit(PROBLEM) and processes_of(api) == [pid]
