@@ -1,8 +1,8 @@
 """Small jobs over HTTP beside bare Celery's empty tasks, and how soon a busy service reacts."""
 
 import argparse
-import http.client
 import json
+import socket
 import statistics
 import subprocess
 import sys
@@ -33,14 +33,22 @@ class Caller:
     """A lean client on one connection, since it shares the cores with the service."""
 
     def __init__(self, url: str) -> None:
-        self._connection = http.client.HTTPConnection(url.removeprefix("http://"))
+        self._host = url.removeprefix("http://")
+        address, port = self._host.split(":")
+        self._wire = socket.create_connection((address, int(port))).makefile("rwb")
 
-    def call(self, path: str, body: str | None = None) -> Any:
-        headers = {"Content-Type": "application/json"} if body else {}
-        self._connection.request("POST" if body else "GET", path, body and body.encode(), headers)
-        reply = self._connection.getresponse()
-        text = reply.read()
-        assert reply.status < 300, text
+    def call(self, path: str, body: str = "") -> Any:
+        head = f"{'POST' if body else 'GET'} {path} HTTP/1.1\r\nHost: {self._host}\r\n"
+        if body:
+            head += f"Content-Type: application/json\r\nContent-Length: {len(body)}\r\n"
+        self._wire.write(f"{head}\r\n{body}".encode())
+        self._wire.flush()
+        status, length = self._wire.readline(), 0
+        while line := self._wire.readline().strip():
+            if line.lower().startswith(b"content-length:"):
+                length = int(line.partition(b":")[2])
+        text = self._wire.read(length)
+        assert status.startswith(b"HTTP/1.1 2"), (status, text)
         return json.loads(text)
 
     def run_job(self) -> None:
@@ -135,12 +143,14 @@ def _compare(loads: dict[str, Load], rounds: int) -> None:
     for _ in range(rounds):
         for load in loads.values():
             load.run(1.5)
-    best = max(load.rate for name, load in loads.items() if name.startswith("Celery"))
-    rows = []
-    for name, load in loads.items():
-        latency = ("", "") if load.settle else _percentiles(load.times)
-        rows.append((name, f"{load.rate:.0f}", f"{load.rate / best:.0%}", *latency))
-    print_table(["Submit to result", "A second", "Of Celery's best", "p50 ms", "p99 ms"], rows)
+    rows = [
+        (name, f"{load.rate:.0f}", *(("", "") if load.settle else _percentiles(load.times)))
+        for name, load in loads.items()
+    ]
+    print_table(["Submit to result", "A second", "p50 ms", "p99 ms"], rows)
+    ours = loads[f"Lotwise, {CLIENTS} clients"].rate
+    peers = [name for name in loads if name.startswith("Celery")][1:]
+    print_table(["Against", "Share"], [(name, f"{ours / loads[name].rate:.0%}") for name in peers])
 
 
 def main(args: argparse.Namespace) -> None:

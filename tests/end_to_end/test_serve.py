@@ -51,7 +51,7 @@ def rough(tmp_path_factory):
     folder = tmp_path_factory.mktemp("serve")
     data = folder / "plant Süd; 100% #1" / ("long" * 30)
     # Only the quick ways of recovery can beat a lease this long.
-    changes = {"workers": 1, "job_memory_mb": 500, "lease_seconds": 3600, "api_keys": ("k3y-k3y",)}
+    changes = {"workers": 1, "job_memory_mb": 300, "lease_seconds": 3600, "api_keys": ("k3y-k3y",)}
     with serving(folder, data=data, precompile=False, **changes) as service:
         yield service
 
@@ -83,7 +83,7 @@ def test_a_job_that_exhausts_its_memory_fails_and_harms_no_other(rough):
     neighbour = start_slow_job(rough)
     job = rough.finished(rough.submit(greedy(), options={"time_limit": 3})["id"])
     assert (job["state"], job["attempts"]) == ("failed", 3)
-    assert "memory" in job["error"] and "500 MB" in job["error"]
+    assert "memory" in job["error"] and "300 MB" in job["error"]
     other = rough.store.jobs.cancel(neighbour)
     assert (other.state, other.attempts) == ("running", 1)
     rough.finished(neighbour)

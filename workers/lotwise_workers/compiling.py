@@ -1,39 +1,54 @@
-"""Getting every kernel ready before a worker takes jobs."""
+"""Getting every kernel ready before a worker takes jobs. Run as a module, this fills the cache."""
 
 import logging
-import os
 import subprocess
 import sys
 import threading
 from collections.abc import Callable
+from functools import cache
 
-from lotwise_solvers.model import MODELS
+from lotwise_solvers.model import MODELS, model_named
 from lotwise_solvers.warmup import warm_up
+from lotwise_workers.setting_values import default_workers
 
 log = logging.getLogger(__name__)
 
+# What other cores take on, as a model and one of its methods, or all. The slowest comes first.
+_SHARES = (("lot_sizing", "decomposition"), ("line_schedule",))
 
-def load_kernels(say: Callable[[str], None]) -> None:
-    """If the cache turns out cold, other processes compile the later models meanwhile."""
-    helpers: dict[str, subprocess.Popen[bytes]] = {}
-    cold = False
 
-    def share_out(message: str) -> None:
-        nonlocal cold
-        if not cold:
-            cold = True
-            say("Compiling the solvers. This happens once. Jobs wait in the queue meanwhile.")
-            for later in MODELS[MODELS.index(model) + 1 :] if (os.cpu_count() or 1) > 1 else ():
-                helpers[later] = subprocess.Popen([sys.executable, "-Pm", __name__, later])
-
+def _warm(on_compile: Callable[[str], None], wanted: Callable[[str, str], bool]) -> None:
     for model in MODELS:
-        if model in helpers:
-            helpers[model].wait()
         try:
-            warm_up(share_out, [model])
+            methods = [method for method in model_named(model).methods if wanted(model, method)]
+            warm_up(on_compile, [model], methods)
         except Exception:
             # Other models' jobs can still run, and this one's will each fail with the reason.
             log.exception("The %s solvers do not load", model)
+
+
+def load_kernels(say: Callable[[str], None]) -> None:
+    """If the cache turns out cold, each other core compiles a share meanwhile."""
+    shares = _SHARES[: default_workers() - 1]
+    helpers: list[subprocess.Popen[bytes]] = []
+
+    def shared(model: str, method: str) -> bool:
+        return (model, method) in shares or (model,) in shares
+
+    @cache
+    def announce() -> None:
+        say("Compiling the solvers. This happens once. Jobs wait in the queue meanwhile.")
+
+    def share_out(message: str) -> None:
+        announce()
+        if not helpers:
+            command = [sys.executable, "-Pm", "lotwise_workers.compiling"]
+            helpers.extend(subprocess.Popen([*command, *share]) for share in shares)
+
+    _warm(share_out, lambda model, method: not shared(model, method))
+    for helper in helpers:
+        helper.wait()
+    _warm(lambda message: announce(), shared)
     # A thread that is inside HiGHS during a fork would leave its locks held in the child.
     for thread in threading.enumerate():
         if thread is not threading.current_thread() and not thread.daemon:
@@ -41,4 +56,4 @@ def load_kernels(say: Callable[[str], None]) -> None:
 
 
 if __name__ == "__main__":
-    warm_up(models=sys.argv[1:] or MODELS)
+    warm_up(models=sys.argv[1:2] or MODELS, methods=sys.argv[2:] or None)

@@ -74,7 +74,7 @@ class Heartbeat:
                 log.exception("Could not store the job's progress")
 
     def _enforce_limits(self) -> None:
-        if memory.peak_mb() > self._store.settings.job_memory_mb:
+        if memory.over_cap(self._store.settings):
             self.abandon(memory.exhausted(self._store.settings))
         if (reporter := self._reporter) is None:
             return

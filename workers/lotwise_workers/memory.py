@@ -1,4 +1,4 @@
-"""The cap on a solver process's memory."""
+"""The cap on a job's memory: what its process takes beyond what it started with."""
 
 import resource
 import sys
@@ -9,17 +9,22 @@ from lotwise_workers.settings import Settings
 
 # Threads and libraries reserve far more than they touch.
 _RESERVED_MB = 1024
-_GROWN_MB = 512
+_GROWN_MB = 400
+
+# A worker that had to compile the solvers forks far larger processes than one that did not.
+_start_mb = 0.0
 
 
-def peak_mb() -> float:
+def _peak_mb() -> float:
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def confine(settings: Settings) -> None:
     """The heartbeat enforces the cap. This stops what would fill the machine between two beats."""
-    limit = (2 * settings.job_memory_mb + _RESERVED_MB) * 2**20
+    global _start_mb
+    _start_mb = _peak_mb()
+    limit = int(_start_mb + 2 * settings.job_memory_mb + _RESERVED_MB) * 2**20
     # It fails where the operator has set a lower limit, or the system has none of this kind.
     with suppress(OSError, ValueError):
         resource.setrlimit(resource.RLIMIT_DATA, (limit, limit))
@@ -28,9 +33,13 @@ def confine(settings: Settings) -> None:
         Path("/proc/self/oom_score_adj").write_text("1000")
 
 
+def over_cap(settings: Settings) -> bool:
+    return _peak_mb() - _start_mb > settings.job_memory_mb
+
+
 def has_grown(settings: Settings) -> bool:
     """A process's peak never falls, and it keeps much that it frees. Neither is the next job's."""
-    return peak_mb() > min(settings.job_memory_mb * 3 // 4, _GROWN_MB)
+    return _peak_mb() - _start_mb > min(settings.job_memory_mb * 3 // 4, _GROWN_MB)
 
 
 def exhausted(settings: Settings) -> str:

@@ -18,7 +18,7 @@ from lotwise_workers.settings import Settings
 
 
 def _option(text: str, default: object, metavar: str) -> Any:
-    return typer.Option(help=text, show_default=str(default), metavar=metavar)
+    return typer.Option(help=f"{text} Default: {default}.", metavar=metavar, show_default=False)
 
 
 Host = Annotated[str | None, _option("The address to listen on.", Settings.host, "ADDRESS")]
