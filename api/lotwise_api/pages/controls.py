@@ -67,7 +67,8 @@ _NAMES = "|".join(control.name.replace("_", "-") for control in (BUCKET, *READIN
 _VALUES = "|".join(value for control in (BUCKET, *READING) for value in control.choices if value)
 _ENCODING = r"[a-z]+[-_]?\d[\w-]*"
 _FLAG = re.compile(
-    r"`?--(?:set (?P<field>[a-z]+(?:_[a-z]+)+|[a-z]+(?==|`|$| was | filled ))(?:=(?P<amount>\w+(?:[.,-]\d+)*))?"
+    r"`?--(?:set (?P<field>[a-z]+(?:_[a-z]+)+|[a-z]+(?==|`|$| was | filled ))"
+    r"(?:=(?P<amount>\w+(?:[.,-]\d+)*))?"
     rf"|(?P<name>set|{_NAMES})\b(?: (?P<value>{_VALUES}|{_ENCODING})\b)?)`?"
 )
 

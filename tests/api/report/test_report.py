@@ -96,6 +96,7 @@ def test_a_rolling_plan_is_costed_by_cycle():
     [
         (lots(), {"method": "stock_dp"}, "The best lot for each opening stock"),
         (lots(), {"method": "stock_dp", "window": 3}, "Periods 4 to 5 The best lot for each"),
+        (lots(), {"method": "state_reduction_dp"}, "The work in each period"),
         (lines(), {"method": "priority_dp"}, "The ways to fill the lines, ranked"),
         (lines(), {"method": "priority_dp", "window": 1}, "4 May The ways to fill the lines"),
     ],
