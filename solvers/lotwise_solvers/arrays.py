@@ -5,6 +5,9 @@ from typing import Any
 
 import numpy as np
 
+# How far `tidy` moves a value at most.
+SNAP = 2e-8
+
 
 def table(
     entries: Sequence[Mapping[str, Any]], name: str, periods: int, default: float = 0.0
@@ -23,7 +26,7 @@ def table(
 def tidy(values: np.ndarray) -> np.ndarray:
     """The values without float noise: 24.999999999997 becomes 25."""
     short = np.round(values, 6)
-    return np.where(np.abs(values - short) < 2e-8, short, np.round(values, 10)) + 0.0
+    return np.where(np.abs(values - short) < SNAP, short, np.round(values, 10)) + 0.0
 
 
 def plain(values: np.ndarray) -> list[Any]:

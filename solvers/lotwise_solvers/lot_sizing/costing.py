@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-from lotwise_solvers.arrays import number
+from lotwise_solvers.arrays import SNAP, number
 from lotwise_solvers.errors import amount
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 from lotwise_solvers.model import Costing, Finding, Violations
@@ -75,7 +75,12 @@ def lot_violations(problem: Problem, plan: Plan) -> Iterator[Finding]:
     if problem.use_route.size:
         load = problem.load(plan)
         text = "{name} is {amount} over its capacity in period {period}"
-        yield from findings(problem, "resource", load - problem.capacity, text, 100 * load)
+        size = 100 * load
+        if (load > problem.capacity + TOLERANCE).any():
+            # Lots are rounded, and a long unit time magnifies that.
+            magnified = made[problem.use_route] * np.maximum(problem.unit_time - 1, 0)
+            size += problem.by_resource(magnified) * (SNAP / NOISE)
+        yield from findings(problem, "resource", load - problem.capacity, text, size)
         if np.isfinite(problem.max_setups).any():
             extra = problem.by_resource(made[problem.use_route]) - problem.max_setups
             text = "{name} has {amount} more lots than allowed in period {period}"

@@ -26,7 +26,7 @@ def _least_help(model: Formulation, rows: np.ndarray, sign: int, budget: Budget)
         min(max(budget.remaining / 2, 0.05), _MOST_SECONDS), None, lambda: budget.cancelled
     )
     values = highs.run(model.program.load(), short, options={"mip_rel_gap": 1e-4}).values
-    return np.zeros(rows.shape) if values is None else np.round(values[slack], 5)
+    return np.zeros(rows.shape) if values is None else values[slack] * (values[slack] > 5e-6)
 
 
 def conflicts(problem: Problem, budget: Budget) -> list[Finding]:
@@ -36,13 +36,13 @@ def conflicts(problem: Problem, budget: Budget) -> list[Finding]:
         sizes = limits.useful_range(limits.without_resource_limits(free))
         model = Formulation(free, sizes=sizes)
         time, lots = _least_help(model, np.array([model.capacity, model.max_setups]), -1, budget)
-        found = shortfalls(problem, "resource", np.cumsum(time, axis=1))
+        found = shortfalls(problem, "resource", np.cumsum(time, axis=1).round(5))
         text = "{name} must allow {amount} more lots in period {period}"
-        if found := [*found, *findings(problem, "resource", lots, text)]:
+        if found := [*found, *findings(problem, "resource", lots.round(5), text)]:
             return found
     model = Formulation(free, cover=0)
-    supply = np.cumsum(_least_help(model, model.balance, 1, budget), axis=1)
-    if found := shortfalls(problem, "item", supply):
+    supply = np.cumsum(_least_help(model, model.balance, 1, budget), axis=1) * model.item_unit
+    if found := shortfalls(problem, "item", supply.round(5)):
         return found
     item = int(problem.required[:, -1].argmax())
     name, need = problem.item_ids[item], float(problem.required[item, -1])

@@ -1,5 +1,7 @@
 """The whole lot-sizing model as a mixed-integer program."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from lotwise_solvers import highs
@@ -7,6 +9,7 @@ from lotwise_solvers.arrays import tidy
 from lotwise_solvers.budget import Budget
 from lotwise_solvers.lot_sizing import limits
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
+from lotwise_solvers.lot_sizing.units import handy_units, in_units
 
 _FIRST_SECANTS = 24
 _MOST_COVER_ENTRIES = 300_000
@@ -27,7 +30,13 @@ class Formulation:
         cover: int = 6,
         sizes: limits.LotRange | None = None,
     ) -> None:
-        self.problem, self.program = problem, highs.Program()
+        # Plans go in and out in the caller's units. Columns and rows are in these.
+        self.item_unit = handy_units(problem)
+        self._route_unit = unit = self.item_unit[problem.route_item]
+        if sizes is not None:
+            sizes = replace(sizes, least=sizes.least / unit, most=sizes.most / unit)
+        self.problem = problem = in_units(problem, self.item_unit)
+        self.program = highs.Program()
         self.program.offset = float(problem.opening_cost.sum())
         self._add_lots(sizes or limits.useful_range(problem), setups)
         self._add_stock()
@@ -144,7 +153,7 @@ class Formulation:
 
     def refine(self, plan: Plan) -> bool:
         """Make the quadratic costs exact around a plan, and return whether anything changed."""
-        counts = np.rint(plan / self.unit)
+        counts = np.rint(plan / self._route_unit / self.unit)
         return any([self._add_secants(np.maximum(counts + step, 0)) for step in (-1, 0, 1)])  # noqa: C419
 
     def _add_covers(self, longest: int) -> None:
@@ -177,6 +186,7 @@ class Formulation:
 
     def start(self, plan: Plan) -> np.ndarray:
         """A plan's whole-number columns, with NaN for the rest, for HiGHS to complete."""
+        plan = plan / self._route_unit
         values = np.full(self.program.column_count + 1, np.nan)
         values[self.setup] = plan > 0
         values[self.lot[self.counted]] = np.rint(plan / self.unit)[self.counted]
@@ -186,7 +196,8 @@ class Formulation:
     def plan(self, values: np.ndarray) -> Plan:
         """The plan of a solution. If its quantities are noisy, an LP sets them afresh."""
         lots = self._lots(values)
-        stray = np.abs(np.append(values, 0.0)[self.lot] * self.unit - lots).max(initial=0)
+        raw = np.append(values, 0.0)[self.lot] * self.unit * self._route_unit
+        stray = np.abs(raw - lots).max(initial=0)
         if stray < 1e-9 and np.abs(lots - np.round(lots, 5)).max(initial=0) < 1e-9:
             return lots
         padded = np.append(values, 0.0)
@@ -209,5 +220,6 @@ class Formulation:
     def _lots(self, values: np.ndarray) -> Plan:
         padded = np.append(values, 0.0)
         lots = np.where(self.counted, np.rint(padded[self.lot]), padded[self.lot]) * self.unit
-        lots = tidy(np.where((padded[self.setup] > 0.5) & (lots > 1e-9), lots, 0.0))
-        return np.where(np.isnan(self.problem.frozen), lots, self.problem.frozen)
+        lots = tidy(self._route_unit * lots * ((padded[self.setup] > 0.5) & (lots > 1e-9)))
+        frozen = self.problem.frozen * self._route_unit
+        return np.where(np.isnan(frozen), lots, frozen)

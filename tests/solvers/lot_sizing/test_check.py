@@ -32,3 +32,13 @@ def test_disturbed_plans_are_judged_as_the_oracle_judges_them():
             assert not report.feasible or report.cost == pytest.approx(expected)
             verdicts.add(report.feasible)
     assert verdicts == {True, False}
+
+
+@pytest.mark.parametrize("method", ["auto", "stock_dp", "state_reduction_dp", "mip"])
+def test_a_full_period_passes_with_very_long_unit_times(method):
+    route = {"setup_cost": 1, "uses": {"line": {"unit_time": 300_000}}}
+    item = {"id": "A", "demand": [0, 0, 1], "holding_cost": 1, "routes": [route]}
+    resources = [{"id": "line", "capacity": 200_000}]
+    problem = {"model": "lot_sizing", "resources": resources, "items": [item]}
+    result = solve(problem, method=method)
+    assert result.status == "optimal" and check(problem, result.plan).feasible

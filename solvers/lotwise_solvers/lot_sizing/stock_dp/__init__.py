@@ -78,12 +78,12 @@ def run(problem: Problem, search: Search[Problem, Plan]) -> None:
             if policy.offsets[-1] > _STATES_A_SLICE and search.budget.expired:
                 return
             search.say(f"Working back through period {policy.stage // routes + 1}")
-    if np.isfinite(policy.to_go[0]):
-        search.message = "Solved by dynamic programming"
-        search.offer_optimum(policy.plan())
-    if search.plan is None:
+    if not np.isfinite(policy.to_go[0]):
         prove_infeasible(problem, search)
-    elif search.options.explain:
+        return
+    search.message = "Solved by dynamic programming"
+    search.offer_optimum(policy.plan())
+    if search.options.explain:
         search.explanation["step"] = grid.step
         search.explanation["policy"] = [row for table in reversed(tables) for row in table]
         if grid.widths[::routes].max() > rows_a_period:

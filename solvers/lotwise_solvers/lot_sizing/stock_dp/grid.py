@@ -4,7 +4,9 @@ The state is the total that has arrived so far, which fixes the stock. A stage i
 in one period of arrival, so several routes cost no more states than one.
 """
 
+import math
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
@@ -54,7 +56,8 @@ def _step(problem: Problem, least: np.ndarray, most: np.ndarray) -> float | None
     ]
     # Capacity over a unit time of 3 is no decimal, but three times it is.
     times = np.unique(problem.unit_time[problem.unit_time > 0])
-    for scale in (1.0, float(times[:3].prod())):
+    divisors = math.lcm(*(Fraction(f"{time:.12g}").numerator for time in times[:3]))
+    for scale in {1.0, float(divisors)}:
         if coarse := common_step(*(scale * values for values in data)):
             coarse /= scale
             whole = coarse / multiple[multiple > 0]
