@@ -40,7 +40,7 @@ def run(search: Search[Problem, Plan], windows: Windows[Problem, Plan]) -> None:
         search.run(search.options.method)
         return
     problem, cycles = search.problem, math.ceil(periods / step)
-    kept, first = windows.blank(problem), 0
+    kept, first, used = windows.blank(problem), 0, set()
     while first < periods:
         label = f"Cycle {first // step + 1} of {cycles}"
         start, stop = first, min(first + window, periods)
@@ -78,7 +78,10 @@ def run(search: Search[Problem, Plan], windows: Windows[Problem, Plan]) -> None:
                 f"{cause}, so periods {start + 1} to {stop} were planned together."
             )
         kept = windows.keep(problem, kept, part.plan, start, end)
-        search.method = part.method
+        used.add(part.method)
+        # Methods are listed from the most special to the most general.
+        search.method = next((m for m in reversed(search.model.methods) if m in used), part.method)
+        search.done = end / periods
         if search.options.explain:
             entry = {"first_period": start + 1, "last_period": stop, **part.explanation}
             search.explanation.setdefault("cycles", []).append(entry)

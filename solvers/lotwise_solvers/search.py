@@ -32,6 +32,8 @@ class Search(Generic[Problem, Plan]):
         self._on_change = on_change
         self.method = options.method
         self.message = "Starting"
+        # The share of the work that is done, where that can run ahead of the budget.
+        self.done = 0.0
         # Someone's earlier plan to start from. It may break rules.
         self.hint: Plan | None = None
         self.plan: Plan | None = None
@@ -132,7 +134,7 @@ class Search(Generic[Problem, Plan]):
         frozen, seconds = copy.copy(self), self.budget.elapsed
         frozen.explanation, frozen.more = {}, dict(self.more)
         return Progress(
-            fraction=min(max(self.budget.fraction, seconds / self.budget.seconds), 1.0),
+            fraction=min(max(self.done, self.budget.fraction, seconds / self.budget.seconds), 1.0),
             message=self.message,
             cost=cost,
             lower_bound=bound,

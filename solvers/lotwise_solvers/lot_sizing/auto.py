@@ -62,7 +62,8 @@ def _solve_limited(search: LotSearch) -> None:
         stock_dp = search.model.method("stock_dp")
         if stock_dp.expected_seconds(problem) < max(seconds / 3, 0.01):
             search.run("stock_dp")
-            return
+            if search.settled or budget.expired:
+                return
     _try_without_limits(search)
     if not search.settled and len(problem.item_ids) <= _FEW_ITEMS:
         search.model.method("state_reduction_dp").attempt(problem, search)
@@ -82,3 +83,5 @@ def _try_without_limits(search: LotSearch) -> None:
         costing = search.model.cost(problem, plan)
         squares = problem.quadratic_cost * (plan - problem.frozen_plan) ** 2
         search.raise_bound(costing.cost - squares.sum())
+        if search.settled:
+            uncapacitated_dp.explain(problem, search)

@@ -121,6 +121,10 @@ def run(problem: Problem, search: Search[Problem, Plan]) -> None:
         search.offer_optimum(plan)
     if search.plan is None and (plan is not None or not search.budget.expired):
         prove_infeasible(problem, search)
+    explain(problem, search)
+
+
+def explain(problem: Problem, search: Search[Problem, Plan]) -> None:
     if search.options.explain and search.plan is not None:
         search.explanation["lots"] = _reach_of_lots(problem, search.plan)
 
