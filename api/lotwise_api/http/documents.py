@@ -8,8 +8,9 @@ import numpy as np
 from lotwise_api.http import context
 from lotwise_api.http.errors import ApiError
 from lotwise_api.tables import read_json
+from lotwise_api.tables.faults import FILE
 from lotwise_api.tables.text import decode
-from lotwise_solvers.errors import InvalidProblem, error, pointer
+from lotwise_solvers.errors import Error, InvalidProblem, error, pointer
 
 # Parsed, JSON can take thirty times its size. These keep that to some hundreds of megabytes.
 MOST_CONTAINERS = 1_000_000
@@ -25,9 +26,15 @@ def parse(data: bytes, encoding: str | None = None, *at: str) -> Any:
         check_shape(data, encoding)
         return read_json(data, encoding)
     except InvalidProblem as invalid:
-        raise InvalidProblem(
-            fault | {"pointer": pointer(*at)} for fault in invalid.errors
-        ) from None
+        raise InvalidProblem(_reworded(fault, at) for fault in invalid.errors) from None
+
+
+def _reworded(fault: Error, at: tuple[str, ...]) -> Error:
+    """The reader speaks of a file and its flag. Here they are a body and its Content-Type."""
+    said = {name: text.replace("--encoding ", "charset=") for name, text in fault.items()}
+    if said.get("place") in (FILE, "--encoding"):
+        del said["place"]
+    return said | {"pointer": pointer(*at)}
 
 
 def check_shape(data: bytes, encoding: str | None = None) -> None:

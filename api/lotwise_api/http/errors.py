@@ -29,7 +29,7 @@ _STATUS_OF = {
     store_errors.StoreUnavailable: 503,
     store_errors.UnknownFormat: 503,
 }
-_RETRY_AFTER = {429: "5", 503: "1"}
+RETRY_AFTER = {429: "5", 503: "1"}
 
 
 class ApiError(Exception):
@@ -43,8 +43,8 @@ class ApiError(Exception):
         super().__init__(detail)
         self.code, self.name, self.detail = code, HTTPStatus(code).phrase, detail
         self.headers, self.errors = dict(headers or {}), list(errors)
-        if code in _RETRY_AFTER:
-            self.headers.setdefault("Retry-After", _RETRY_AFTER[code])
+        if code in RETRY_AFTER:
+            self.headers.setdefault("Retry-After", RETRY_AFTER[code])
 
     def document(self) -> dict[str, Any]:
         said = {"type": "about:blank", "title": self.name, "status": self.code}

@@ -13,7 +13,7 @@ from apispec.ext.marshmallow import MarshmallowPlugin, OpenAPIConverter
 from apispec.ext.marshmallow.common import resolve_schema_cls
 
 from lotwise_api.http.access import public
-from lotwise_api.http.errors import MEDIA_TYPE
+from lotwise_api.http.errors import MEDIA_TYPE, RETRY_AFTER
 from lotwise_api.http.events import NotificationSchema
 from lotwise_api.http.results import ResultSchema
 from lotwise_api.http.routing import header
@@ -154,7 +154,9 @@ class Api(flask_smorest.Api):
         self.spec.components.schema("Error", schema=ErrorSchema)
         for status in map(HTTPStatus, sorted({*_OF_ANY_ROUTE, *_OF_ANY_BODY, 404, 409})):
             content = {MEDIA_TYPE: {"schema": "Error"}}
-            response = {"description": status.phrase, "content": content}
+            response: dict[str, Any] = {"description": status.phrase, "content": content}
+            if status in RETRY_AFTER:
+                response["headers"] = {"Retry-After": {"schema": {"type": "integer"}}}
             self.spec.components.response(status.name, response)
 
     def document(self) -> dict[str, Any]:

@@ -47,7 +47,7 @@ def test_every_fault_comes_at_once_with_its_pointer(client, store):
         (json.dumps(PROBLEM), "/problem", "Wrap the problem"),
         (b'{"problem": {},}', "", "not valid JSON"),
         (b'{"problem": {}, "problem": {}}', "", "twice"),
-        (b'{"label": "\xe9"}', "", "UTF-8"),
+        (b'{"label": "\xe9"}', "", "charset=cp1252"),
         (b'{"label": "\\ud800"}', "/label", "not text"),
         (b'{"problem": {"model": "batch_count", "capacity": NaN}}', "/problem/capacity", "finite"),
         (json.dumps({"problem": PROBLEM, "options": {"method": "dp"}}), "/options/method", "mip"),
