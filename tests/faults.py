@@ -109,8 +109,9 @@ class _Storm:
         """Stop whichever worker takes a job, and wake it once the other has ended that job."""
         for command in (self.serve, self.second):
             command.said("Ready to solve")
-        job_id = self.submit("paused", hard(), slowly(1.5))
-        holder = wait_for(lambda: [c for c in (self.serve, self.second) if job_id in c.log()])[0]
+        job_id = self.submit("paused", hard(), slowly(2))
+        started, commands = f'"Job started", "job_id": "{job_id}"', (self.serve, self.second)
+        holder = wait_for(lambda: [each for each in commands if started in each.log()])[0]
         worker = holder.child("worker")
         sleepers = [worker, *(each.pid for each in descendants(worker))]
         send(signal.SIGSTOP, *sleepers)

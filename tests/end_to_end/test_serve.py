@@ -28,10 +28,13 @@ def solves_a_job(service):
 
 
 def start_slow_job(service, **fields):
-    """Its id, once it has saved a plan."""
     job_id = service.submit(hard(), options=slowly(), **fields)["id"]
-    wait_for(lambda: service.store.jobs.get(job_id).summary, PATIENCE)
+    wait_for(lambda: service.store.jobs.get(job_id).state == "running", PATIENCE)
     return job_id
+
+
+def saved_cost(service, job_id):
+    return wait_for(lambda: service.store.jobs.get(job_id).summary, PATIENCE)["cost"]
 
 
 def solver_of(service, job_id, attempt):
@@ -52,14 +55,14 @@ def rough(tmp_path_factory):
     data = folder / "plant Süd; 100% #1" / ("long" * 30)
     # Only the quick ways of recovery can beat a lease this long.
     changes = {"workers": 1, "job_memory_mb": 300, "lease_seconds": 3600, "api_keys": ("k3y-k3y",)}
-    with serving(folder, data=data, precompile=False, **changes) as service:
+    with serving(folder, data=data, precompile=False, short_job_seconds=200, **changes) as service:
         yield service
 
 
 def test_a_short_job_does_not_wait_behind_long_ones(rough):
     running = start_slow_job(rough)
     queued = [rough.submit(hard(), options=slowly())["id"] for _ in range(3)]
-    assert solves_a_job(rough)
+    assert solves_a_job(rough) and saved_cost(rough, running)
     assert [rough.job(each)["state"] for each in (running, *queued)] == ["running"] + ["queued"] * 3
     for job_id in (*queued, running):
         rough.request("POST", f"/v1/jobs/{job_id}/cancel")
@@ -153,7 +156,7 @@ def test_no_way_of_stopping_loses_a_job_or_leaves_a_process(tmp_path):
             job_id = job_id or start_slow_job(service)
             solver_of(service, job_id, 1)
             assert service.job(job_id)["attempts"] == attempt
-            costs.append(service.store.jobs.result(job_id)["cost"])
+            costs.append(saved_cost(service, job_id))
             family = command.family()
             command.process.send_signal(number)
             assert command.process.wait(60) == (-number if number == signal.SIGKILL else 0)

@@ -110,8 +110,8 @@ class Pool:
     def _on_ready(self, consumer: Any) -> None:
         self._report()
         consumer.timer.call_repeatedly(self._settings.lease_seconds / 3, self._report)
-        # Celery sees a request to stop only when its loop turns.
-        consumer.timer.call_repeatedly(0.2, lambda: None)
+        # By itself, Celery may take 5 s to notice a dead process, and 1 s a request to stop.
+        consumer.timer.call_repeatedly(0.2, consumer.pool.maintain_pool)
         slots = self._settings.workers
         self._say(
             f"Ready to solve {slots} job{'s' * (slots > 1)} at a time, and a short one beside."
