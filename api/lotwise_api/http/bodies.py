@@ -27,7 +27,7 @@ class Request(flask.Request):
     """Forms and files come through `raw_body` too, and never touch the disk."""
 
     @cached_property
-    def stream(self) -> IO[bytes]:  # type: ignore[override]
+    def stream(self) -> IO[bytes]:
         return io.BytesIO(raw_body())
 
     def _get_file_stream(self, *args: Any, **kwargs: Any) -> IO[bytes]:

@@ -7,8 +7,10 @@ from lotwise_api.http.schemas import Open, SummarySchema, about, nullable
 from lotwise_solvers.model import MODELS
 
 
-def _series_by_id(description: str) -> fields.Dict:
-    return fields.Dict(values=fields.List(fields.Float()), metadata=about(description))
+def _series_by_id(description: str, name: str | None = None) -> fields.Dict:
+    return fields.Dict(
+        values=fields.List(fields.Float()), data_key=name, metadata=about(description)
+    )
 
 
 class FindingSchema(Open):
@@ -83,7 +85,8 @@ class ResultSchema(SummarySchema):
     costs = fields.Dict(values=fields.Float(), required=True, allow_none=True)
     plan = fields.Nested(SolvedPlanSchema, required=True, allow_none=True)
     stock = _series_by_id("Net stock at the end of each period. Negative is backlog.")
-    load = _series_by_id("The use of each resource or line in each period.")
+    # A schema has a method called load.
+    use = _series_by_id("The use of each resource or line in each period.", "load")
     space = fields.List(fields.Float(), metadata=about("Warehouse space used."))
     time_used = fields.Float(metadata=about("The vessel's time, for batch_count."))
     cycles = fields.List(fields.Nested(CycleSchema))

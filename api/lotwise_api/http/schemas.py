@@ -17,6 +17,7 @@ from lotwise_workers.webhooks import rules
 
 LONGEST_LABEL = 200
 LARGEST_PAGE = 1000
+_MESSAGES: dict[str, Any] = dict(MESSAGES)
 STATES = tuple(state.value for state in State)
 STATUSES = ("optimal", "feasible", "infeasible", "unknown")
 
@@ -28,7 +29,7 @@ def about(description: str) -> dict[str, Any]:
 class Document(fields.Raw):
     """An object that is validated elsewhere."""
 
-    default_error_messages = MESSAGES
+    default_error_messages = _MESSAGES
     json_schema: dict[str, Any] = {"type": "object"}  # noqa: RUF012
 
     def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> dict[str, Any]:
@@ -91,7 +92,7 @@ class Destination(StrictSchema):
         pre_load=lambda given: given[:100] if isinstance(given, list) else given,
         validate=Length(min=1, error="Name at least one type of event, or leave the field out."),
         post_load=lambda given: list(dict.fromkeys(given)),
-        error_messages=MESSAGES | {"invalid": "Must be a list of event types."},
+        error_messages=_MESSAGES | {"invalid": "Must be a list of event types."},
     )
 
 
