@@ -7,7 +7,7 @@ import numpy as np
 
 from lotwise_solvers.errors import amount, shown
 from lotwise_solvers.lot_sizing import limits
-from lotwise_solvers.lot_sizing.conflicts import prove_infeasible
+from lotwise_solvers.lot_sizing.conflicts import evident_conflicts, prove_infeasible
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 from lotwise_solvers.lot_sizing.stock_dp.grid import Grid, lay_grid
 from lotwise_solvers.lot_sizing.stock_dp.policy import Policy
@@ -83,6 +83,10 @@ def run(problem: Problem, search: Search[Problem, Plan]) -> None:
         return
     search.message = "Solved by dynamic programming"
     search.offer_optimum(policy.plan())
+    # The recursion takes frozen lots as given, even those that break a rule.
+    if search.plan is None and (conflicts := evident_conflicts(problem)):
+        search.prove_infeasible(conflicts)
+        return
     if search.options.explain:
         search.explanation["step"] = grid.step
         search.explanation["policy"] = [row for table in reversed(tables) for row in table]
