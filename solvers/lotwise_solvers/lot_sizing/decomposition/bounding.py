@@ -11,41 +11,32 @@ import numpy as np
 
 from lotwise_solvers.arrays import number
 from lotwise_solvers.errors import amount
-from lotwise_solvers.lot_sizing.decomposition import pricing
+from lotwise_solvers.lot_sizing.conflicts import prove_infeasible
+from lotwise_solvers.lot_sizing.decomposition import pricing, ruled
 from lotwise_solvers.lot_sizing.decomposition.pace import Pace
-from lotwise_solvers.lot_sizing.decomposition.plant import Magnitudes, Plant
+from lotwise_solvers.lot_sizing.decomposition.plant import UNLIMITED, Magnitudes, Plant
 from lotwise_solvers.lot_sizing.parts import LotSearch
-from lotwise_solvers.lot_sizing.problem import Problem
+from lotwise_solvers.lot_sizing.problem import Plan, Problem
 from lotwise_solvers.model import Finding
 
 _SECONDS_A_CELL = 1e-7
-_CELLS_A_SLICE = 100_000
+_LONGEST_STEP = 0.05
+_FEWEST_RULED_SWEEPS = 4
 _CHECKS = 6
+_SQUEEZING_STEP = 1.0
 
 
 class Prices:
-    def __init__(
-        self,
-        search: LotSearch,
-        plant: Plant,
-        usual: Magnitudes,
-        pace: Pace,
-        rng: np.random.Generator,
-    ) -> None:
-        self._search, self._plant, self._usual, self._pace, self._rng = (
-            search,
-            plant,
-            usual,
-            pace,
-            rng,
-        )
+    def __init__(self, search: LotSearch, plant: Plant, usual: Magnitudes, pace: Pace) -> None:
+        self._search, self._plant, self._usual, self._pace = search, plant, usual, pace
         self._tables = pricing.prepare(plant, usual.lot)
         self._moving, self._steady = self._market(), self._market()
         self._users = np.maximum(np.bincount(plant.use_resource, minlength=len(plant.capacity)), 1)
         self._fixed_cost, self._highest_cost = _cost_range(search.problem, plant)
-        self.sweep_seconds = 2e-5 + plant.most.size * _SECONDS_A_CELL
+        self._sweep_seconds = plant.most.size * _SECONDS_A_CELL
+        self._ruled: dict[int, ruled.RuledItem] = {}
         self.bound, self.best = -math.inf, np.zeros(plant.capacity.shape)
-        self._usable = self._sweep(self._moving, np.arange(len(plant.bare)), bounding=True)
+        self._raise_bound(self._moving)
         self._moving.gain[:] = 1 / self._users
 
     def _market(self) -> pricing.Market:
@@ -61,43 +52,97 @@ class Prices:
 
     def refine(self, sweeps: int, first_step: float, last_step: float, seconds: float) -> None:
         """Make so many passes over the items, or as many as the seconds allow."""
-        moving, steady, pace, usual = self._moving, self._steady, self._pace, self._usual
-        if not self._plant.use_route.size:
-            return
-        began, checks, count = pace.now, 0, len(self._plant.bare)
+        moving, steady, pace = self._moving, self._steady, self._pace
+        began, checks = pace.now, 0
         for sweep in range(1, sweeps + 1):
             done = min(max(sweep / sweeps, (pace.now - began) / max(seconds, 1e-9)), 1.0)
-            step = first_step * (last_step / first_step) ** done
-            level = usual.worth + np.minimum(moving.prices.mean(axis=1), 1e12 * usual.worth)
-            moving.stiffness[:] = step * level / usual.time / np.sqrt(self._users)
-            if (
-                not self._usable
-                or pace.over
-                or not self._sweep(moving, self._rng.permutation(count))
-            ):
+            self._set_step(first_step * (last_step / first_step) ** done)
+            order = pace.rng.permutation(len(self._plant.bare))
+            if pace.over or math.isnan(self._sweep(moving, order)):
                 return
-            steady.prices[:] += (moving.prices - steady.prices) * min(8 / sweep, 1)
-            if done == 1 or (done * _CHECKS >= checks + 1 and sweep >= 4 * (checks + 1)):
+            share = min(8 / sweep, 1)
+            steady.prices[:] = share * moving.prices + (1 - share) * steady.prices
+            last = done == 1 or not self._plant.use_route.size
+            if last or (done * _CHECKS >= checks + 1 and sweep >= 4 * (checks + 1)):
                 checks += 1
-                self._sweep(steady, np.arange(count), bounding=True)
-            if done == 1:
+                self._raise_bound(steady)
+            if last:
                 return
 
-    def _sweep(self, market: pricing.Market, items: np.ndarray, *, bounding: bool = False) -> bool:
-        """Plan every item, and return whether that was done."""
-        total, size = 0.0, max(int(len(items) * _CELLS_A_SLICE / market.lots.size), 1)
-        self._pace.spend(self.sweep_seconds)
-        for first in range(0, len(items), size):
-            if first and self._search.budget.expired:
-                return False
-            total += pricing.plan_items(
-                self._plant, self._tables, market, items[first : first + size]
-            )
-        if bounding and not math.isnan(total):
-            self._take_bound(market, total)
-        return not math.isnan(total)
+    def look_for_shortage(self, seconds: float) -> None:
+        """Try prices that dwarf every cost. If the bound stays as huge, there is no plan."""
+        usual, prices = self._usual, self._moving.prices
+        ordinary, limited = prices.copy(), self._plant.capacity < UNLIMITED
+        times = 1e8 * (self._highest_cost + 1) / usual.stake.min()
+        prices[:] = times * (ordinary + 0.1 * usual.worth[:, None] * limited)
+        self.refine(60, 0.5, 0.02, seconds)
+        prices[:] = ordinary
 
-    def _take_bound(self, market: pricing.Market, total: float) -> None:
+    def obey_lot_rules(self, seconds: float) -> None:
+        """From now on plan items with lot rules exactly, as many as some seconds have room for."""
+        problem, pace = self._search.problem, self._pace
+        end, sweep_seconds = pace.now + seconds, self._sweep_seconds
+        for item in ruled.ruled_items(problem, self._plant, self.lots).tolist():
+            room = (end - pace.now) / _FEWEST_RULED_SWEEPS - sweep_seconds
+            if room <= 0 or pace.over:
+                break
+            pace.spend(ruled.SECONDS_TO_PREPARE)
+            candidate = ruled.RuledItem(problem, self._plant, item)
+            if candidate.seconds < min(room, _LONGEST_STEP):
+                self._ruled[item] = candidate
+                sweep_seconds += candidate.seconds
+        if self._ruled:
+            self._sweep_seconds = sweep_seconds
+            self.refine(60, 0.3, 0.03, end - pace.now - sweep_seconds)
+
+    def shake(self, seconds: float) -> None:
+        """Move on to other plans at much the same prices."""
+        self._set_step(0.07)
+        count = len(self._plant.bare)
+        turns = int(count * min(seconds / self._sweep_seconds, 5))
+        self._sweep(self._moving, self._pace.rng.integers(count, size=turns))
+
+    def squeeze(self, seconds: float) -> Plan | None:
+        """Lots that fit as they are, from planning for a little less than the capacity.
+
+        With many items that is the quickest way to a plan. Lot rules may be broken.
+        """
+        plant, pace, count = self._plant, self._pace, len(self._plant.bare)
+        self._set_step(_SQUEEZING_STEP)
+        market = pricing.Market(*(values.copy() for values in self._moving))
+        margin, end = np.zeros(plant.capacity.shape), pace.now + seconds
+        while (overloaded := market.load - margin > plant.capacity).any():
+            more = overloaded * (0.02 * self._usual.time[:, None] + 0.02 * margin)
+            margin += more
+            market.load[:] += more
+            items = pace.rng.integers(count, size=max(count // 50, 5))
+            if pace.now > end or pace.over or math.isnan(self._sweep(market, items)):
+                return None
+        return market.lots
+
+    def _set_step(self, step: float) -> None:
+        usual, moving = self._usual, self._moving
+        level = usual.worth + np.minimum(moving.prices.mean(axis=1), 1e50)
+        moving.stiffness[:] = step * level / usual.time / np.sqrt(self._users)
+
+    def _sweep(self, market: pricing.Market, items: np.ndarray) -> float:
+        """Plan some items, and return what they cost. NaN if that could not be done."""
+        search, count, total = self._search, len(self._plant.bare), 0.0
+        size = 1 if self._ruled else max(int(count * _LONGEST_STEP / self._sweep_seconds), 1)
+        self._pace.spend(2e-5 + self._sweep_seconds * len(items) / count)
+        for first in range(0, len(items), size):
+            if first and search.budget.expired:
+                return math.nan
+            if (item := self._ruled.get(items[first])) is None:
+                some = items[first : first + size]
+                total += pricing.plan_items(self._plant, self._tables, market, some)
+            elif (total := total + item.plan(market)) == math.inf:
+                prove_infeasible(item.problem, search)
+                return math.nan
+        return total
+
+    def _raise_bound(self, market: pricing.Market) -> None:
+        total = self._sweep(market, np.arange(len(self._plant.bare)))
         # The margin is for rounding, which matters once prices are huge.
         bound = (
             total * (1 - 1e-12) - (market.prices * self._plant.capacity).sum() + self._fixed_cost

@@ -1,99 +1,89 @@
-"""The steps that make and improve plans."""
+"""Annealing a plan of one problem, over its setups or over its sizes."""
 
 import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 from lotwise_solvers.arrays import tidy
-from lotwise_solvers.lot_sizing.decomposition.cooling import Annealer, Cooling, cool
 from lotwise_solvers.lot_sizing.decomposition.pace import Pace
-from lotwise_solvers.lot_sizing.decomposition.pieces import Draft, Piece, standing
-from lotwise_solvers.lot_sizing.decomposition.plant import Magnitudes, Plant, magnitudes, plant_of
+from lotwise_solvers.lot_sizing.decomposition.plant import magnitudes, plant_of
+from lotwise_solvers.lot_sizing.decomposition.schedule import Schedule
 from lotwise_solvers.lot_sizing.decomposition.setups.annealer import SetupAnnealer, fits
 from lotwise_solvers.lot_sizing.decomposition.sizes.annealer import SizeAnnealer
-from lotwise_solvers.lot_sizing.parts import LotSearch
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
+
+# A run ends this many times colder than it began.
+_COOLING = 3.5
+
+
+class Annealer(Protocol):
+    @property
+    def best_cost(self) -> float:
+        """The cost of the best plan that fits, from any origin. Infinite while there is none."""
+
+    def advance(self, schedule: Schedule, done: float) -> bool:
+        """Search for the slice that ends some share of the run. Returns whether it can go on."""
+
+    def lots(self) -> Plan:
+        """The best plan that fits, or else the present one."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    seconds: float
+    # The first temperature, as a share of what is at stake in a usual lot.
+    # At 0 the plan changes only where it must, or gains.
+    heat: float
+    over_setups: bool
 
 
 class Improver:
+    """``show`` hears now and then of a run's best plan so far."""
+
     def __init__(
-        self,
-        search: LotSearch,
-        plant: Plant,
-        usual: Magnitudes,
-        pace: Pace,
-        rng: np.random.Generator,
+        self, problem: Problem, pace: Pace, show: Callable[[Plan], object] | None = None
     ) -> None:
-        self.search, self.plant, self.usual, self.pace, self.rng = search, plant, usual, pace, rng
-        self.prices = np.zeros(plant.capacity.shape)
-        self.draft = Draft(search.problem, search.problem.frozen_plan)
-        self._offer_after = 0.0
+        self._problem, self._pace, self._show = problem, pace, show
+        self.plant = plant_of(problem)
+        self.usual = magnitudes(problem, self.plant)
+        stakes = np.log(self.usual.stake)
+        self.stake = math.exp(stakes.mean())
+        # Cheap items settle only at a temperature of their own size.
+        self._cooling = _COOLING * max(math.exp(stakes.std() - 1), 1) ** 2
 
-    def restart(self, plan: Plan) -> None:
-        self.draft = Draft(self.search.problem, plan)
-
-    def offer(self, *, now: bool = True) -> None:
-        """Hand in the draft. Unless it must be now, that gets at most a tenth of the time."""
-        began = self.pace.now
-        if (now or began >= self._offer_after) and not self.draft.overloaded().any():
-            self.search.offer(self.draft.plan)
-            self.pace.spend(1e-4 + 3e-8 * self.draft.plan.size)
-            self._offer_after = began + 10 * (self.pace.now - began)
-
-    def _seed(self) -> int:
-        return int(self.rng.integers(2**62))
-
-    def _cool(
-        self, annealer: Annealer, problem: Problem, usual: Magnitudes, cooling: Cooling
-    ) -> Plan:
-        def show(lots: Plan) -> None:
-            if problem is self.search.problem:
-                self.search.offer(_completed(problem, lots))
-
-        self.pace.spend(1e-3 + 4e-7 * problem.frozen.size)
-        stake = math.exp(np.log(usual.stake).mean())
-        return _completed(problem, cool(annealer, cooling.times(stake), self.pace, show))
-
-    def anneal(
-        self,
-        cooling: Cooling,
-        *,
-        setups: bool,
-        piece: Piece | None = None,
-    ) -> Plan:
-        """Anneal the draft or a piece of it, over the setups if asked and else over the sizes."""
-        problem, plant, usual, prices = self.search.problem, self.plant, self.usual, self.prices
-        plan = self.draft.plan
-        if piece is not None:
-            problem, plant, plan = piece.problem, plant_of(piece.problem), piece.plan
-            usual = magnitudes(problem, plant)
-            prices = prices.reshape(2, -1, problem.periods)[:, piece.resources].reshape(
-                plant.capacity.shape
+    def anneal(self, plan: Plan, prices: np.ndarray, run: Run) -> Plan:
+        """The best plan that a run meets. If it meets none that fits, its last."""
+        problem, plant, pace = self._problem, self.plant, self._pace
+        free, seconds, heat = np.isnan(problem.frozen), min(run.seconds, pace.remaining), run.heat
+        if run.over_setups and fits(plant):
+            setups = SetupAnnealer(
+                plant, self.usual, plan * free, prices, pace.seed(), soft=heat > 0
             )
-        free = np.isnan(problem.frozen)
-        if setups and fits(plant):
-            rough = plant.multiple.any()
-            annealer = SetupAnnealer(plant, usual, plan * free, prices, self._seed())
-            plan = self._cool(annealer, problem, usual, cooling.share(0.6) if rough else cooling)
-            if not rough:
-                return plan
-            cooling = Cooling(
-                seconds=0.4 * cooling.seconds, hot=3 * cooling.cold, cold=cooling.cold
-            )
-        sizes = SizeAnnealer(problem, plant, usual, plan * free, prices, self._seed())
-        return self._cool(sizes, problem, usual, cooling)
+            if not plant.multiple.any():
+                return self._cool(setups, seconds, heat)
+            # The simplex knows no multiples, so its sizes are only a start.
+            plan, seconds, heat = self._cool(setups, seconds / 2, heat), seconds / 2, heat / 2
+        sizes = SizeAnnealer(problem, plant, self.usual, plan * free, prices, pace.seed())
+        return self._cool(sizes, seconds, heat)
 
-    def rework(self, piece: Piece, cooling: Cooling, *, setups: bool) -> bool:
-        """Anneal a piece, and put it back if it is no worse. Returns whether it is better."""
-        plan = self.anneal(cooling, setups=setups, piece=piece)
-        before, after = standing(piece.problem, piece.plan), standing(piece.problem, plan)
-        if after <= before:
-            self.draft.put_back(piece, plan)
-        better = after < (before[0], before[1] * (1 - 1e-9))
-        if better:
-            self.offer(now=False)
-        return better
+    def _cool(self, annealer: Annealer, seconds: float, heat: float) -> Plan:
+        pace, hot = self._pace, heat * self.stake
+        schedule = Schedule(seconds=max(seconds, 1e-4), hot=hot, cold=hot / self._cooling)
+        began, shown, show_after, done = pace.now, annealer.best_cost, pace.now + 0.25, 0.0
+        while done < 1 and not pace.over:
+            # The last slice is always a closing one.
+            done = (pace.now + schedule.slice_seconds - began) / schedule.seconds
+            pace.spend(schedule.slice_seconds)
+            if not annealer.advance(schedule, min(done, 1.0)):
+                break
+            if self._show and annealer.best_cost < shown and (before := pace.now) > show_after:
+                self._show(self._completed(annealer.lots()))
+                shown, show_after = annealer.best_cost, pace.now + 0.1 + 10 * (pace.now - before)
+        pace.spend(1.5e-3 + 4e-7 * self._problem.frozen.size)
+        return self._completed(annealer.lots())
 
-
-def _completed(problem: Problem, lots: Plan) -> Plan:
-    return np.where(np.isnan(problem.frozen), tidy(lots), problem.frozen)
+    def _completed(self, lots: Plan) -> Plan:
+        return np.where(np.isnan(self._problem.frozen), tidy(lots), self._problem.frozen)

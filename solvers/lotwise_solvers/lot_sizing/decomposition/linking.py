@@ -6,6 +6,7 @@ cached under a name that holds a digest of all the files whose kernels it can re
 
 import hashlib
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +18,12 @@ from lotwise_solvers.compiled import Function
 
 # One element of an array whose type `record` made.
 Record = Any
+# Records hold unsigned numbers, which index faster. Cast, they keep every kernel to one signature.
+signed: Any = np.int64
 
 # These kernels allocate nothing, and counting references to their arrays would cost more than
 # their work.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_compile: Any = partial(numba.njit, _nrt=False, error_model="numpy", no_cfunc_wrapper=True)
 
 
 def record(**fields: Any) -> np.dtype:
@@ -41,14 +44,14 @@ def _digest(module: str) -> str:
 def entry(function: Function) -> Function:
     """A kernel that Python calls."""
     function.__qualname__ += f"_{_digest(function.__module__)}"
-    return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+    return _compile(cache=True, nogil=True)(function)
 
 
 def step(function: Function) -> Function:
     """A kernel that only kernels call."""
-    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return _compile(no_cpython_wrapper=True)(function)
 
 
 def small(function: Function) -> Function:
     """A step that is always compiled into its callers."""
-    return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    return _compile(no_cpython_wrapper=True, forceinline=True)(function)

@@ -1,4 +1,6 @@
-"""The clock that the search steers by."""
+"""The clock and the dice that the search steers by."""
+
+import numpy as np
 
 from lotwise_solvers.lot_sizing.parts import LotSearch
 
@@ -14,6 +16,7 @@ class Pace:
 
     def __init__(self, search: LotSearch) -> None:
         self._search, self._spent = search, 0.0
+        self.rng = np.random.default_rng(search.options.seed % 2**63)
         self.repeatable = search.budget.iterations is not None
         self._allowed = search.budget.iterations_left * SECONDS_AN_ITERATION
 
@@ -33,7 +36,10 @@ class Pace:
     def over(self) -> bool:
         return self._search.settled or self._search.budget.expired or self.remaining <= 0
 
+    def seed(self) -> int:
+        return int(self.rng.integers(2**62))
+
     def spend(self, seconds: float) -> None:
         before, self._spent = self._spent, self._spent + seconds
-        counted = (int(spent / SECONDS_AN_ITERATION) for spent in (self._spent, -before))
-        self._search.budget.spend(sum(counted))
+        counted = self._spent // SECONDS_AN_ITERATION - before // SECONDS_AN_ITERATION
+        self._search.budget.spend(int(counted))

@@ -123,6 +123,11 @@ class Magnitudes(NamedTuple):
     time: np.ndarray
     worth: np.ndarray
 
+    @property
+    def grain(self) -> np.ndarray:
+        """By resource, what the annealers add to any overload."""
+        return 0.02 * self.time
+
 
 def magnitudes(problem: Problem, plant: Plant) -> Magnitudes:
     item, periods = plant.route_item, problem.periods

@@ -1,4 +1,4 @@
-"""A problem that reaches every kernel of this package."""
+"""A problem that reaches every kernel of this package: too large to go straight to the MIP."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -9,10 +9,10 @@ def samples() -> Iterator[dict[str, Any]]:
     items = [
         {
             "id": f"item {i}",
-            "demand": [4 + (3 * i + 5 * t) % 11 for t in range(8)],
+            "demand": [4 + (3 * i + 5 * t) % 11 for t in range(12)],
             "holding_cost": 1,
             "routes": [route],
         }
-        for i in range(4)
+        for i in range(6)
     ]
-    yield {"model": "lot_sizing", "resources": [{"id": "line", "capacity": 55}], "items": items}
+    yield {"model": "lot_sizing", "resources": [{"id": "line", "capacity": 80}], "items": items}

@@ -1,13 +1,14 @@
 """Annealing over the setups, with the quantities of every move set exactly by the simplex.
 
-Overload is allowed at a penalty, which rises on rows that stay overloaded and sinks on the others.
+Capacity starts soft: overload costs little more than the row's Lagrangian price, and idle time
+earns little less. The rebate fades, and the penalty rises on rows that stay overloaded.
 """
 
 import numpy as np
 
 from lotwise_solvers.compiled import inline
 from lotwise_solvers.lot_sizing.decomposition.dice import allowance
-from lotwise_solvers.lot_sizing.decomposition.linking import entry
+from lotwise_solvers.lot_sizing.decomposition.linking import entry, signed, small
 from lotwise_solvers.lot_sizing.decomposition.setups.basis import (
     CHANGED_ITEMS,
     OVERLOADED,
@@ -43,20 +44,17 @@ def _start(basis: Basis) -> None:
     """Set up the lots that have a quantity, and leave the simplex to size them."""
     for r in range(basis.row_count):
         row = basis.rows[r]
-        row.idle_is_free = row.price == 0
+        row.idle_is_free = row.price == row.rebate
         row.holder = ~r if row.idle_is_free else VACANT
         row.freed, basis.inverse[r, r] = row.capacity, 1.0
         note_row(basis, r)
     for i in range(basis.item_count):
         item = basis.items[i]
-        item.first_changed, item.last_changed = 1, 0
-        for n in range(item.first_node, item.last_node):
-            basis.nodes[n].free = True
-        k = np.int64(basis.nodes[item.last_node].first_lot)
+        k = signed(basis.nodes[item.last_node].first_lot)
         key = basis.lots[k]
         key.status, key.first, key.last = KEY, item.first_node, item.last_node
         tally(basis, k)
-        for j in range(np.int64(basis.nodes[item.first_node].first_lot), k):
+        for j in range(signed(basis.nodes[item.first_node].first_lot), k):
             lot = basis.lots[j]
             if lot.quantity > 0:
                 lot.quantity = 0.0
@@ -67,9 +65,20 @@ def _start(basis: Basis) -> None:
         tally(basis, k)
 
 
-@inline
+@small
+def _fines(basis: Basis) -> float:
+    """What overloaded rows cost besides their penalty, so that a slight overload matters too."""
+    fines = 0.0
+    for slot in range(basis.row_count):
+        holder = basis.rows[slot].holder
+        if VACANT < holder < 0 and basis.rows[slot].amount < -basis.rows[~holder].tolerance:
+            fines += basis.rows[~holder].penalty * basis.rows[~holder].grain
+    return fines
+
+
+@small
 def _audit_items(basis: Basis) -> None:
-    """Bring the breaches of the changed items up to date, and list them as strayed."""
+    """Note which of the changed items break limits, and list them all as strayed."""
     for position in range(length(basis, CHANGED_ITEMS)):
         i = basis.lists[CHANGED_ITEMS, position]
         item, breaching = basis.items[i], False
@@ -83,92 +92,87 @@ def _audit_items(basis: Basis) -> None:
             push(basis, STRAYED, i)
 
 
-@inline
-def _accept(basis: Basis) -> None:
-    """Keep the state, and copy its quantities if it is the best plan yet."""
-    _audit_items(basis)
-    conclude(basis, np.True_)
+@small
+def _note_if_best(basis: Basis) -> None:
     clear(basis, OVERLOADED)
+    cost = basis.cost
     for slot in range(basis.row_count):
-        holder = basis.rows[slot].holder
-        if VACANT < holder < 0 and basis.rows[slot].amount < -basis.rows[~holder].tolerance:
-            push(basis, OVERLOADED, ~holder)
-    if length(basis, OVERLOADED) or basis.breaching_items or basis.cost >= basis.best_cost:
+        holder, idle = basis.rows[slot].holder, basis.rows[slot].amount
+        if VACANT < holder < 0:
+            cost += basis.rows[~holder].rebate * idle
+            if idle < -basis.rows[~holder].tolerance:
+                push(basis, OVERLOADED, ~holder)
+    if length(basis, OVERLOADED) or basis.breaching_items or cost >= basis.best_cost:
         return
-    basis.best_cost = basis.cost - 1e-10 * abs(basis.cost)
+    if basis.best_cost == np.inf:
+        # The way here may have passed through huge costs, which would drown the digits.
+        basis.cost, cost = basis.cost - cost, 0.0
+    basis.best_cost = cost - 1e-9 * abs(cost)
     for position in range(length(basis, STRAYED)):
         item = basis.items[basis.lists[STRAYED, position]]
         item.strayed = False
-        for j in range(
-            basis.nodes[item.first_node].first_lot, basis.nodes[item.last_node].first_lot
-        ):
+        first, last = basis.nodes[item.first_node], basis.nodes[item.last_node]
+        for j in range(first.first_lot, last.first_lot):
             basis.best[j] = basis.lots[j].quantity
     clear(basis, STRAYED)
 
 
-@inline
-def _adjust_penalties(basis: Basis, rise: float, fall: float) -> None:
+@small
+def _adjust_rows(basis: Basis, rise: float, fall: float, rebate: float) -> None:
     for r in range(basis.row_count):
         row = basis.rows[r]
         row.penalty = max(row.penalty * fall, row.price, 0.05 * row.worth)
+        row.rebate = min(row.rebate, rebate * row.first_price)
     for slot in range(basis.row_count):
-        holder, amount = basis.rows[slot].holder, basis.rows[slot].amount
-        if VACANT < holder < 0 and amount < -basis.rows[~holder].tolerance:
+        holder = basis.rows[slot].holder
+        if VACANT < holder < 0:
             row = basis.rows[~holder]
-            row.penalty = min(row.penalty * rise, max(1e4 * row.worth, row.penalty))
-            row.idle_is_free, basis.rows[slot].holder = False, VACANT
+            if basis.rows[slot].amount < -row.tolerance and row.penalty < 1e4 * row.worth:
+                row.penalty *= rise
+            if row.rebate < row.price < row.penalty:
+                row.idle_is_free, basis.rows[slot].holder = False, VACANT
 
 
 @entry
 def anneal(
-    basis: Basis,
-    odds: np.ndarray,
-    temperature: float,
-    rise: float,
-    fall: float,
-    spell: int,
-    work: int,
+    basis: Basis, temperature: float, rise: float, fall: float, rebate: float, spell: int, work: int
 ) -> bool:
-    """Try moves for some work. Returns False if the simplex is stuck, and the run must end."""
+    """Try moves for some work, and adjust the rows after each spell. False if it is stuck."""
     end, move = basis.work + work, basis.move
     if basis.work == 0:
         _start(basis)
     patience = 10 * (basis.use_count + 20 * basis.row_count + basis.node_count)
     while basis.work < end:
-        began, kind = basis.work, 31
         basis.work += 10
         limit, until = np.inf, end
         trying = basis.work < basis.next_spell
         if trying:
-            kind = propose(basis, move, odds)
+            propose(basis, move)
             if move[0] == 0:
                 continue
-            limit, until = basis.cost + allowance(basis, temperature), basis.work + patience
+            limit = basis.cost + basis.fines + allowance(basis, temperature)
+            until = basis.work + patience
             # Lots are opened first, so that they can stand in for those that close.
-            for opening in (True, False):
-                for position in range(1, move[0] + 1):
-                    j = move[position]
-                    if (
-                        j >= 0
-                        and (basis.lots[j].status == CLOSED) == opening
-                        and basis.cost < np.inf
-                    ):
+            for position in range(2 * move[0]):
+                opening = position < move[0]
+                place = position + 1 if opening else position + 1 - move[0]
+                j = move[place]
+                if j >= 0 and (basis.lots[j].status == CLOSED or not opening):
+                    move[place] = -1
+                    if basis.cost < np.inf:
                         toggle(basis, j)
-                        move[position] = -1
         elif basis.next_spell > 0:
-            _adjust_penalties(basis, rise, fall)
+            _adjust_rows(basis, rise, fall, rebate)
             basis.next_spell = 0
-        if settle(basis, limit, until):
-            if basis.best_cost == np.inf:
-                # The start may have passed through huge costs, which would drown the digits.
-                basis.cost = 0.0
-            basis.won[kind] += abs(basis.cost - basis.kept_cost) > 1e-6
-            _accept(basis)
+        keeping = settle(basis, limit, until)
+        if not keeping and not trying:
+            return basis.cost < np.inf
+        fines = _fines(basis) if keeping else np.inf
+        keeping = basis.cost + fines < limit
+        if keeping:
+            _audit_items(basis)
+            _note_if_best(basis)
+            basis.fines = fines
             basis.next_spell = basis.next_spell if trying else basis.work + spell
-        elif trying:
-            conclude(basis, np.False_)
-        elif not basis.cost < np.inf:
-            return False
-        basis.tried[kind] += 1
-        basis.spent[kind] += basis.work - began
+        conclude(basis, keeping)
     return True

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lotwise_solvers.compiled import inline
-from lotwise_solvers.lot_sizing.decomposition.linking import Record, record, small, step
+from lotwise_solvers.lot_sizing.decomposition.linking import Record, record, small
 from lotwise_solvers.lot_sizing.decomposition.setups.records import (
     ITEM,
     LOT,
@@ -29,6 +29,7 @@ BASIS = record(
     cost="f8",
     kept_cost="f8",
     best_cost="f8",
+    fines="f8",
     # Steps taken, as a clock that is the same in every run.
     work="i8",
     seed="u8",
@@ -39,13 +40,10 @@ BASIS = record(
     use_count="i8",
     row_count="i8",
     lengths="8i8",
-    # When the next spell of moves begins.
+    # When the present spell of moves ends. 0 while the simplex catches up with the rows.
     next_spell="i8",
     # The first entry is the number of lots that the move in hand opens or closes.
     move=("i8", LONGEST_MOVE + 1),
-    tried="32i8",
-    won="32i8",
-    spent="32i8",
     items=(ITEM, MOST_ITEMS),
     nodes=(NODE, MOST_NODES),
     lots=(LOT, MOST_LOTS),
@@ -138,7 +136,7 @@ def _copy_row(old: Record, new: Record) -> None:
     new.holder, new.idle_is_free = old.holder, old.idle_is_free
 
 
-@step
+@small
 def conclude(basis: Basis, keeping: bool) -> None:
     """End a move: keep the changes since the last one, or undo them."""
     for k in range(0 if keeping else length(basis, TOGGLED)):

@@ -81,7 +81,7 @@ def _nodes(plant: Plant, scale: np.ndarray, dear: np.ndarray) -> np.ndarray:
     chain["demand"] = -np.diff(plant.bare, axis=1, prepend=0) * scale[..., 0]
     # Nothing passes from an item's last node to the next item.
     nodes["slope"][:, -1, :2] = -np.inf, np.inf
-    nodes["piece"] = 1
+    nodes["piece"], chain["free"] = 1, True
     nodes["item"] = np.arange(count)[:, None]
     return nodes.ravel()
 
@@ -130,6 +130,7 @@ def lay_out(plant: Plant, usual: Magnitudes) -> Layout:
     rows["capacity"] = capacity * row_scale
     rows["tolerance"] = (costing.TOLERANCE / 4 + 20 * costing.NOISE * capacity) * row_scale
     rows["worth"] = usual.worth[row_cells // periods] / row_scale
+    rows["grain"] = usual.grain[row_cells // periods] * row_scale
     rows["first_listed"] = np.cumsum(row_counts) - row_counts
     uses = np.zeros(len(lot), USE)
     uses["unit_time"] = plant.unit_time[use, period[lot]] * row_scale[row] / scale[lot]
@@ -144,6 +145,7 @@ def lay_out(plant: Plant, usual: Magnitudes) -> Layout:
     _link(nodes, "lot", lots["node"])
     items = np.zeros(count, ITEM)
     items["first_node"], items["last_node"] = last_node - periods, last_node
+    items["first_changed"] = 1
     items["tolerance"] = plant.tolerance / 4 * item_scale
     return Layout(
         shop=Shop(items, nodes, lots, uses, rows),

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from lotwise_solvers.compiled import inline
 from lotwise_solvers.lot_sizing.decomposition.dice import chance, pick
-from lotwise_solvers.lot_sizing.decomposition.linking import small, step
+from lotwise_solvers.lot_sizing.decomposition.linking import signed, small, step
 from lotwise_solvers.lot_sizing.decomposition.setups.basis import (
     LONGEST_MOVE,
     OVERLOADED,
@@ -13,6 +14,8 @@ from lotwise_solvers.lot_sizing.decomposition.setups.basis import (
 from lotwise_solvers.lot_sizing.decomposition.setups.records import CLOSED
 
 CLOSE, OPEN, SHIFT, MERGE, SPLIT, SLIDE, EXCHANGE = range(7)
+# The odds of each kind, summed up: for a move's first change, and for a rival's that follows it.
+_KINDS = np.cumsum([[20, 20, 25, 5, 5, 5, 20], [27, 27, 41, 2, 2, 1, 0]], axis=1) / 100
 
 
 @small
@@ -32,10 +35,10 @@ def _add(move: np.ndarray, j: int) -> None:
 def _nearby(basis: Basis, j: int, periods: int) -> int:
     """A closed lot of the same item some periods away, mostly on the same route, or -1."""
     lot = basis.lots[j]
-    item, n = basis.items[basis.nodes[lot.node].item], np.int64(lot.node) + periods
+    item, n = basis.items[basis.nodes[lot.node].item], signed(lot.node) + periods
     if not item.first_node <= n < item.last_node:
         return -1
-    first, stop = np.int64(basis.nodes[n].first_lot), np.int64(basis.nodes[n].stop_lot)
+    first, stop = signed(basis.nodes[n].first_lot), signed(basis.nodes[n].stop_lot)
     if first == stop:
         return -1
     found = first
@@ -64,14 +67,14 @@ def _open_in_row(basis: Basis, r: int) -> int:
     row = basis.rows[r]
     if row.open_count == 0:
         return -1
-    position = np.int64(row.first_listed) + pick(basis, row.open_count)
-    return np.int64(basis.uses[basis.uses[position].listed].lot)
+    position = signed(row.first_listed) + pick(basis, row.open_count)
+    return signed(basis.uses[basis.uses[position].listed].lot)
 
 
 @small
 def _rival(basis: Basis, j: int) -> int:
     """An open lot that uses one of this lot's rows, or -1."""
-    first, stop = np.int64(basis.lots[j].first_use), np.int64(basis.lots[j].stop_use)
+    first, stop = signed(basis.lots[j].first_use), signed(basis.lots[j].stop_use)
     if first == stop:
         return -1
     return _open_in_row(basis, basis.uses[first + pick(basis, stop - first)].row)
@@ -125,12 +128,12 @@ def _exchange(basis: Basis, move: np.ndarray, j: int, other: int, periods: int) 
     """Let two items take each other's setups, from the period of lot j on or back."""
     nodes, lots = basis.nodes, basis.lots
     mine, theirs = basis.items[nodes[lots[j].node].item], basis.items[nodes[lots[other].node].item]
-    apart, n = np.int64(theirs.first_node) - np.int64(mine.first_node), np.int64(lots[j].node)
+    apart, n = signed(theirs.first_node) - signed(mine.first_node), signed(lots[j].node)
     way = 1 if periods > 0 else -1
     for _ in range(2 + pick(basis, 12)):
         if not mine.first_node <= n < mine.last_node:
             break
-        a, b = np.int64(nodes[n].first_lot), np.int64(nodes[n + apart].first_lot)
+        a, b = signed(nodes[n].first_lot), signed(nodes[n + apart].first_lot)
         while a < nodes[n].stop_lot and b < nodes[n + apart].stop_lot:
             if (lots[a].status == CLOSED) != (lots[b].status == CLOSED):
                 _add(move, a)
@@ -140,16 +143,16 @@ def _exchange(basis: Basis, move: np.ndarray, j: int, other: int, periods: int) 
 
 
 @small
-def _kind(basis: Basis, odds: np.ndarray, line: int) -> int:
+def _kind(basis: Basis, line: int) -> int:
     draw, kind = chance(basis), 0
-    while draw >= odds[line, kind]:
+    while draw >= _KINDS[line, kind]:
         kind += 1
     return kind
 
 
-@step
-def propose(basis: Basis, move: np.ndarray, odds: np.ndarray) -> int:
-    """Fill in a move, which may be empty. Returns its kind.
+@inline
+def propose(basis: Basis, move: np.ndarray) -> None:
+    """Fill in a move, which may be empty.
 
     One item's change often overloads a row, so the next change takes a rival out of that row.
     """
@@ -159,13 +162,13 @@ def propose(basis: Basis, move: np.ndarray, odds: np.ndarray) -> int:
     if length(basis, OVERLOADED) and chance(basis) < 0.2:
         j = _open_in_row(basis, basis.lists[OVERLOADED, pick(basis, length(basis, OVERLOADED))])
     elif lots[j].status == CLOSED:
-        key = np.int64(basis.nodes[lots[j].node].key)
+        key = signed(basis.nodes[lots[j].node].key)
         if lots[key].route < 0 or chance(basis) < 0.03:
             _add(move, j)
-            return OPEN
+            return
         j = key
     if j < 0 or lots[j].route < 0:
-        return OPEN
+        return
     periods = 1
     while chance(basis) < 0.3:
         periods += 1
@@ -173,23 +176,22 @@ def propose(basis: Basis, move: np.ndarray, odds: np.ndarray) -> int:
     node = basis.nodes[lots[j].node]
     if node.stop_lot - node.first_lot > 1 and chance(basis) < 0.3:
         periods = 0
-    kind = _kind(basis, odds, 0)
+    kind = _kind(basis, 0)
     target = _change(basis, move, SHIFT if kind == EXCHANGE else kind, j, periods)
     chained = 0
-    while target >= 0 and (kind == EXCHANGE or chance(basis) < odds[2, min(chained, 1)]):
+    while target >= 0 and (kind == EXCHANGE or chance(basis) < (0.15 if chained else 0.5)):
         rival = _rival(basis, target)
         if rival < 0 or basis.nodes[lots[rival].node].item == basis.nodes[lots[j].node].item:
             break
         if kind == EXCHANGE:
             move[0] = 0
             _exchange(basis, move, j, rival, periods)
-            return EXCHANGE
-        stride = np.int64(basis.items[0].last_node) + 1
-        back = np.int64(lots[j].node) % stride - np.int64(lots[rival].node) % stride
-        if chance(basis) < odds[2, 2]:
+            return
+        stride = signed(basis.items[0].last_node) + 1
+        back = signed(lots[j].node) % stride - signed(lots[rival].node) % stride
+        if chance(basis) < 0.15:
             back = 1 if chance(basis) < 0.5 else -1
-        target = _change(basis, move, _kind(basis, odds, 1), rival, back)
+        target = _change(basis, move, _kind(basis, 1), rival, back)
         chained += 1
     if target < 0:
         move[0] = 0
-    return kind + 8 * min(chained, 2)

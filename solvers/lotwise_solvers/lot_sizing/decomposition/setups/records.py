@@ -103,6 +103,11 @@ ROW = record(
     column="f8",
     # The cost of a unit of overload, which caps the price.
     penalty="f8",
+    # What a unit of idle time earns, which is the least price. It fades to 0 during a run.
+    rebate="f8",
+    first_price="f8",
+    # Any overload is fined as if it were this much more.
+    grain="f8",
     tolerance="f8",
     capacity="f8",
     # A guess at the price of a unit, from the costs of the lots that use the row.

@@ -7,7 +7,7 @@ with every pivot, so a poor choice of setups is given up as soon as it passes a 
 import numpy as np
 
 from lotwise_solvers.compiled import inline
-from lotwise_solvers.lot_sizing.decomposition.linking import Record, small, step
+from lotwise_solvers.lot_sizing.decomposition.linking import Record, signed, small, step
 from lotwise_solvers.lot_sizing.decomposition.setups.basis import (
     DRIFTING,
     FAULTY,
@@ -67,7 +67,7 @@ def _move_slots(basis: Basis, times: float) -> None:
             lots[k].quantity -= change
             push(basis, SUPPORT, k)
     for position in range(length(basis, SUPPORT)):
-        tally(basis, np.int64(basis.lists[SUPPORT, position]))
+        tally(basis, signed(basis.lists[SUPPORT, position]))
 
 
 @inline
@@ -110,19 +110,21 @@ def _first_to_come_free(basis: Basis, least_rate: float) -> tuple[float, int, in
     nodes, lots = basis.nodes, basis.lots
     shortest, kind, which, its_rate = np.inf, _ROW, -1, 0.0
     for position in range(length(basis, SUPPORT)):
-        r = np.int64(basis.lists[SUPPORT, position])
+        r = signed(basis.lists[SUPPORT, position])
         row = basis.rows[r]
         if not row.idle_is_free and abs(row.direction) > least_rate:
-            distance = ((row.penalty if row.direction > 0 else 0.0) - row.price) / row.direction
+            distance = (
+                (row.penalty if row.direction > 0 else row.rebate) - row.price
+            ) / row.direction
             if distance < shortest:
                 shortest, kind, which, its_rate = distance, _ROW, r, row.direction
     for position in range(length(basis, DRIFTING)):
-        k = np.int64(basis.lists[DRIFTING, position])
+        k = signed(basis.lists[DRIFTING, position])
         lot = lots[k]
         first_lot, stop_lot = k, k + 1
         if lot.status == KEY:
-            first, last = np.int64(lot.first), np.int64(lot.last)
-            first_lot, stop_lot = np.int64(nodes[first].first_lot), np.int64(nodes[last].stop_lot)
+            first, last = signed(lot.first), signed(lot.last)
+            first_lot, stop_lot = signed(nodes[first].first_lot), signed(nodes[last].stop_lot)
             before = lot.drift - lots[nodes[first - 1].key].drift
             after = lots[nodes[min(last + 1, basis.node_count - 1)].key].drift - lot.drift
             for n, rate in ((first - 1, before), (last, after)):
@@ -171,8 +173,8 @@ def _pivot(basis: Basis, slot: int, limit: float) -> None:
     if kind == _ROW:
         _add_row(basis, which, 1.0)
     else:
-        j = np.int64(nodes[which + 1].key) if kind == _STOCK else which
-        k = np.int64(nodes[which if kind == _STOCK else lots[j].node].key)
+        j = signed(nodes[which + 1].key) if kind == _STOCK else which
+        k = signed(nodes[which if kind == _STOCK else lots[j].node].key)
         _add_lot(basis, lots[j], 1.0)
         _add_lot(basis, lots[k], -1.0)
     amount = vacant.amount / vacant.column
@@ -180,7 +182,7 @@ def _pivot(basis: Basis, slot: int, limit: float) -> None:
     _move_slots(basis, -amount)
     if kind == _ROW:
         row = basis.rows[which]
-        row.idle_is_free, row.price = True, (row.penalty if rate > 0 else 0.0)
+        row.idle_is_free, row.price = True, (row.penalty if rate > 0 else row.rebate)
         vacant.holder, vacant.amount = ~which, amount
         return
     if kind == _STOCK:
@@ -212,7 +214,9 @@ def _worst_slot(basis: Basis) -> int:
             fault = basis.lots[basis.nodes[basis.lots[holder].node].key].fault
         else:
             row = basis.rows[slot if holder == VACANT else ~holder]
-            fault = abs(amount) if holder == VACANT else (amount if row.price > 0 else -amount)
+            fault = (
+                abs(amount) if holder == VACANT else (amount if row.price > row.rebate else -amount)
+            )
             fault = fault if fault > row.tolerance else 0.0
         if fault > worst:
             worst, worst_slot = fault, slot
@@ -231,7 +235,7 @@ def settle(basis: Basis, limit: float, until: int) -> bool:
         k = -1
         if length(basis, FAULTY):
             basis.lengths[FAULTY] -= 1
-            k = np.int64(basis.lists[FAULTY, length(basis, FAULTY)])
+            k = signed(basis.lists[FAULTY, length(basis, FAULTY)])
             key = basis.lots[k]
             if key.status != KEY or key.fault == 0 or (not every and _has_fitted(basis, key)):
                 continue
@@ -249,6 +253,6 @@ def settle(basis: Basis, limit: float, until: int) -> bool:
                     basis.rows[~holder].idle_is_free, basis.rows[slot].holder = False, VACANT
                 _pivot(basis, slot, limit)
                 continue
-            k = np.int64(basis.nodes[basis.lots[holder].node].key)
+            k = signed(basis.nodes[basis.lots[holder].node].key)
         mend(basis, k)
     return False

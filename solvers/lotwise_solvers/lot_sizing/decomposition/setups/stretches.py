@@ -8,7 +8,7 @@ so the cost in the books stays a lower bound and only opening or closing a lot c
 import numpy as np
 
 from lotwise_solvers.compiled import inline
-from lotwise_solvers.lot_sizing.decomposition.linking import Record, small, step
+from lotwise_solvers.lot_sizing.decomposition.linking import Record, signed, small, step
 from lotwise_solvers.lot_sizing.decomposition.setups.basis import (
     FAULTY,
     TOGGLED,
@@ -78,7 +78,7 @@ def free_stock(node: Record, rate: float) -> None:
 def tally(basis: Basis, k: int) -> None:
     """Work out a stretch's stock, values and key quantity from its other lots, and find faults."""
     nodes, lots, key = basis.nodes, basis.lots, basis.lots[k]
-    first, last, home = np.int64(key.first), np.int64(key.last), np.int64(key.node)
+    first, last, home = signed(key.first), signed(key.last), signed(key.node)
     note_nodes(basis, first, last)
     fault, culprit = basis.items[nodes[first].item].tolerance, VACANT
     opening, premium = nodes[first - 1].stock, 0.0
@@ -139,7 +139,7 @@ def _find_key(basis: Basis, first: int, last: int) -> None:
         shortfall -= lots[j].quantity
         if lots[j].status == FITTED:
             if k < 0:
-                k = np.int64(j)
+                k = signed(j)
                 _vacate(basis, lots[k])
             else:
                 add_slot(basis, lots[j].slot, lots[k].slot, 1.0)
@@ -152,7 +152,7 @@ def _find_key(basis: Basis, first: int, last: int) -> None:
         for j in range(first_lot, stop_lot):
             distance = lot_step(basis, lots[j], rate)
             if distance <= shortest and distance < np.inf:
-                shortest, k = distance, np.int64(j)
+                shortest, k = distance, signed(j)
         basis.cost += shortest * abs(shortfall)
         if shortest == np.inf:
             # Only values that already stand at a forbidding slope leave no way out.
@@ -162,12 +162,12 @@ def _find_key(basis: Basis, first: int, last: int) -> None:
         if k < 0:
             if before <= after:
                 free_stock(nodes[first - 1], rate)
-                k = np.int64(nodes[first - 1].key)
-                first = np.int64(lots[k].first)
+                k = signed(nodes[first - 1].key)
+                first = signed(lots[k].first)
             else:
                 free_stock(nodes[last], -rate)
-                k = np.int64(nodes[last + 1].key)
-                last = np.int64(lots[k].last)
+                k = signed(nodes[last + 1].key)
+                last = signed(lots[k].last)
     lots[k].status, lots[k].first, lots[k].last = KEY, first, last
     tally(basis, k)
 
@@ -178,11 +178,11 @@ def _hold_lot(basis: Basis, j: int, status: int, quantity: float) -> None:
     was, lot.status = lot.status, status
     resize(basis, lot, quantity)
     if was == KEY:
-        _find_key(basis, np.int64(lot.first), np.int64(lot.last))
+        _find_key(basis, signed(lot.first), signed(lot.last))
     else:
         if was == FITTED:
             _vacate(basis, lot)
-        tally(basis, np.int64(basis.nodes[lot.node].key))
+        tally(basis, signed(basis.nodes[lot.node].key))
 
 
 @inline
@@ -193,9 +193,9 @@ def mend(basis: Basis, k: int) -> None:
         lot = basis.lots[key.culprit]
         low = lot.quantity < lot.least
         status, quantity = (AT_LEAST, lot.least) if low else (AT_MOST, lot.most)
-        _hold_lot(basis, np.int64(key.culprit), status, quantity)
+        _hold_lot(basis, signed(key.culprit), status, quantity)
         return
-    n, first, last = ~np.int64(key.culprit), np.int64(key.first), np.int64(key.last)
+    n, first, last = ~signed(key.culprit), signed(key.first), signed(key.last)
     node = basis.nodes[n]
     if node.stock > node.edge[node.piece]:
         node.piece += 1
@@ -228,7 +228,7 @@ def toggle(basis: Basis, j: int) -> None:
     lot = basis.lots[j]
     push(basis, TOGGLED, j)
     margin = unit_price(basis, lot) - unit_value(basis, basis.nodes[lot.node])
-    status, quantity = np.int64(CLOSED), 0.0
+    status, quantity = signed(CLOSED), 0.0
     if lot.status == CLOSED:
         status, quantity = (AT_LEAST, lot.least) if margin >= 0 else (AT_MOST, lot.most)
     set_up(basis, lot, 1.0 if lot.status == CLOSED else -1.0)

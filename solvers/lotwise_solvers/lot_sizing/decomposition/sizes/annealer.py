@@ -4,14 +4,13 @@ import numpy as np
 
 from lotwise_solvers.lot_sizing import costing
 from lotwise_solvers.lot_sizing.decomposition.plant import Magnitudes, Plant, load_of
+from lotwise_solvers.lot_sizing.decomposition.schedule import Schedule
 from lotwise_solvers.lot_sizing.decomposition.sizes import ledger
 from lotwise_solvers.lot_sizing.decomposition.sizes.annealing import anneal
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 
 
 class SizeAnnealer:
-    RISE, FALL = 1.1, 0.99
-
     def __init__(
         self,
         problem: Problem,
@@ -21,7 +20,7 @@ class SizeAnnealer:
         prices: np.ndarray,
         seed: int,
     ) -> None:
-        start = lawful(plant, start)
+        start = _lawful(plant, start)
         net = problem.net_stock(start + problem.frozen_plan)
         breach = np.maximum(plant.floor - net, net - plant.ceiling)
         firsts, overload = plant.first_route[:-1], load_of(plant, start) - plant.capacity
@@ -36,7 +35,7 @@ class SizeAnnealer:
                 first_route=firsts,
                 stop_route=plant.first_route[1:],
                 penalty=5 * np.maximum.reduceat(usual.stake / usual.lot, firsts),
-                fine=np.maximum.reduceat(usual.stake, firsts),
+                grain=0.2 * usual.lot[firsts],
                 tolerance=plant.tolerance / 2,
                 faults=(breach > plant.tolerance[:, None] / 2).sum(axis=1),
             ),
@@ -62,6 +61,7 @@ class SizeAnnealer:
                 kept=overload,
                 penalty=1.5 * prices + 0.3 * worth,
                 worth=worth,
+                grain=usual.grain[:, None],
                 tolerance=costing.TOLERANCE / 2 + 20 * costing.NOISE * plant.capacity,
             ),
             strayed=np.zeros(len(firsts), np.int64),
@@ -74,8 +74,9 @@ class SizeAnnealer:
     def best_cost(self) -> float:
         return self._ledger.books["best_cost"][0]
 
-    def advance(self, temperature: float, closing: bool, work: int) -> bool:
-        anneal(self._ledger, temperature, self.RISE, 1.0 if closing else self.FALL, work)
+    def advance(self, schedule: Schedule, done: float) -> bool:
+        now = schedule.at(done, 5000 + 100 * self._ledger.rows.size)
+        anneal(self._ledger, now.temperature, now.rise, now.fall, now.spell, now.work)
         return True
 
     def lots(self) -> Plan:
@@ -91,7 +92,7 @@ def _records(kind: np.dtype, plant: Plant | None = None, **fields: np.ndarray) -
     return records
 
 
-def lawful(plant: Plant, lots: Plan) -> Plan:
+def _lawful(plant: Plant, lots: Plan) -> Plan:
     """Lots that obey their rules and, where a route can, have made as much by every period."""
     lots = lots.copy()
     unit = np.where(plant.multiple > 0, plant.multiple, 1.0)

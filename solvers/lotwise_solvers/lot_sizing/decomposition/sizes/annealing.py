@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from lotwise_solvers.compiled import inline
 from lotwise_solvers.lot_sizing.decomposition.dice import allowance, chance, pick
-from lotwise_solvers.lot_sizing.decomposition.linking import Record, entry, small, step
+from lotwise_solvers.lot_sizing.decomposition.linking import Record, entry, signed, small, step
 from lotwise_solvers.lot_sizing.decomposition.sizes.ledger import Ledger, carry, conclude, resize
 
 # Moves for one item before the next, so that its records stay in the cache.
@@ -132,18 +133,18 @@ def _rival(ledger: Ledger, r: int, t: int) -> int:
         if ledger.rows[use.resource, t].overload > 0:
             for _ in range(6):
                 other = use.rivals[0] + pick(ledger.books[0], use.rivals[1] - use.rivals[0])
-                rival = np.int64(ledger.uses[other, t].rival)
+                rival = signed(ledger.uses[other, t].rival)
                 if ledger.lots[rival, t].size > 0 and ledger.routes[rival].item != route.item:
                     return rival
     return -1
 
 
-@small
+@inline
 def _try_move(ledger: Ledger, r: int, temperature: float) -> None:
     books, route = ledger.books[0], ledger.routes[r]
-    t, several = pick(books, ledger.lots.shape[1]), ledger.items[route.item]
+    t, item = pick(books, ledger.lots.shape[1]), ledger.items[route.item]
     books.work += 8
-    if chance(books) < (0.3 if several.faults else 0.03):
+    if chance(books) < (0.3 if item.faults else 0.03):
         if ledger.lots[r, t].most > 0:
             _top_up(ledger, r, t)
     else:
@@ -152,26 +153,28 @@ def _try_move(ledger: Ledger, r: int, temperature: float) -> None:
                 t = pick(books, ledger.lots.shape[1])
         periods = 1 - int(math.log(1.0 - chance(books)) * 0.8)
         periods = periods if chance(books) < 0.5 else -periods
-        if several.stop_route - several.first_route > 1 and chance(books) < 0.2:
+        if item.stop_route - item.first_route > 1 and chance(books) < 0.2:
             periods = 0
         if ledger.lots[r, t].size > 0:
             _transfer(ledger, r, t, periods)
     own, limit = books.length, allowance(books, temperature)
     if own == 0:
         return
-    carry(ledger, np.int64(0), own, np.False_)
-    if own > 1 and books.rise + books.penalties >= limit > books.rise - several.fine:
+    # Variables, since numba compiles a kernel anew for each constant that it is given.
+    first, keeping = signed(0), own < 0
+    carry(ledger, first, own, keeping)
+    if own > 1 and books.rise + books.penalties >= limit:
         to_t = books.move[1].period
         rival = _rival(ledger, books.move[1].route, to_t)
         if rival >= 0:
             _transfer(ledger, rival, to_t, t - to_t if chance(books) < 0.7 else pick(books, 3) - 1)
         if books.length > own:
-            carry(ledger, own, books.length, np.False_)
+            carry(ledger, own, books.length, keeping)
     keeping = books.rise + books.penalties < limit
     if keeping:
-        carry(ledger, np.int64(0), own, np.True_)
+        carry(ledger, first, own, keeping)
         if books.length > own:
-            carry(ledger, own, books.length, np.True_)
+            carry(ledger, own, books.length, keeping)
     conclude(ledger, keeping)
 
 
@@ -189,12 +192,14 @@ def _note_best(ledger: Ledger) -> None:
 
 
 @entry
-def anneal(ledger: Ledger, temperature: float, rise: float, fall: float, work: int) -> None:
+def anneal(
+    ledger: Ledger, temperature: float, rise: float, fall: float, spell: int, work: int
+) -> None:
     """Try moves for some work. Between spells, penalties rise on faults and fall elsewhere."""
     books = ledger.books[0]
     end = books.work + work
     while books.work < end:
-        spell_end = min(books.work + 5000 + 100 * ledger.rows.size, end)
+        spell_end = min(books.work + spell, end)
         while books.work < spell_end:
             r = pick(books, len(ledger.routes))
             for _ in range(_BURST):
@@ -203,9 +208,9 @@ def anneal(ledger: Ledger, temperature: float, rise: float, fall: float, work: i
                     _note_best(ledger)
             item = ledger.items[ledger.routes[r].item]
             if item.faults:
-                item.penalty = min(item.penalty * 1.01, 1e100)
+                item.penalty = min(item.penalty * 1.3, 1e50)
         for k in range(ledger.rows.shape[0]):
             for t in range(ledger.rows.shape[1]):
                 row = ledger.rows[k, t]
                 row.penalty *= rise if row.overload > row.tolerance else fall
-                row.penalty = min(max(row.penalty, 0.05 * row.worth), 1e6 * row.worth)
+                row.penalty = min(max(row.penalty, 0.05 * row.worth), 1e4 * row.worth)

@@ -10,9 +10,9 @@ from lotwise_solvers.lot_sizing.decomposition.linking import Record, record, sma
 LONGEST_MOVE = 16
 
 ITEM = record(
-    # The cost of a unit beyond a hard limit on stock, and of each period with such a fault.
+    # The cost of a unit beyond a hard limit on stock, and what is added to any such fault.
     penalty="f8",
-    fine="f8",
+    grain="f8",
     tolerance="f8",
     first_route="i8",
     stop_route="i8",
@@ -44,7 +44,7 @@ LOT = record(
 )
 # `rival` is the route of a use of the same resource, and `rivals` the range of all such uses.
 USE = record(unit_time="f8", setup_time="f8", resource="i4", rival="i4", rivals="2i4")
-ROW = record(overload="f8", kept="f8", penalty="f8", worth="f8", tolerance="f8")
+ROW = record(overload="f8", kept="f8", penalty="f8", worth="f8", grain="f8", tolerance="f8")
 BOOKS = record(
     # The cost and the number of faults, both counted from the start of the run.
     cost="f8",
@@ -94,8 +94,10 @@ def resize(ledger: Ledger, r: int, t: int, size: float) -> None:
         row = ledger.rows[use.resource, t]
         before = row.overload
         row.overload += use.unit_time * more + use.setup_time * setups
-        books.penalties += row.penalty * (max(row.overload, 0.0) - max(before, 0.0))
-        books.new_faults += int(row.overload > row.tolerance) - int(before > row.tolerance)
+        faults = int(row.overload > row.tolerance) - int(before > row.tolerance)
+        overload = max(row.overload, 0.0) - max(before, 0.0)
+        books.penalties += row.penalty * (overload + row.grain * faults)
+        books.new_faults += faults
 
 
 @small
@@ -139,7 +141,7 @@ def carry(ledger: Ledger, begin: int, end: int, keeping: bool) -> None:
     else:
         books.rise += rise
         books.new_faults += faults
-        books.penalties += item.penalty * breach + item.fine * faults
+        books.penalties += item.penalty * (breach + item.grain * faults)
 
 
 @small
