@@ -32,7 +32,9 @@ def _faults(problem: Problem) -> np.ndarray:
 
 def allowed_options(problem: Problem) -> np.ndarray:
     """By option and period: whether a plan can use it then."""
-    return _faults(problem) == 0
+    allowed = _faults(problem) == 0
+    allowed[list(problem.barred_options)] = False
+    return allowed
 
 
 def conflicts(problem: Problem) -> list[Finding]:

@@ -32,6 +32,8 @@ class Problem:
     calendar: Calendar | None
     # Periods of the whole horizon that come before this problem, if it is a rolling window.
     periods_before: int = 0
+    # Options that a first window may not fix, since they would serve the later periods badly.
+    barred_options: tuple[int, ...] = ()
     daily_piping: bool
     allow_idle: bool
 

@@ -9,6 +9,19 @@ from lotwise_solvers.line_schedule.choices import choices_of
 from lotwise_solvers.line_schedule.problem import IDLE, Plan, Problem
 from lotwise_solvers.model import Windows
 
+# The rule of thumb is too rough to tell apart options that are within this factor.
+_NEAR = 1.05
+
+
+def _short_sighted_options(problem: Problem) -> tuple[int, ...]:
+    """The options that, fixed for the whole horizon, do clearly worse by the rule of thumb."""
+    if problem.daily_piping or len(problem.option_ids) == 1 or freeze.conflicts(problem):
+        return ()
+    costs = np.full(len(problem.option_ids), np.inf)
+    for part in choices_of(problem).pipings():
+        costs[part.option] = part.cost(part.output(*part.repaired(fill_from=0)))
+    return tuple(np.flatnonzero(costs > _NEAR * costs.min() + 1e-9).tolist())
+
 
 def cut(problem: Problem, kept: Plan, first: int, stop: int) -> Problem:
     """Net stock is carried in, and the kept runs that still incubate become receipts."""
@@ -29,6 +42,7 @@ def cut(problem: Problem, kept: Plan, first: int, stop: int) -> Problem:
     return replace(
         problem,
         periods_before=first,
+        barred_options=() if first else _short_sighted_options(problem),
         initial_inventory=opening.copy(),
         demand=part(problem.demand),
         receipts=part(releases),
@@ -44,7 +58,7 @@ def cut(problem: Problem, kept: Plan, first: int, stop: int) -> Problem:
 
 
 def keep(problem: Problem, kept: Plan, latest: Plan, first: int, stop: int) -> Plan:
-    """Later periods get a stopgap that breaks no rule, so that a cancelled solve has a plan."""
+    """The rule of thumb fills later periods, so that a running solve has a whole plan to show."""
     piping, product = kept.piping.copy(), kept.product.copy()
     piping[first:stop] = latest.piping[: stop - first]
     product[first:stop] = latest.product[: stop - first]
@@ -53,7 +67,7 @@ def keep(problem: Problem, kept: Plan, latest: Plan, first: int, stop: int) -> P
     if freeze.conflicts(problem):
         return plan
     choices = choices_of(problem)
-    return choices.plan(*choices.repaired(plan))
+    return choices.plan(*choices.repaired(plan, fill_from=stop))
 
 
 WINDOWS = Windows(blank=Problem.blank_plan, cut=cut, keep=keep)

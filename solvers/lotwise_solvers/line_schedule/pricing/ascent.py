@@ -41,13 +41,17 @@ class Ascent:
         if length > 1e-12 * float(vector @ vector):
             return turned / length**0.5
         # Rounding has eaten the metric, or the vector is 0.
-        self._count, self.step = 0, self.step * 0.01
+        self._forget()
         return vector / (float(np.linalg.norm(vector)) or 1.0)
 
     def _stretch(self, change: np.ndarray) -> None:
         if self._count == len(self._stretches):
-            self._count, self._searches = 0, 0
-            self.step *= float(np.linalg.norm(self._direction)) * 3
+            self._forget()
         row = self._unit(change) * (1 - _STRETCH**-2) ** 0.5
         self._stretches[self._count] = row
         self._count += 1
+
+    def _forget(self) -> None:
+        """Go back to plain space, with strides a little longer than the last."""
+        self._count = self._searches = 0
+        self.step *= 3 * float(np.linalg.norm(self._direction))

@@ -10,7 +10,6 @@ from lotwise_solvers.line_schedule.pricing.levels import LEAST_RESOLUTION, runs_
 from lotwise_solvers.line_schedule.pricing.relaxation import Relaxation
 from lotwise_solvers.line_schedule.pricing.stages import Stages
 
-TUNE = dict(power=0.5, due=40, learn=1)
 # A cell is one level of one product at one slot. Pricing takes about a nanosecond for each.
 _FIRST_CELLS, _MOST_CELLS = 200_000, 60_000_000
 # A pass may hold about this many bytes.
@@ -38,7 +37,7 @@ class Branch:
         self.work, self.passes = 0.0, 0
         # Another pass could be no wider than the last.
         self.spent = False
-        self._cells, self._steps_due, self._width = _FIRST_CELLS, TUNE["due"], 8
+        self._cells, self._steps_due, self._width = _FIRST_CELLS, 40, 8
         self._last_pass = 0.0
 
     @property
@@ -47,9 +46,18 @@ class Branch:
         return self._search.cost * (1 - 2e-10)
 
     @property
+    def has_work(self) -> bool:
+        return self.open and not self.spent
+
+    @property
     def open(self) -> bool:
         enough = self._search.cost * (1 - self._search.options.gap)
         return self.bound < min(self._search.cost * (1 - 5e-10), enough)
+
+    @property
+    def promise(self) -> float:
+        """What the branch might save, discounted by the work that it has had."""
+        return (self._search.cost - self.bound) / (self.work + 1e-9) ** 0.3
 
     def offer(self, schedule: Schedule) -> None:
         cost = self.part.cost(self.part.output(*schedule))
@@ -64,17 +72,15 @@ class Branch:
         self._search.budget.spend(int(self.work // WORK_AN_ITERATION - done))
         return not self._search.budget.exhausted
 
-    def advance(self, teacher: Relaxation | None = None) -> None:
-        """Take a few price steps, or make a pass when enough are taken."""
-        relaxation, budget = self.relaxation, self._search.budget
+    def advance(self, teacher: Relaxation | None, *, late: bool = False) -> None:
+        """Take a few price steps, or make a pass when enough are taken or it is getting late."""
+        relaxation = self.relaxation
         if relaxation is None:
             self.spent = not can_price(self.part)
             if not self.spent:
                 self._relax(teacher)
             return
-        # When steps are slow, a first pass on rough prices is better than none.
-        late = not self.passes and teacher is None and relaxation.steps and budget.fraction > 0.5
-        if relaxation.steps >= self._steps_due or late:
+        if relaxation.steps >= (1 if late else self._steps_due):
             self._pass(relaxation)
             return
         for _ in range(10):
@@ -85,14 +91,16 @@ class Branch:
 
     def _relax(self, teacher: Relaxation | None) -> None:
         self.relaxation = Relaxation(self.part, self._cells)
-        if teacher is not None and TUNE["learn"]:
+        if teacher is not None:
             self.relaxation.learn_from(teacher)
         self.charge(500 + 20 * len(self.part.need))
 
     def _pass(self, relaxation: Relaxation) -> None:
         problem, budget = self.part.problem, self._search.budget
         products, lines = len(problem.package), len(problem.line_ids)
-        state_bytes = 16 * (products + 2 * problem.incubation.max() + lines) + 150
+        amounts = 0 if relaxation.exact else 2 * products
+        amounts += min(problem.incubation.max(), problem.periods) * self.part.overflow_matters
+        state_bytes = 16 * (products + 2 * amounts + lines) + 150
         widest = max(int(_MEMORY / (state_bytes + 4 * problem.periods * (lines + 2))), 1)
         width = min(self._width, widest)
         if budget.iterations is None and self._last_pass:
@@ -110,21 +118,12 @@ class Branch:
         if found.schedule is not None:
             self.offer(found.schedule)
         self._steps_due += min(self._steps_due, 300)
-        if not found.complete:
-            self._width, self.spent = 4 * width, width == widest
-        if self.open and not relaxation.exact and (found.complete or self.passes > 3):
-            self._refine(relaxation, found.complete)
-        elif found.complete:
-            self.spent = True
-
-    def _refine(self, relaxation: Relaxation, needed: bool) -> None:
-        """Round the outputs less, when that is what stands between the bound and the plan."""
+        self._width, self.spent = 4 * width, found.complete or width == widest
         cells = max(self._cells, relaxation.cells) * 4
-        if cells > _MOST_CELLS or (not needed and cells > 5 * self.work):
-            self.spent |= needed
-            return
-        self._cells, self._steps_due = cells, 60
-        self._relax(relaxation)
+        # Finer levels tighten the bound, and are worth it once passes cost far more than steps.
+        if self.open and not relaxation.exact and cells < min(5 * self.work, _MOST_CELLS / 3):
+            self._cells, self._steps_due = cells, 60
+            self._relax(relaxation)
 
 
 class Branches:
@@ -132,6 +131,8 @@ class Branches:
 
     def __init__(self, choices: Choices, search: LineSearch) -> None:
         self._search = search
+        # Prices to start the first branch from.
+        self.teacher: Relaxation | None = None
         self.all = [Branch(part, search) for part in choices.pipings()]
         self.raise_bound()
         assert search.plan is not None
@@ -162,18 +163,18 @@ class Branches:
 
     def advance(self) -> Branch | None:
         """Work on the most promising branch. None if no more can be done for any."""
-        waiting = [branch for branch in self.all if branch.open and not branch.spent]
+        waiting = [branch for branch in self.all if branch.has_work]
         if not waiting:
             return None
         priced = [branch for branch in self.all if branch.passes]
         if priced:
-            cost = self._search.cost
-            branch = max(waiting, key=lambda b: (cost - b.bound) / (b.work + 1e-9) ** TUNE["power"])
-            branch.advance(min(priced, key=lambda branch: branch.cost).relaxation)
+            best = min(priced, key=lambda branch: branch.cost)
+            branch = max(waiting, key=lambda b: b.promise * (1.4 if b is best else 1))
+            branch.advance(best.relaxation)
         else:
             # One branch goes ahead, for a good plan to measure the others against.
             branch = min(waiting, key=lambda branch: (branch.cost, branch.bound))
-            branch.advance()
+            branch.advance(self.teacher, late=self._search.budget.fraction > 0.6)
         self.raise_bound()
         return branch
 

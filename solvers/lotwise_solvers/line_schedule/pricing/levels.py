@@ -59,7 +59,7 @@ def runs_needed(sizes: np.ndarray, package: np.ndarray, need: np.ndarray) -> np.
 
 
 def levels_of(sizes: np.ndarray, package: np.ndarray, need: np.ndarray, wanted: int) -> Levels:
-    """About ``wanted`` levels in all, or fewer if that is exact. ``sizes`` are by slot and package."""
+    """About ``wanted`` levels in all, unless fewer are exact. Sizes are by slot and package."""
     runs = runs_needed(sizes, package, need)
     size_number, counts, kinds = np.full(sizes.shape, -1), np.zeros(len(need), dtype=int), []
     for kind, column in enumerate(sizes.T):
@@ -83,7 +83,8 @@ def levels_of(sizes: np.ndarray, package: np.ndarray, need: np.ndarray, wanted: 
         distinct, slots, totals = kinds[kind]
         below = totals[: counts[p]]
         if counts[p] > allowed[p]:
-            below = _grid(distinct, slots, min(need[p], distinct @ slots), allowed[p])
+            # Runs that are rounded up add up to a little more than all slots can make.
+            below = _grid(distinct, slots, min(need[p], 1.1 * distinct @ slots), allowed[p])
         outputs.append(np.append(below, max(need[p], 0.0)))
         moves.append(below.searchsorted((distinct[:, None] + outputs[-1]) * (1 - 20 * _NOISE)))
     first = np.cumsum([0, *map(len, outputs)])

@@ -15,7 +15,6 @@ from lotwise_solvers.line_schedule.pricing.levels import levels_of
 from lotwise_solvers.line_schedule.pricing.products import Market, buy, scratch_for
 
 _NO_TABLE = np.zeros((0, 0))
-TUNE = dict(warm=0.3)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -104,8 +103,8 @@ class Relaxation:
         )
         prices += (lacking * self._per_line)[self._slot_offer]
         self._point = np.concatenate([prices, other.prices[other.slots :]])
-        if not np.isnan(table).any() and self.choices.allowed[~other.choices.allowed].sum() == 0:
-            self._ascent.step *= TUNE["warm"]
+        if not self.choices.allowed[~other.choices.allowed].any():
+            self._ascent.step *= 0.3
 
     def _places(self) -> tuple[np.ndarray, ...]:
         return self.offer_option[self._slot_offer], self._slot_period, self.slot_line

@@ -27,6 +27,8 @@ from lotwise_solvers.line_schedule.problem import IDLE
 class _States(NamedTuple):
     levels: np.ndarray
     spent: np.ndarray
+    # Where levels are rounded: each product's true output, up to its greatest need.
+    made: np.ndarray
     # With a warehouse limit: the space of all output, then that of backlog in periods to come.
     space: np.ndarray
     bound: np.ndarray
@@ -34,7 +36,11 @@ class _States(NamedTuple):
     trail: np.ndarray
 
     def only(self, rows: np.ndarray) -> "_States":
-        return _States(*(column[rows] for column in self))
+        return _States(*(column.take(rows, axis=0) for column in self))
+
+    def merged(self) -> "_States":
+        rows = distinct(self.levels, np.hstack([self.made, self.space]), self.spent)
+        return self if len(rows) == len(self.spent) else self.only(rows)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +68,8 @@ class Stages:
         self._space_price = relaxation.prices[relaxation.slots :]
         self._rates = rates_at(relaxation.choices, self._space_price)
         self._to_go = relaxation.costs_to_go()
+        self._most = self._market.output[self._market.first_level[1:] - 1]
+        self._grain = 2 * np.spacing(self._most + self._problem.capacity.max())
         self._dropped = math.inf
         room = 2 * width + 16 * (len(self._problem.package) + 1)
         self._bounds, self._moves = np.empty(room), np.empty((room, 2), dtype=np.int32)
@@ -80,6 +88,7 @@ class Stages:
         states = _States(
             levels=market.first_level[None, :-1].astype(np.uint32),
             spent=np.array([self._rates.constant]),
+            made=np.zeros((1, 0 if relaxation.exact else len(problem.package))),
             space=np.zeros((1, 1 + reach if relaxation.choices.overflow_matters else 0)),
             bound=np.array([relaxation.bound]),
             trail=np.zeros((1, 0), dtype=np.int32),
@@ -116,8 +125,7 @@ class Stages:
             if closing is None:
                 closing = states._replace(trail=states.trail.copy())
                 continue
-            closing = _States(*map(np.concatenate, zip(closing, states, strict=True)))
-            closing = closing.only(distinct(closing.levels, closing.space, closing.spent))
+            closing = _States(*map(np.concatenate, zip(closing, states, strict=True))).merged()
             if len(closing.spent) > self._width:
                 rows, cutoff = self._narrowed(closing.bound)
                 closing = closing.only(rows)
@@ -166,25 +174,40 @@ class Stages:
                 bounds[:count], moves[:count] = bounds[rows], moves[rows]
             if not self._go_on(done - began):
                 raise _Stopped
-        parent, product = moves[:count].T
-        levels, space = states.levels.take(parent, axis=0), states.space.take(parent, axis=0)
-        ran = np.flatnonzero(product != IDLE)
-        made, spent = product[ran], states.spent[parent]
-        levels[ran, made] = market.after_run[number[made], levels[ran, made]]
-        spent[ran] += run_cost[made]
-        if space.size:
-            space[ran, 0] += (size * problem.space)[made]
-        trail = states.trail.take(parent, axis=0)
-        trail[:, 2 + self._relaxation.slot_line[slot]] = product
-        rows = distinct(levels, space, spent)
-        return _States(levels, spent, space, bounds[:count], trail).only(rows)
+        children = states.only(moves[:count, 0])
+        children.bound[:] = bounds[:count]
+        children.trail[:, 2 + self._relaxation.slot_line[slot]] = moves[:count, 1]
+        rows = np.flatnonzero(moves[:count, 1] != IDLE)
+        product = moves[rows, 1]
+        level = market.after_run[number[product], children.levels[rows, product]]
+        if children.made.size:
+            # Sums of these are exact, so runs in another order make the same state.
+            whole = np.rint(size / self._grain) * self._grain
+            made = np.minimum(children.made[rows, product] + whole[product], self._most[product])
+            children.made[rows, product] = made
+            # Two roundings must not add up.
+            level -= (level > market.first_level[product]) & (
+                market.output[np.maximum(level, 1) - 1] >= made
+            )
+        children.levels[rows, product] = level
+        children.spent[rows] += run_cost[product]
+        if children.space.size:
+            children.space[rows, 0] += (size * problem.space)[product]
+        return children.merged()
 
     def _closed(self, states: _States, t: int) -> _States:
         """The states once period ``t`` is paid for."""
         problem, choices = self._problem, self._relaxation.choices
         spent, space = states.spent.copy(), states.space.copy()
         pay_shortage(
-            *(states.levels, spent, space, self._market.output, choices.need[:, t].copy()),
+            *(
+                states.levels,
+                spent,
+                states.made,
+                space,
+                self._market.output,
+                choices.need[:, t].copy(),
+            ),
             *(self._rates.shortage_cost[:, t].copy(), problem.space),
             np.where(t + problem.incubation < problem.periods, problem.incubation, -1),
         )

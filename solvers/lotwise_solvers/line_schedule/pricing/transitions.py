@@ -61,6 +61,7 @@ def branch(
 def pay_shortage(
     levels: np.ndarray,
     spent: np.ndarray,
+    made: np.ndarray,
     space: np.ndarray,
     output: np.ndarray,
     need: np.ndarray,
@@ -70,38 +71,38 @@ def pay_shortage(
 ) -> None:
     for row in range(len(levels)):
         for p in range(len(need)):
-            short = max(need[p] - output[levels[row, p]], 0.0)
+            short = max(need[p] - (made[row, p] if made.shape[1] else output[levels[row, p]]), 0.0)
             spent[row] += shortage_cost[p] * short
             if space.shape[1] and delay[p] >= 0:
                 space[row, 1 + delay[p]] += unit_space[p] * short
 
 
-def distinct(levels: np.ndarray, space: np.ndarray, spent: np.ndarray) -> np.ndarray:
+def distinct(levels: np.ndarray, amounts: np.ndarray, spent: np.ndarray) -> np.ndarray:
     """The rows that are the cheapest of their state."""
     table = np.full(4 << len(spent).bit_length(), -1, dtype=np.int32)
     kept = np.ones(len(spent), dtype=np.bool_)
-    _merge(levels, space.view(np.uint64), spent, table, kept)
+    _merge(levels, amounts.view(np.uint64), spent, table, kept)
     return np.flatnonzero(kept)
 
 
 @kernel
 def _merge(
-    levels: np.ndarray, space: np.ndarray, spent: np.ndarray, table: np.ndarray, kept: np.ndarray
+    levels: np.ndarray, amounts: np.ndarray, spent: np.ndarray, table: np.ndarray, kept: np.ndarray
 ) -> None:
     mixer, mask = np.uint64(0x9E3779B97F4A7C15), len(table) - 1
     for row in range(len(spent)):
         code = np.uint64(0)
         for p in range(levels.shape[1]):
             code = (code + levels[row, p]) * mixer
-        for k in range(space.shape[1]):
-            code = (code + (space[row, k] >> np.uint64(29))) * mixer
+        for k in range(amounts.shape[1]):
+            code = (code + (amounts[row, k] >> np.uint64(29))) * mixer
         place = np.int64(code >> np.uint64(36)) & mask
         while table[place] >= 0:
             other, same = table[place], True
             for p in range(levels.shape[1]):
                 same &= levels[row, p] == levels[other, p]
-            for k in range(space.shape[1]):
-                same &= space[row, k] == space[other, k]
+            for k in range(amounts.shape[1]):
+                same &= amounts[row, k] == amounts[other, k]
             if same:
                 kept[other if spent[row] < spent[other] else row] = False
                 break

@@ -30,7 +30,7 @@ def best_assignments(
     ``planned`` is cumulative, by product and day. ``size`` is by line and product, and quantities
     are compared in steps of ``unit``.
     """
-    lines, products = size.shape
+    lines = len(size)
     tolerance = 1e-9 * np.maximum(planned[:, -1], size.max(axis=0, initial=0))
     table = np.empty((1 << lines, lines * planned.shape[1] + 1, wanted, LINES + lines), np.int64)
     best = np.empty((1, 1, wanted, LINES + lines), np.int64)

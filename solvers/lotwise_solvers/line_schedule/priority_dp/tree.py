@@ -54,7 +54,7 @@ def _plan(choices: Choices, state: _State, periods: int) -> Plan:
 
 
 def cheapest_path(ranker: Ranker, alternatives: int, width: int, hurry: Callable[[], bool]) -> Path:
-    """Equal states merge. A day keeps the ``width`` with the least cost so far plus LP cost ahead."""
+    """Equal states merge. A day keeps the ``width`` best by cost so far plus LP cost ahead."""
     choices, problem = ranker.choices, ranker.choices.problem
     owed_space = np.zeros(problem.periods * choices.overflow_matters)
     states = [_State(choices.sunk_cost, np.zeros(len(problem.package)), owed_space)]

@@ -1,11 +1,10 @@
 """From the priority model's plan to the optimum, or to a plan with a proven gap.
 
-Three kinds of work take turns. Prices on the slots give the bound and steer passes of the dynamic
-program, annealing polishes the best plan, and under daily piping a few periods at a time are
-planned afresh. The last two get less of the work for as long as they find nothing.
+Prices on the slots give the bound, and steer passes of the dynamic program. Between those, local
+searches take turns on the best plan, and get less of the work for as long as they find nothing.
 """
 
-import numpy as np
+from dataclasses import dataclass
 
 from lotwise_solvers.line_schedule.choices import Choices, LineSearch, begin
 from lotwise_solvers.line_schedule.pricing.branches import Branch, Branches
@@ -13,10 +12,8 @@ from lotwise_solvers.line_schedule.priority_dp.days import Ranker
 from lotwise_solvers.line_schedule.priority_dp.explaining import explain
 from lotwise_solvers.line_schedule.priority_dp.tree import cheapest_path
 from lotwise_solvers.line_schedule.priority_search.annealing import Annealing
-from lotwise_solvers.line_schedule.priority_search.repiping import Repiping
+from lotwise_solvers.line_schedule.priority_search.settling import Settling
 from lotwise_solvers.line_schedule.problem import Problem
-
-TUNE = dict(repipe=1.0, anneal=0.3)
 
 
 def misfit(problem: Problem) -> str | None:
@@ -43,25 +40,34 @@ def _follow_priorities(search: LineSearch, branch: Branch) -> None:
     branch.offer(part.repaired(path.plan))
 
 
+@dataclass
+class _Turn:
+    local: Annealing | Settling
+    # Its work for each unit that goes into the branches, while it finds better plans.
+    share: float
+    # The turn comes once the branches have done this much work.
+    due: float = 0.0
+    misses: int = 0
+
+
 def _improve(search: LineSearch, choices: Choices, branches: Branches) -> None:
-    random = np.random.default_rng(search.options.seed)
-    annealing = Annealing(choices, search, random)
-    shares: dict[Annealing | Repiping, float] = {annealing: TUNE["anneal"]}
-    if choices.allowed.sum(axis=0).max() > 1 and choices.problem.daily_piping:
-        shares[Repiping(search, random)] = TUNE["repipe"]
-    # Each kind's turn comes once the branches have done this much work.
-    turns, misses, clock = dict.fromkeys(shares, 0.0), dict.fromkeys(shares, 0), 0.0
+    turns = [_Turn(Annealing(choices, search), share=0.3)]
+    if choices.problem.daily_piping and choices.allowed.sum(axis=0).max() > 1:
+        settling = Settling(search)
+        turns.insert(0, _Turn(settling, share=1))
+        # Prices under one piping come cheaply, and are near those under all.
+        settling.improve(branches.best)
+        branches.teacher = settling.branch.relaxation if settling.branch else None
+    clock = 0.0
     while not search.finished:
-        kind, cost, work = min(turns, key=turns.__getitem__), search.cost, branches.work
-        if (clock < turns[kind] or branches.starting) and branches.advance():
+        turn, cost, work = min(turns, key=lambda turn: turn.due), search.cost, branches.work
+        if (clock < turn.due or branches.starting) and branches.advance():
             clock += branches.work - work
-            if search.cost < cost:
-                turns[annealing] = min(turns[annealing], clock + (turns[annealing] - clock) / 4)
+            for waiting in turns if search.cost < cost else ():
+                # A new plan has not been polished yet.
+                waiting.due = min(waiting.due, clock + (waiting.due - clock) / 4)
             continue
-        clock, done = max(clock, turns[kind]), kind.work
-        kind.improve(branches.best)
-        misses[kind] = 0 if search.cost < cost else misses[kind] + 1
-        turns[kind] = (
-            clock + (kind.work - done + 1) * (1 + misses[kind] * kind.impatience) / shares[kind]
-        )
-        branches.raise_bound()
+        clock, work = max(clock, turn.due), turn.local.work
+        turn.local.improve(branches.best)
+        turn.misses = 0 if search.cost < cost else turn.misses + 1
+        turn.due = clock + (turn.local.work - work + 1000) * (1 + turn.misses) / turn.share

@@ -50,10 +50,9 @@ def _plant_of(choices: Choices) -> _Plant:
 class Annealing:
     """Each turn heats the best plan and cools it again, a little longer than the last."""
 
-    impatience = 1.0
-
-    def __init__(self, choices: Choices, search: LineSearch, random: np.random.Generator) -> None:
-        self._choices, self._search, self._random = choices, search, random
+    def __init__(self, choices: Choices, search: LineSearch) -> None:
+        self._choices, self._search = choices, search
+        self._random = random = np.random.default_rng(search.options.seed)
         self._plant, self._seed = _plant_of(choices), random.integers(1, 2**63, 1, np.uint64)
         self._moves = 200.0 * choices.open[0].size
         self._move_work = 0.06 + choices.problem.periods * (1 + choices.overflow_matters) / 600

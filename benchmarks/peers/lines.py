@@ -1,0 +1,102 @@
+"""A line schedule as a textbook MIP on HiGHS, written from the JSON with none of Lotwise's code."""
+
+import math
+from collections import defaultdict
+from typing import Any
+
+import highspy
+import numpy as np
+
+
+def at(series: Any, period: int) -> float:
+    return series[period - 1] if isinstance(series, list) else series
+
+
+class _Model:
+    def __init__(self) -> None:
+        self.highs = highspy.Highs()
+        self.highs.silent()
+        self.columns: list[tuple[float, float, bool]] = []
+        self.rows: list[tuple[float, float, dict[int, float]]] = []
+
+    def column(self, cost: float = 0.0, *, binary: bool = False) -> int:
+        self.columns.append((cost, 1 if binary else math.inf, binary))
+        return len(self.columns) - 1
+
+    def row(self, lower: float, terms: dict[int, float], upper: float) -> None:
+        self.rows.append((lower, upper, terms))
+
+    def load(self) -> None:
+        cost, upper, binary = np.array(self.columns, dtype=float).T.copy()
+        count = len(cost)
+        self.highs.addVars(count, np.zeros(count), upper)
+        self.highs.changeColsCost(count, np.arange(count), cost)
+        self.highs.changeColsIntegrality(count, np.arange(count), binary.astype(np.uint8))
+        for lower, higher, terms in self.rows:
+            self.highs.addRow(lower, higher, len(terms), list(terms), list(terms.values()))
+        self.rows.clear()
+
+
+def _runs(plant: dict[str, Any], model: _Model) -> dict[tuple[str, int], dict[int, float]]:
+    """The columns and sizes of the runs, by product and period."""
+    periods, options = range(1, plant["periods"] + 1), plant["piping_options"]
+    frozen = plant.get("frozen", {"periods": 0, "plan": {"runs": []}})
+    kept = {(run["line"], run["period"]): run["product"] for run in frozen["plan"]["runs"]}
+    released = {(slot["line"], slot["period"]) for slot in frozen.get("released", [])}
+    runs: dict[tuple[str, int], dict[int, float]] = defaultdict(dict)
+    for t in periods:
+        if t == 1 or plant.get("piping") == "daily":
+            piped = {option["id"]: model.column(binary=True) for option in options}
+            model.row(1, dict.fromkeys(piped.values(), 1), 1)
+        if t <= frozen["periods"]:
+            model.row(1, {piped[frozen["plan"]["piping"][t - 1]]: 1}, 1)
+        for option in options:
+            for line in option["lines"]:
+                slot, choices = (line["id"], t), {}
+                for product in plant["products"] if t not in line.get("down", []) else []:
+                    if size := line["capacity"].get(product["package"]):
+                        choices[product["id"]] = column = model.column(binary=True)
+                        runs[product["id"], t][column] = size
+                used = dict.fromkeys(choices.values(), 1) | {piped[option["id"]]: -1}
+                model.row(0 if choices and not plant.get("allow_idle", True) else -1, used, 0)
+                if t <= frozen["periods"] and slot not in released:
+                    for name, column in choices.items():
+                        model.row(0, {column: 1, piped[option["id"]]: -(kept.get(slot) == name)}, 0)
+    return runs
+
+
+def solve_plant(plant: dict[str, Any], seconds: float = math.inf) -> tuple[float, float]:
+    """The cost of HiGHS's best plan, or inf, and its bound. A frozen plan must fit the plant."""
+    model, horizon = _Model(), plant["periods"]
+    runs = _runs(plant, model)
+    stored: list[dict[int, float]] = [defaultdict(float) for _ in range(horizon + 1)]
+    incubating = [0.0] * (horizon + 1)
+    for product in plant["products"]:
+        name, delay, space = product["id"], product.get("incubation", 1), product.get("space", 1)
+        receipts = dict(enumerate(product.get("receipts", []), start=1))
+        carried: dict[int, float] = {}
+        for t in range(1, horizon + delay + 1):
+            stock = model.column(at(product["holding_cost"], t))
+            backlog = model.column(at(product["backlog_cost"], t))
+            due = at(product["demand"], t) - receipts.get(t, 0)
+            due -= product.get("initial_inventory", 0) if t == 1 else 0
+            model.row(due, carried | runs.get((name, t - delay), {}) | {stock: -1, backlog: 1}, due)
+            carried = {stock: 1, backlog: -1}
+            if t <= horizon and "warehouse" in plant:
+                stored[t][stock] = space
+                for release in range(t + 1, t + delay + 1):
+                    incubating[t] += space * receipts.get(release, 0)
+                    for column, size in runs.get((name, release - delay), {}).items():
+                        stored[t][column] += space * size
+    if warehouse := plant.get("warehouse"):
+        for t in range(1, horizon + 1):
+            overflow = model.column(at(warehouse["overflow_cost"], t))
+            room = at(warehouse["capacity"], t) - incubating[t]
+            model.row(-math.inf, stored[t] | {overflow: -1}, room)
+    model.load()
+    for option, value in {"threads": 1, "time_limit": seconds, "mip_rel_gap": 1e-8}.items():
+        model.highs.setOptionValue(option, value)
+    model.highs.run()
+    info = model.highs.getInfo()
+    found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+    return info.objective_function_value if found else math.inf, info.mip_dual_bound

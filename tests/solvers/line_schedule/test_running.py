@@ -1,0 +1,130 @@
+"""Progress, stopping, repeatability, earlier plans and rolling."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from benchmarks.plants import drinks_plant, with_warehouse
+from lotwise_solvers import InvalidProblem, check, solve
+from tests.known import case
+from tests.solvers.line_schedule.generate import random_plant
+from tests.solvers.line_schedule.oracles import plan_cost
+
+METHODS = ("auto", "priority_dp", "exact_dp", "priority_search", "mip")
+EXAMPLES = Path(__file__).parents[3] / "examples"
+
+
+def hard_plant():
+    return with_warehouse(drinks_plant(3, 0.9, options=3, piping="daily", uneven=True), 0.9)
+
+
+def test_each_better_plan_is_reported():
+    reports = []
+    result = solve(case("sized/drinks-plant-2"), time_limit=120, on_progress=reports.append)
+    costs = [report.cost for report in reports if report.cost is not None]
+    assert costs == sorted(costs, reverse=True)
+    assert len(set(costs)) > 2
+    assert costs[-1] == result.cost
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("plans_seen", [0, 1])
+def test_a_cancelled_solve_keeps_its_best_plan(method, plans_seen):
+    plant, costs = hard_plant(), set()
+    result = solve(
+        plant,
+        method=method,
+        time_limit=1e6,
+        on_progress=lambda progress: costs.add(progress.cost),
+        should_stop=lambda: len(costs - {None}) >= plans_seen,
+    )
+    assert result.status == "feasible"
+    assert result.cost == min(costs - {None})
+    assert check(plant, result.plan).feasible
+
+
+@pytest.mark.parametrize("method", ["auto", "exact_dp", "priority_dp"])
+def test_the_same_seed_and_iterations_give_the_same_plan(method):
+    options = {
+        "method": method,
+        "seed": 7,
+        "max_iterations": 2 if method == "priority_dp" else 2000,
+    }
+    first, second = (solve(hard_plant(), time_limit=limit, **options) for limit in (100, 1000))
+    assert first.status == "feasible"
+    assert (first.plan, first.lower_bound) == (second.plan, second.lower_bound)
+
+
+def test_a_search_stops_at_the_gap_asked_for():
+    result = solve(hard_plant(), gap=0.06, time_limit=1e6)
+    assert 0 < result.gap <= 0.06
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_an_earlier_plan_is_never_made_worse(method):
+    plant = case("fields/lines-1")
+    best = solve(plant).plan
+    assert solve(plant, method=method, initial_plan=best, max_iterations=1).plan == best
+
+
+def test_an_earlier_plan_that_breaks_rules_still_helps():
+    plant = case("sized/drinks-plant-1")
+    earlier = solve(plant, time_limit=120).plan
+    run = earlier["runs"][-1]
+    for line in (line for option in plant["piping_options"] for line in option["lines"]):
+        line["down"] = [run["period"]] * (line["id"] == run["line"])
+    result = solve(plant, initial_plan=earlier, max_iterations=0)
+    assert result.plan["runs"] == earlier["runs"][:-1]
+
+
+def test_runs_stay_on_their_lines_when_a_move_saves_nothing():
+    plant = drinks_plant(4, products=6, lines=3, options=1, periods=5)
+    for line in plant["piping_options"][0]["lines"]:
+        line["capacity"] = {"250ml": 2400, "375ml": 1700, "1L": 1100}
+    best = solve(plant, time_limit=120).plan
+    turned = {"L1": "L2", "L2": "L3", "L3": "L1"}
+    earlier = [run | {"line": turned[run["line"]]} for run in best["runs"] if run["period"] < 5]
+    result = solve(plant, initial_plan={"runs": earlier}, time_limit=120)
+    assert result.cost == check(plant, best).cost
+    assert all(run in result.plan["runs"] for run in earlier)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_rolling_gives_one_plan_for_the_horizon(seed):
+    plant = random_plant(seed, periods=6)
+    optimum = solve(plant, time_limit=120).lower_bound
+    for method in METHODS:
+        options = {"window": 3, "step": 2 + seed % 2, "explain": True, "time_limit": 120}
+        result = solve(plant, method=method, **options).to_dict()
+        assert check(plant, result["plan"]).feasible
+        assert result["cost"] == pytest.approx(plan_cost(plant, result["plan"]["runs"]))
+        assert result["cost"] == pytest.approx(sum(cycle["cost"] for cycle in result["cycles"]))
+        assert result["cost"] >= optimum - 1e-6
+        for cycle in result["explanation"]["cycles"]:
+            assert cycle["days"][0]["period"] == cycle["first_period"]
+
+
+@pytest.mark.parametrize("seed", range(20, 30))
+def test_the_last_cycle_is_optimal_after_the_others(seed):
+    plant = random_plant(seed, periods=6, freeze=False)
+    rolled = solve(plant, window=3, time_limit=120)
+    rest = solve(plant | {"frozen": {"periods": 3, "plan": rolled.plan}}, time_limit=120)
+    assert rolled.cost == pytest.approx(rest.cost)
+
+
+def test_the_season_costs_less_than_by_the_papers_method():
+    season = json.loads((EXAMPLES / "drinks-season.json").read_text())
+    options = {"window": 12, "time_limit": 200}
+    ours = solve(season, max_iterations=3000, **options).to_dict()
+    papers = solve(season, method="priority_dp", alternatives=1, **options)
+    assert len(ours["cycles"]) == 5
+    assert len(set(ours["plan"]["piping"])) == 1
+    assert ours["cost"] < papers.cost
+
+
+def test_a_large_plant_is_planned_but_not_by_exact_dp():
+    plant = drinks_plant(1, products=120, lines=10, options=2, periods=15)
+    assert solve(plant, max_iterations=3000, time_limit=120).gap < 0.03
+    with pytest.raises(InvalidProblem, match="exact_dp does not fit: it is for small plants"):
+        solve(plant, method="exact_dp")
