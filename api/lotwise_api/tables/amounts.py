@@ -33,7 +33,11 @@ class Ambiguous(Unreadable):
 
 def denoised(number: float) -> float:
     """1949.000000000004 is 1949, as the spreadsheet showed it."""
-    short = round(number, 6) + 0.0
+    if number.is_integer() or not abs(number) < 1e9:
+        return number + 0.0
+    short = round(number * 1e6) / 1e6
+    if short == number:
+        return number
     return short if abs(number - short) < max(1e-10, 1e-13 * abs(number)) else number
 
 

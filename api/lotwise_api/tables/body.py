@@ -88,7 +88,7 @@ class _Body:
         if TOTAL.fullmatch(key(name)):
             return 0 < above == len(self.plain) or self._adds_up(row, above, 1)
         rest = key(TOTAL_WORD.sub("", folded(name)))
-        return is_total(name) and (rest in self._known_ids or self._adds_up(row, above, 2))
+        return is_total(name) and self._adds_up(row, above, 1 if rest in self._known_ids else 2)
 
     def _is_remark(self, row: int, above: int) -> bool:
         """Whether a row without numbers is no item's."""
@@ -99,11 +99,14 @@ class _Body:
             return True
         if any(text[0] == "#" for text in texts):
             return False
-        if self.dates is not None:
-            return not self.is_date(cells[self.dates])
         units = row == self.table.header + 1 and len(texts) == len(self.values)
-        if units and not re.search(r"\d|n/?a|^-", " ".join(texts), re.IGNORECASE):
+        dated = self.dates is not None and self.is_date(cells[self.dates])
+        if units and not dated and not re.search(r"\d|n/?a|^-", " ".join(texts), re.IGNORECASE):
             return True
+        if self.dates is not None:
+            # An order whose date and quantity are both wrong is still an order.
+            filled = self.ids is not None and bool(texts) and cells[self.dates] != ""
+            return not dated and not filled
         return 0 < above == len(self.plain) and numbers[row] > numbers[row - 1] + 1
 
     def kind(self, row: int, above: int) -> str | None:

@@ -45,8 +45,9 @@ def _fits(words: list[bytes], page: str) -> bool:
         letters = "".join(texts)
         common = sum(letter in _COMMONEST_CYRILLIC for letter in letters)
         capitals = sum(map(str.isupper, letters))
-        # Chinese and Korean bytes fall among the capitals too, but not among the common ones.
-        if common < 0.6 * len(letters) or (capitals == len(letters) < 8):
+        # Chinese and Korean bytes fall among the capitals too, but not on the common ones.
+        share = 0.6 if 2 * capitals > len(letters) else 0.3
+        if common < share * len(letters) or capitals == len(letters) < 8:
             return False
     return all(_is_word(text, page) for text in texts)
 
@@ -81,10 +82,12 @@ def decode_legacy(data: bytes, fault: int) -> tuple[str, list[str]]:
                     f"{words[0].decode(page)!r:.40}. If that is wrong, name it with --encoding."
                 )
                 return data.decode(page), [note]
-    line = re.split(rb"[\r\n,;\t]", data[fault : fault + 200])[0]
+    opening = max(data.rfind(mark, 0, fault) for mark in b"\r\n,;\t") + 1
+    line = re.split(rb"[\r\n,;\t]", data[opening : fault + 200])[0]
     readings = []
     for page in _likely_pages(b" ".join(words)):
         with suppress(UnicodeDecodeError):
             readings.append(f"{line.decode(page)!r:.30} with --encoding {page}")
     message = "The file is not UTF-8, and its code page is unclear. Save it as UTF-8, or choose: "
-    refuse(line_of(data, fault), message + ("; ".join(readings[:6]) or "--encoding cp1252") + ".")
+    choices = "; ".join(readings[:7]) or "--encoding cp1252"
+    return refuse(line_of(data, fault), f"{message}{choices}.")

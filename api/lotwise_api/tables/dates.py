@@ -93,6 +93,11 @@ class Dates:
 
     def _numeric(self, labels: dict[Cell, Label]) -> dict[Cell, Label]:
         given = self.options.date_order
+        short = {
+            cell: x._replace(parts=x.parts[:2]) for cell, x in labels.items() if x.parts[2] < 0
+        }
+        if not given and len(short) == len(labels) > 1 and (months := _as_months(short)):
+            return months
         read = {order: _in_order(labels, order) for order in ([given] if given else _ORDERS)}
         fitting = {order: days for order, days in read.items() if len(days) == len(labels)}
         if not fitting:
@@ -157,15 +162,8 @@ class Dates:
         }
 
     def _months_or_days(self, labels: dict[Cell, Label]) -> dict[Cell, Label]:
-        """Jan-27 and Feb-27 are months. Jan 26 and Jan 27 are days, not Januaries."""
-        parts = {label.parts for label in labels.values()}
-        months = sorted(12 * number + month for month, number in parts)
-        if months[0] > 12 * 15 and all(later - month < 12 for month, later in pairwise(months)):
-            return {
-                cell: Label(Form.MONTH, (full_year(label.parts[1]), label.parts[0]))
-                for cell, label in labels.items()
-            }
-        return {cell: label._replace(form=Form.DAY_MONTH) for cell, label in labels.items()}
+        days = {cell: label._replace(form=Form.DAY_MONTH) for cell, label in labels.items()}
+        return _as_months(labels) or days
 
     def _with_years(self, labels: dict[Cell, Label]) -> dict[Cell, Label]:
         """A day without its year is the first such day from the start on."""
@@ -177,6 +175,19 @@ class Dates:
             year = self.start.year + ((month, day) < (self.start.month, self.start.day))
             days[cell] = label_of(f"{year:04}-{month}-{day}") or Label(Form.IMPOSSIBLE)
         return days
+
+
+def _as_months(labels: dict[Cell, Label]) -> dict[Cell, Label] | None:
+    """Jan-27 and Feb-27 are months. Jan 26 and Jan 27 are days, not Januaries."""
+    parts = {label.parts for label in labels.values()}
+    months = sorted(12 * number + month for month, number in parts)
+    close = all(later - month < 12 for month, later in pairwise(months))
+    if not (close and all(1 <= month <= 12 and number >= 15 for month, number in parts)):
+        return None
+    return {
+        cell: Label(Form.MONTH, (full_year(label.parts[1]), label.parts[0]))
+        for cell, label in labels.items()
+    }
 
 
 def _in_order(labels: dict[Cell, Label], order: str) -> dict[Cell, Label]:

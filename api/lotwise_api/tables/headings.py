@@ -63,7 +63,10 @@ REMARK = re.compile(
 _SURE_TOTAL = "(grand|sub|overall)totals?|(gesamt|zwischen)summe|gesamtergebnis|totalgeneral"
 SURE_TOTAL = re.compile(f"{_SURE_TOTAL}|soustotal|overallresult")
 _TOTAL = "totals?|sum|summe|gesamt|totale|totaal|suma|razem|итого|всего|合计|合計|ergebnis"
-TOTAL = re.compile(f"{SURE_TOTAL.pattern}|{_TOTAL}|result|average|avg|mean|count|all|ytd")
+TOTAL = re.compile(
+    f"{SURE_TOTAL.pattern}|({_TOTAL})(of)?(demand|units|qty|quantity|volume|(all)?(items|products))?"
+    "|result|average|avg|mean|ytd|(row|record)?count|rows|records"
+)
 TOTAL_WORD = re.compile(rf"\b(sub-?)?({_TOTAL})\b")
 
 ITEM_FIELDS = (
@@ -117,4 +120,5 @@ def is_total(cell: Cell) -> bool:
     """Whether a label may be that of a total, as both "Dairy total" and "Total Care" may."""
     if not isinstance(cell, str):
         return False
-    return bool(TOTAL.fullmatch(key(cell)) or TOTAL_WORD.search(folded(cell[:200])))
+    name = key(cell)
+    return name == "all" or bool(TOTAL.fullmatch(name) or TOTAL_WORD.search(folded(cell[:200])))

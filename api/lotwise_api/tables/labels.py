@@ -185,6 +185,8 @@ def _parse(text: str) -> Label | None:
     text = _PADDING.sub("", CLOCK.sub("", folded(text))).strip()
     if bracketed := re.fullmatch(r"(.+?) ?\((.+)\)", text):
         return _parse(bracketed[1]) or _parse(bracketed[2])
+    if span := re.fullmatch(r"(.{6,}?)(?: - | to |\.\.|(?<=-\d\d)/)(.{6,})", text):
+        return _parse(span[1])
     return _in_figures(text) or _in_words(text)
 
 
@@ -196,9 +198,11 @@ def label_of(cell: Cell) -> Label | None:
     return _parse(text) if len(text) <= 60 else None
 
 
-def is_dated(label: Label | None) -> bool:
-    """Whether a label can hardly be anything but a date, as a bare number can."""
-    return label is not None and label.form is not Form.COUNT and label.mark != "serial"
+def is_dated(cell: Cell) -> bool:
+    """Whether a cell can hardly be anything but a date. 202701 may well be an id."""
+    label = label_of(cell)
+    bare = text_of(cell).replace(".", "", 1).isdecimal()
+    return label is not None and label.form is not Form.COUNT and not bare
 
 
 def time_of(cell: Cell) -> str:

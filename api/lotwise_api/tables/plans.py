@@ -58,8 +58,8 @@ class _Ids(dict[Cell, str]):
                     likeness.setdefault(spelling, []).append(name)
 
     @staticmethod
-    def _forms(text: str) -> tuple[str, str, str]:
-        return text.strip(), text_of(text), text_of(text).casefold().lstrip("0")
+    def _forms(text: str) -> tuple[str, ...]:
+        return text.strip(), text_of(text), text_of(text).casefold().lstrip("0").removesuffix(".0")
 
     def __missing__(self, cell: Cell) -> str:
         if self.known is None:
@@ -197,14 +197,15 @@ def _from_rows(plan: _Plan, listing: Listing) -> None:
 
 
 def _entry_rows(plan: _Plan, columns: dict[str, int], noun: str) -> list[int]:
-    """A row with a period is an entry, whatever its id. The others may be totals or remarks."""
+    """A row with a known id is an entry, even if that id is "Total"."""
     table = plan.table
     when = [columns[name] for name in ("period", "date") if name in columns]
     known = plan.ids[noun].likenesses[1]
 
     def is_entry(cells: list[Cell]) -> bool:
+        name = text_of(cells[columns[noun]])
         dated = any(text_of(cells[column])[:1].isdecimal() for column in when)
-        return dated or text_of(cells[columns[noun]]) in known
+        return name in known or (dated and not headings.TOTAL.fullmatch(key(name)))
 
     values = list(table.number_columns) or when
     return data_rows(table, columns[noun], next(iter(when), None), values, sure=is_entry)

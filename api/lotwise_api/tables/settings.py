@@ -101,9 +101,9 @@ def complete(reading: Reading, options: ReadOptions) -> Reading:
     if not isinstance(model, str) or model not in SHAPES:
         return reading
     values = given_values(model, options)
-    if options.bucket and "bucket" in _settable(model):
-        if (own := problem.setdefault("bucket", options.bucket)) != options.bucket:
-            refuse("--bucket", f"The file's own bucket is {shown(own)}. Change it there.")
+    bucket = options.bucket if "bucket" in _settable(model) else None
+    if bucket and (own := problem.setdefault("bucket", bucket)) != bucket:
+        refuse("--bucket", f"The file's own bucket is {shown(own)}. Change it there.")
     shared = model == "lot_sizing" and values.keys() & {*RESOURCE_FIELDS, *USE_FIELDS}
     if shared and not problem.get("resources"):
         share_resource(problem)

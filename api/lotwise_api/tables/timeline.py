@@ -48,9 +48,8 @@ def _rhythm(days: list[datetime.date], *, listed: bool) -> str:
     if len(days) < (3 if listed else 2):
         return "day"
     gaps = {(later - day).days for day, later in pairwise(days)}
-    at_month_end = all(
-        (day.toordinal() + 1 - floor(day, "month").toordinal()) >= 28 for day in days
-    )
+    # Day 28 or later stands for the end of a month.
+    at_month_end = all(day.day >= 28 for day in days)
     if min(gaps) >= 28 and (at_month_end or len({day.day for day in days}) == 1):
         return "month"
     if all(gap % 7 == 0 for gap in gaps) and (min(gaps) == 7 or not listed):
@@ -110,9 +109,9 @@ def _unwound(numbers: list[int], cycle: int, *, listed: bool) -> dict[int, int]:
     """Numbers that begin again, as weeks do at New Year, counted on instead."""
     ordered = sorted(numbers)
     if listed:
-        # Orders come in any order, so the year begins after the longest pause.
+        # Orders that begin late in the year and go on early in it run across New Year.
         pause, first = max(((b - a, b) for a, b in pairwise(ordered)), default=(0, 0))
-        first = first if pause > cycle / 2 else ordered[0]
+        first = first if pause > cycle / 2 and numbers[0] >= first else ordered[0]
     else:
         falls = sum(later < number for number, later in pairwise(numbers))
         first = numbers[0] if falls == 1 and numbers[-1] < numbers[0] else ordered[0]

@@ -37,6 +37,7 @@ _PURPOSES = {
 _OF_RESOURCES = ("capacity", "down")
 # Two orders for one day are both demand. Two counts of one stock are not both stock.
 _ADDED = ("demand", "made", "receipt")
+_KINDS = (*_ADDED, *_OF_RESOURCES, "stock")
 _SETTABLE = ("kind", "date")
 _NO_KIND = (
     "No column gives the kind of update. Head one 'kind', or give the kind of every row, "
@@ -119,7 +120,13 @@ def _from_rows(listing: Listing, options: ReadOptions) -> Reading:
         table.refuse(table.header, None, _NO_KIND)
     table.number_columns = [columns["quantity"]]
     first = columns.get("kind", columns["id"])
-    rows = data_rows(table, first, columns.get("date"), table.number_columns)
+    rows = data_rows(
+        table,
+        first,
+        columns.get("date"),
+        table.number_columns,
+        sure=lambda cells: text_of(cells[first]).lower() in _KINDS,
+    )
     found, days = _Updates(table), {}
     if (dated := columns.get("date")) is not None:
         days = found.days(dict(zip(rows, table.cells(dated, rows), strict=True)), dated)

@@ -60,9 +60,23 @@ class Header:
         return [cell for cell in cells if cell != ""]
 
     def _holds_periods(self, column: int, *, named: bool) -> bool:
-        labels = [label_of(cell) for cell in self.sample(column)]
-        sure = [x for x in labels if x and (named or is_dated(x) or x.mark not in ("", "serial"))]
-        return bool(sure) and 2 * len(sure) >= len(labels)
+        """Under a heading that says so, even plain numbers are periods."""
+        cells = self.sample(column)
+        sure = [
+            cell
+            for cell in cells
+            if (label := label_of(cell))
+            and (named or is_dated(cell) or (label.form is Form.COUNT and label.mark))
+        ]
+        return bool(sure) and 2 * len(sure) >= len(cells)
+
+    def _counts_rows(self, column: int) -> bool:
+        cells = [text_of(cell) for cell in self.sample(column)]
+        return any(cells == [str(first + k) for k in range(len(cells))] for first in (0, 1))
+
+    @cached_property
+    def _dated(self) -> list[int]:
+        return [column for column in self.periods if is_dated(self.table.headings[column])]
 
     def holds_numbers(self, column: int) -> bool:
         cells = self.sample(column)
@@ -76,49 +90,61 @@ class Header:
 
     @cached_property
     def _bare_numbers(self) -> list[int]:
-        """The periods' headings, if they are all plain numbers, which a row of data may be too."""
-        labels = self.periods.values()
-        bare = all(label.form is Form.COUNT and not label.mark for label in labels)
-        return [label.parts[0] for label in labels] if bare else []
+        """The periods' headings, if most are plain numbers, which a row of data may be too."""
+        bare = [
+            label.parts[0]
+            for column, label in self.periods.items()
+            if label.form is Form.COUNT and is_number(self.table.headings[column])
+        ]
+        return sorted(bare) if 2 * len(bare) >= len(self.periods) else []
 
     def _has_periods_across(self) -> bool:
-        if self.item or self.table.matching(headings.VAGUE_ITEM):
+        table, numbers = self.table, self._bare_numbers
+        if self.item or table.matching(headings.VAGUE_ITEM):
             return len(self.periods) > bool(self.date and self.quantity)
-        numbers, above = self._bare_numbers, self.table.sheet.rows[: self.table.header]
-        if numbers and any(
-            sum(cell != "" for cell in row) >= max(len(numbers), 3) for row in above
-        ):
+        if len(self.periods) < 2 or not numbers:
+            return len(self.periods) > 1
+        if 0 in self.periods and self.periods[0].form is not Form.COUNT:
             return False
-        ordered = sorted(numbers)
-        if ordered and ordered != list(range(ordered[0], ordered[0] + len(ordered))):
-            return False
-        return len(self.periods) > 1
+        first = numbers[0] if self.date or table.headings[0] == "" else 1
+        above = (sum(cell != "" for cell in row) for row in table.sheet.rows[: table.header])
+        counts = numbers == list(range(first, first + len(numbers))) and len(numbers) > 1
+        return counts and max(above, default=0) < max(len(numbers), 3)
+
+    def _is_data(self) -> bool:
+        """A date with another below it is no heading."""
+        below = [self.sample(column)[:3] for column in self._dated[:3]]
+        dates = [cells and all(map(is_dated, cells)) for cells in below]
+        return any(dates) or text_of(self.table.headings[0]).endswith(":")
 
     @cached_property
     def _dates_down(self) -> list[int]:
         """The columns that give a row's date, by their headings or else by their cells."""
         if self.date or self.options.date_column:
-            return self.date
+            dated = [column for column in self.date if any(map(is_dated, self.sample(column)))]
+            return dated or self.date
         taken = {*self.item, *self.quantity, *self.fields, *self.periods}
         columns = [
             column for column in range(min(self.table.sheet.width, 50)) if column not in taken
         ]
-        return [column for column in columns if self._holds_periods(column, named=False)]
+        found = [column for column in columns if self._holds_periods(column, named=False)]
+        indexed = self.table.headings[0] == "" and not (self.item or self.periods or self.quantity)
+        return found or ([0] if indexed and self.sample(0)[1:] and self._counts_rows(0) else [])
 
     @cached_property
     def kind(self) -> str | None:
         wanted, down = self.options.layout, self._dates_down
         if any(getattr(self.options, role) and not self._named(role) for role in ROLES):
             return None
-        if self.filled < 2 or any(text_of(cell).endswith(":") for cell in self.table.headings[:1]):
+        if self.filled < 2 or self._is_data():
             return None
         if wanted in ("items", "dates"):
             return wanted
-        dated = any(map(is_dated, self.periods.values()))
+        fits = bool(down) and self._holds_periods(down[0], named=True)
+        sure = fits and (not self._dated or all(map(is_dated, self.sample(down[0])[:2])))
         if self._has_periods_across():
-            fits = bool(down) and self._holds_periods(down[0], named=True)
-            return "dates" if fits and not dated and not self.item else "items"
-        if down and not dated:
+            return "dates" if sure and not self.item else "items"
+        if down and (sure or not self._dated):
             return "orders" if self.item or wanted else "dates"
         vague = self.item or self.table.matching(headings.VAGUE_ITEM)
         return "flat" if vague and self.quantity else None
@@ -139,8 +165,7 @@ class Header:
         words = sum(h != "" and (bool(known) or not is_number(h)) for h in self.table.headings)
         if self.kind == "items":
             words = max(words, len(self.periods))
-        dated = any(map(is_dated, self.periods.values()))
-        return self.kind != "flat", words + 2 * known, dated
+        return self.kind != "flat", words + 2 * known, bool(self._dated) == (self.kind == "items")
 
     def _one(self, columns: list[int], role: str) -> int | None:
         return self.table.only(columns, ROLES[role], role)
@@ -172,12 +197,11 @@ class Header:
         if (item := self._one(found, "item_column")) is not None:
             return item
         for column in range(self.table.sheet.width):
-            cells = [text_of(cell) for cell in self.sample(column)]
-            counts_rows = cells in ([str(k + n) for k in range(len(cells))] for n in (0, 1))
-            last = column + 1 in self.periods
-            if column not in {*self.periods, *self.fields} and cells and (last or not counts_rows):
+            spare = column not in self.periods and column not in self.fields
+            beside = column + 1 in self.periods
+            if spare and self.sample(column) and (beside or not self._counts_rows(column)):
                 return column
-        self._ask("item_column", [])
+        return self._ask("item_column", [])
 
     def _by_date(self) -> Layout:
         table, down = self.table, self._dates_down
@@ -219,7 +243,7 @@ class Header:
         """With periods' numbers both across and down, either may be the items."""
         across = self._bare_numbers
         counts = len(across) > 1 and across == list(range(1, len(across) + 1))
-        if counts and not any(is_dated(label_of(cell)) for cell in self.sample(date)):
+        if counts and not any(map(is_dated, self.sample(date))):
             message = (
                 "Both the rows and the columns are numbered like periods. Say which: "
                 "--layout items for a row an item, or --layout dates for a row a period."
@@ -237,8 +261,15 @@ class Header:
 
 
 def find_header(sheet: Sheet, options: ReadOptions) -> Header | None:
-    tried = (Header(sheet, row, options) for row in top_rows(sheet))
-    return max((header for header in tried if header.kind), key=lambda h: h.rank, default=None)
+    best = None
+    for row in top_rows(sheet):
+        header = Header(sheet, row, options)
+        if header.kind and (best is None or header.rank > best.rank):
+            best = header
+        # Headings right across a wide sheet are not the details of an export.
+        if best and best.filled > max(sheet.width / 2, 20) and row > best.table.header + 1:
+            break
+    return best
 
 
 def refuse_shapeless(sheet: Sheet, options: ReadOptions) -> NoReturn:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection
+from itertools import pairwise
 
 from lotwise_api.tables import headings
 from lotwise_api.tables.amounts import is_number
@@ -31,6 +32,18 @@ def _with_year(cell: Cell, year: Cell, unit: str) -> Cell:
     return cell
 
 
+def _counted_on(labels: dict[int, Cell]) -> dict[int, Cell]:
+    """Names of months that run on for more than a year become Month 1, Month 2 and so on."""
+    months: list[int] = []
+    for label in map(label_of, labels.values()):
+        if not label or label.mark != "month name":
+            return labels
+        months.append(label.parts[0])
+    if len(months) <= 12 or any(later != month % 12 + 1 for month, later in pairwise(months)):
+        return labels
+    return {position: f"Month {number}" for number, position in enumerate(labels, 1)}
+
+
 def _family(label: Label) -> str:
     return f"count {label.mark}" if label.form is Form.COUNT else "date"
 
@@ -54,10 +67,12 @@ def period_columns(table: Table, taken: Collection[int]) -> dict[int, Cell]:
     labels = {column: label for column, label in found if label}
     if not labels:
         return _in_file_order(table, taken)
+    # Beside a year's months, 2027 heads their sum. In a long row of numbers it is a period.
+    counting = "1899" in table.keys
     sums = {
         column
         for column, label in labels.items()
-        if label.mark == "quarter" or _SUBTOTAL.fullmatch(table.keys[column])
+        if label.mark == "quarter" or (not counting and _SUBTOTAL.fullmatch(table.keys[column]))
     }
     labels = {column: label for column, label in labels.items() if column not in sums} or labels
     usual = Counter(map(_family, labels.values())).most_common(1)[0][0]
@@ -77,7 +92,7 @@ def period_columns(table: Table, taken: Collection[int]) -> dict[int, Cell]:
         year = upper if upper != "" and column >= first else year
         if column in periods:
             periods[column] = _with_year(periods[column], year, "")
-    return periods
+    return _counted_on(periods)
 
 
 def row_labels(table: Table, date: int, rows: list[int]) -> tuple[dict[int, Cell], list[int]]:
@@ -96,4 +111,4 @@ def row_labels(table: Table, date: int, rows: list[int]) -> tuple[dict[int, Cell
     if table.options.layout == "dates" and not any(map(label_of, cells)):
         table.notes.append("The labels are not dates, so the periods are in the rows' order.")
         cells = [float(number) for number in range(1, len(rows) + 1)]
-    return dict(zip(rows, cells, strict=True)), columns
+    return _counted_on(dict(zip(rows, cells, strict=True))), columns

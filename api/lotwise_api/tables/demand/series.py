@@ -75,6 +75,9 @@ class Series:
                 f"periods, as far as {quoted(last)}. Check the dates, or use --bucket week."
             )
             dates.refuse(last, message)
+        if settings.get("periods", self.length) < self.length:
+            planned = f"{settings['periods']:,} of the table's {self.length:,} periods"
+            table.notes.append(f"--set periods plans only {planned}.")
         missing = line.length - len(set(self.periods.values()))
         if missing and layout.kind != "orders":
             table.notes.append(f"The table leaves out {counted(missing, 'period')}: no demand.")

@@ -14,10 +14,11 @@ from lotwise_api.tables.cells import counted, id_of, quoted, text_of
 from lotwise_api.tables.demand.layouts import Layout
 from lotwise_api.tables.demand.periods import period_columns, row_labels
 from lotwise_api.tables.headings import FIELD_KEYS, RESOURCE_FIELDS, field_of, is_total, key
-from lotwise_api.tables.labels import is_dated, label_of
+from lotwise_api.tables.labels import is_dated
 from lotwise_api.tables.sheet import Cell
 from lotwise_api.tables.table import Table
 
+_MOST_TOTAL_COLUMNS = 100
 _CANCELLED = re.compile("cancel|reject|void|delet|storn|closed", re.IGNORECASE)
 
 
@@ -127,9 +128,9 @@ def _by_item(cut: Cut) -> None:
     grouped = rows_by_item(cut, item, data_rows(table, item, None, periods))
     measure = table.only(table.matching(headings.MEASURE), "the field of a row")
     cut.read = {"the item": [item], "the field": [measure], "periods": periods}
-    for name in [name for name in grouped if field_of(name) in RESOURCE_FIELDS]:
+    for name in [name for name in grouped if field_of(name)]:
         cut.strips.append(Strip(str(field_of(name)), None, grouped.pop(name), periods, name))
-        table.notes.append(f"The row {quoted(name)} was read as {field_of(name)}, not an item.")
+        table.notes.append(f"The row {quoted(name)} was read as every item's {field_of(name)}.")
         del cut.items[name]
     for name, rows in grouped.items():
         for kind, own in _measures(cut, rows, measure).items():
@@ -148,7 +149,7 @@ def _is_item(table: Table, column: int, date: int) -> bool:
     if heading == "":
         return column > date and any(map(is_number, cells))
     numeric = (
-        is_number(cell) or (text_of(cell)[:1] in "#-0123456789" and not is_dated(label_of(cell)))
+        is_number(cell) or (text_of(cell)[:1] in "#-0123456789" and not is_dated(cell))
         for cell in cells
     )
     return not cells or any(numeric)
@@ -168,6 +169,7 @@ def _is_sum(table: Table, column: int, others: list[int], rows: list[int]) -> bo
 
 def _item_columns(table: Table, columns: list[int], rows: list[int]) -> list[int]:
     doubtful = {c for c in columns if table.headings[c] == "" or is_total(table.headings[c])}
+    doubtful = set(sorted(doubtful)[:_MOST_TOTAL_COLUMNS])
     sure = [column for column in columns if column not in doubtful]
     kept, group = [], list[int]()
     for column in columns:

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
@@ -26,7 +27,7 @@ _OTHER_FILES = {
 _SAVE_AS = "Save the table as CSV or .xlsx."
 
 
-def _reader(text: str, delimiter: str, *, strict: bool = False) -> "csv._reader":
+def _reader(text: str, delimiter: str, *, strict: bool = False) -> Iterator[list[str]]:
     lines = io.StringIO(text, newline="")
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
@@ -89,5 +90,9 @@ def read_delimited(data: bytes, encoding: str | None) -> Sheet:
     if text.count(delimiter) + max(text.count("\n"), text.count("\r")) > 2 * MOST_CELLS:
         refuse(FILE, f"The table is too large: over {MOST_CELLS:,} cells. Split the file.")
     sheet = _split(text, delimiter, strict=True)
+    if sheet.width == 1 and text.startswith('"'):
+        # A CSV file that Excel opened in one column is saved with each whole row in quotes.
+        text = "\n".join(str(row[0]) for row in sheet.rows)
+        sheet = _split(text, _delimiter(text), strict=True)
     sheet.notes = notes
     return sheet

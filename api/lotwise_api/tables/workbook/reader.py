@@ -7,7 +7,7 @@ from typing import Any
 from marshmallow import fields
 
 from lotwise_api.tables.cells import counted, quoted, text_of
-from lotwise_api.tables.faults import Faults, Unreadable, invalid, refuse
+from lotwise_api.tables.faults import FILE, Faults, Unreadable, invalid, refuse
 from lotwise_api.tables.headings import ROUTE_FIELDS, key
 from lotwise_api.tables.options import ReadOptions
 from lotwise_api.tables.reading import Reading
@@ -35,17 +35,32 @@ from lotwise_solvers.errors import InvalidProblem, suggestion
 from lotwise_solvers.fields import Id, Numbers, Series
 
 
-def _model_cell(sheet: Sheet) -> tuple[int, int] | None:
-    for row, cells in enumerate(sheet.rows[:100]):
-        for column, cell in enumerate(cells[:-1][:5]):
-            if key(cell) == "model":
-                return row, column
-    return None
+def _setting_columns(sheet: Sheet) -> tuple[int, int, int] | None:
+    """The row that names the model, the column of the settings' names, and that of their values."""
+    spots = {
+        key(cell): (row, column)
+        for row, cells in reversed(list(enumerate(sheet.rows[:100])))
+        for column, cell in enumerate(cells[:10])
+    }
+    if "model" not in spots:
+        return None
+    row, names = spots["model"]
+    values = spots["value"][1] if "value" in spots else names + 1
+    return (row, names, values) if values < sheet.width else None
 
 
 def problem_sheet(sheets: list[Sheet]) -> Sheet | None:
     """The sheet of settings, which marks a workbook as a whole problem."""
-    return next((s for s in sheets if key(s.name) == key(PROBLEM) and _model_cell(s)), None)
+    named = {key(sheet.name): sheet for sheet in sheets}
+    if (sheet := named.get(key(PROBLEM))) and _setting_columns(sheet):
+        return sheet
+    if named.keys() >= {"items", "routes", "uses"} or named.keys() >= {"lines", "capacities"}:
+        message = (
+            f"It has a problem's sheets, but no sheet {PROBLEM} with a row that gives the model. "
+            "Copy that sheet from a template, or read the demand alone with --sheet Demand."
+        )
+        refuse(FILE, message)
+    return None
 
 
 def _value(table: Table, field: fields.Field, place: str, cell: Cell) -> Any:
@@ -82,9 +97,10 @@ def _fill(
         records.set(record, path, value, place)
 
 
-def _read_settings(records: Records, sheet: Sheet, options: ReadOptions, column: int) -> list[str]:
+def _read_settings(records: Records, sheet: Sheet, options: ReadOptions) -> list[str]:
+    _, column, values = _setting_columns(sheet) or (0, 0, 0)
     shape, table = records.shapes[PROBLEM], Table(sheet, 0, options)
-    table.amounts = ExactAmounts(options.decimal, lambda: (row[column + 1] for row in sheet.rows))
+    table.amounts = ExactAmounts(options.decimal, lambda: (row[values] for row in sheet.rows))
     known = {key(name): name for name in (*columns(shape), *empties(records.model, shape))}
     seen: dict[str, int] = {}
     for row, cells in enumerate(sheet.rows):
@@ -92,9 +108,9 @@ def _read_settings(records: Records, sheet: Sheet, options: ReadOptions, column:
         if name and seen.setdefault(name, row) != row:
             table.faults.add(place, f"{name} is in row {sheet.numbers[seen[name]]} too. Keep one.")
         elif name and name != "model":
-            records.places[f"/{name}"] = sheet.place(row, column + 1)
-            _fill(records, shape, records.root, name, table, (row, column + 1))
-        elif not name and seen and cells[column + 1] != "":
+            records.places[f"/{name}"] = sheet.place(row, values)
+            _fill(records, shape, records.root, name, table, (row, values))
+        elif not name and seen and cells[values] != "":
             hint = suggestion(text_of(cells[column]), known.values())
             table.faults.add(place, f"Unknown setting {quoted(cells[column])}. {hint}")
     return table.finish()
@@ -181,18 +197,16 @@ def read_workbook(
     settings: Sheet, sheets: list[Sheet], options: ReadOptions
 ) -> tuple[Reading, list[Sheet]]:
     """The problem, and the sheets that are accounted for."""
-    row, column = _model_cell(settings) or (0, 0)
-    given = settings.rows[row][column + 1]
+    row, _, column = _setting_columns(settings) or (0, 0, 0)
+    given = settings.rows[row][column]
     if (model := {key(name): name for name in SHAPES}.get(key(given))) is None:
         hint = suggestion(text_of(given), SHAPES)
-        refuse(settings.place(row, column + 1), f"The model cannot be {quoted(given)}. {hint}")
+        refuse(settings.place(row, column), f"The model cannot be {quoted(given)}. {hint}")
     records = Records(model)
     named = {key(sheet.name): sheet for sheet in sheets if sheet.rows}
     wanted: Names = (*records.shapes, *((DEMAND, BY_PERIOD) if series_shapes(model) else ()))
     found = {name: named[key(name)] for name in (*wanted, GUIDE) if key(name) in named}
-    steps: list[Callable[[], list[str]]] = [
-        partial(_read_settings, records, settings, options, column)
-    ]
+    steps: list[Callable[[], list[str]]] = [partial(_read_settings, records, settings, options)]
     for shape in list(records.shapes.values())[1:]:
         if shape.name == "Uses":
             steps.append(lambda: _add_routes(records) or [])  # type: ignore[func-returns-value]
