@@ -133,17 +133,25 @@ def test_bad_settings_are_refused_with_their_remedy(tmp_path):
 
 
 @pytest.mark.skipif(not RedisServer.installed, reason="needs redis-server")
-def test_a_role_refuses_a_wrong_password_but_waits_for_a_store_that_is_away(tmp_path):
+def test_a_role_refuses_a_wrong_password_but_rides_out_outages(tmp_path, make_store):
     with closing(RedisServer(tmp_path)) as redis:
         settings = settings_for_tests(tmp_path, redis_url=redis.url, precompile=False)
         wrong = replace(settings, redis_url=redis.url.replace("p%40ss", "wrong"))
         refusal = lotwise("scheduler", settings=wrong)
         assert (refusal.returncode, "refused the password" in refusal.stderr) == (2, True)
+        jobs = make_store(redis_url=redis.url).jobs
+        job, _ = jobs.submit(hard(), slowly(1))
         redis.close()
-        with closing(Command("worker", settings, tmp_path)) as worker:
+        with closing(Command("worker", replace(settings, lease_seconds=600), tmp_path)) as worker:
             worker.said("Waiting for the store")
             redis.start()
-            worker.said("Ready to solve")
+            worker.said("Job started")
+            redis.close()
+            worker.said("Connection to broker lost")
+            redis.start()
+            job = jobs.wait(job.id, PATIENCE)
+            assert (job.state, job.attempts) == ("succeeded", 1)
+            assert jobs.wait(jobs.submit(small())[0].id, PATIENCE).state == "succeeded"
         assert redis.password[5:-2] not in worker.log() + refusal.stderr
 
 

@@ -98,7 +98,7 @@ class Pool:
                 claim = runs.claim(self._name, task)
             except StoreUnavailable:
                 # The claim may have been stored, and only its reply lost.
-                patiently(lambda: runs.take_back("task", task, ""))
+                patiently(lambda: self._drain.begun or runs.take_back("task", task, ""))
                 return
             if claim is None:
                 return
