@@ -11,7 +11,7 @@ from lotwise_solvers.lot_sizing import limits
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 from lotwise_solvers.lot_sizing.units import handy_units, in_units
 
-_FIRST_SECANTS = 24
+_FIRST_SECANTS, _MOST_FIRST_CHORDS = 24, 100_000
 _MOST_COVER_ENTRIES = 300_000
 
 
@@ -133,18 +133,19 @@ class Formulation:
     def _add_squares(self) -> None:
         price = self.problem.quadratic_cost * self.unit**2
         self._square = self._where(self.counted & (price > 0), price, 0.0, np.inf, whole=False)
-        self._secants: set[tuple[int, int, int]] = set()
-        if (self._square >= 0).any():
-            for share in np.linspace(0, 1, _FIRST_SECANTS):
+        # For each round of chords, the count of every lot that has a square.
+        self._secants: list[np.ndarray] = []
+        if squares := int((self._square >= 0).sum()):
+            first = min(max(_MOST_FIRST_CHORDS // squares, 2), _FIRST_SECANTS)
+            for share in np.linspace(0, 1, first):
                 self._add_secants(np.floor(share * self._most))
 
     def _add_secants(self, counts: np.ndarray) -> bool:
         """Hold each square above the chord from its count to the next, where it is exact."""
-        new = np.zeros(counts.shape, bool)
-        for route, period in np.argwhere(self._square >= 0).tolist():
-            key = (route, period, int(counts[route, period]))
-            new[route, period] = key not in self._secants
-            self._secants.add(key)
+        new = self._square >= 0
+        own = counts[new]
+        new[self._square >= 0] = np.all([own != earlier for earlier in self._secants], axis=0)
+        self._secants.append(own)
         chords = self._rows(new, 0.0, np.inf)
         self.program.put(chords, self._square)
         self.program.put(chords, self.lot, -(2 * counts + 1))
