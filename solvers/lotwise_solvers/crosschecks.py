@@ -66,8 +66,8 @@ def wrong_lengths(
     """Lists that do not have one number a period. ``receipts`` may be short."""
     if periods is None or not isinstance(owner, Mapping):
         return
-    for name in names:
-        values: Any = owner.get(name)
+    for name in filter(owner.__contains__, names):
+        values = owner[name]
         if not is_list(values) or len(values) == periods:
             continue
         count = f"Has {len(values)} values for {periods} periods."

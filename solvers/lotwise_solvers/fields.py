@@ -4,12 +4,14 @@ import datetime
 import numbers
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from decimal import Decimal
+from functools import cached_property
 from itertools import islice
 from typing import Any
 
 import numpy as np
-from marshmallow import EXCLUDE, Schema, ValidationError, fields, validates_schema
+from marshmallow import EXCLUDE, Schema, ValidationError, fields, missing, validates_schema
 
 from lotwise_solvers.errors import shown, suggestion
 
@@ -17,7 +19,7 @@ from lotwise_solvers.errors import shown, suggestion
 LARGEST = 1e15
 _MOST_IN_ONE_PLACE = 100
 
-MESSAGES = {
+MESSAGES: dict[str, Any] = {
     "required": "This field is required.",
     "null": "Must not be null. Give a value, or leave the field out.",
 }
@@ -202,6 +204,25 @@ class Record(fields.Nested):
 
     default_error_messages = MESSAGES
 
+    @cached_property
+    def _required(self) -> set[str]:
+        return {name for name, field in self.schema.load_fields.items() if field.required}
+
+    @cached_property
+    def _plain(self) -> bool:
+        """Whether the schema adds nothing to its fields: no default, and no hook of its own."""
+        schema = self.schema
+        defaults = any(field.load_default is not missing for field in schema.load_fields.values())
+        return not defaults and type(schema).resolve_hooks() == StrictSchema.resolve_hooks()
+
+    def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> Any:
+        # The schema visits every absent field too, so a plain one is kept for listing faults.
+        known = self.schema.load_fields
+        if self._plain and type(value) is dict and self._required <= value.keys() <= known.keys():
+            with suppress(ValidationError):
+                return {name: known[name].deserialize(given) for name, given in value.items()}
+        return super()._deserialize(value, *args, **kwargs)
+
 
 class Records(fields.List):
     """A list of objects. It gives up after many faulty ones, so that a wrong file fails fast."""
@@ -242,7 +263,8 @@ class ById(fields.Dict):
         if not isinstance(value, Mapping):
             raise ValidationError(f"Must be an object, not {shown(value)}.")
         assert self.value_field is not None
-        loaded, errors = {}, {}
+        loaded: dict[Any, Any] = {}
+        errors = {}
         for key, entry in value.items():
             try:
                 loaded[_KEY.deserialize(key)] = self.value_field.deserialize(entry)
