@@ -5,24 +5,28 @@ kernels of the same file: one from another file would stay stale after an upgrad
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 from lotwise_solvers import loading
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+# Casts that kernels can use. To a type checker their results pass for plain integers.
+signed: Any = np.int64
+unsigned: Any = np.uint64
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use. Kernels are serial, since a fork dies after parallel numba."""
-    return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
 
 
 def inline(function: Function) -> Function:
     """A small helper that is compiled into the kernels that call it."""
-    return numba.njit(inline="always", error_model="numpy")(function)
+    return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
 
 
 class _Loading(event.Listener):

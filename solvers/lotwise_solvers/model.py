@@ -62,6 +62,8 @@ class Windows(Generic[Problem, Plan]):
     cut: Callable[[Problem, Plan, int, int], Problem]
     # (problem, kept, the window's plan, first, stop): a new plan, with those periods filled in.
     keep: Callable[[Problem, Plan, Plan, int, int], Plan]
+    # (the search, a share of its time): the problem, with what no one cycle can decide settled.
+    prepare: Callable[[Any, float], Problem] = lambda search, share: search.problem
 
 
 @dataclass(frozen=True, kw_only=True)

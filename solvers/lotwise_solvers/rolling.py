@@ -1,6 +1,7 @@
 """Rolling: plan a window, keep its first periods, and move on."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from lotwise_solvers.arrays import number
@@ -10,6 +11,8 @@ from lotwise_solvers.search import Search
 
 # A solve that must stop takes this long to plan what is left, or its cycles so far would be lost.
 _SECONDS_TO_CLOSE = 0.15
+# The share of the time for what is decided ahead of the cycles.
+_TO_PREPARE = 0.3
 
 
 def _periods(search: Search[Any, Any]) -> tuple[int, int, int]:
@@ -25,8 +28,19 @@ def _solve_window(
         part.budget = Budget(_SECONDS_TO_CLOSE)
     method = search.options.method
     # A window can differ from the first one, as by stock that is off a method's grid.
-    part.run(method if method == "auto" or not part.misfit(method) else "auto")
+    method = method if method == "auto" or not part.misfit(method) else "auto"
+    part.run(method)
+    if part.status == "unknown" and not search.budget.expired:
+        # Without this cycle there is no plan at all, so it may borrow time until it has one.
+        part.options, part.budget = replace(part.options, gap=1.0), search.budget.share(0.5)
+        part.raise_bound(0)
+        part.run(method)
     return part
+
+
+def _too_late(budget: Budget, left: float) -> bool:
+    """Whether so large a share of the periods can no longer be planned cycle by cycle."""
+    return budget.expired or budget.remaining < budget.seconds * left / 3
 
 
 def run(search: Search[Problem, Plan], windows: Windows[Problem, Plan]) -> None:
@@ -39,23 +53,25 @@ def run(search: Search[Problem, Plan], windows: Windows[Problem, Plan]) -> None:
     if window >= periods and step >= periods:
         search.run(search.options.method)
         return
-    problem, cycles = search.problem, math.ceil(periods / step)
+    problem = search.problem if window >= periods else windows.prepare(search, _TO_PREPARE)
+    cycles = math.ceil(periods / step)
     kept, first, used = windows.blank(problem), 0, set()
     while first < periods:
         label = f"Cycle {first // step + 1} of {cycles}"
         start, stop = first, min(first + window, periods)
-        if search.budget.expired and stop < periods:
-            # Each further cycle would add to the overrun.
+        if stop < periods and _too_late(search.budget, 1 - first / periods):
             stop = periods
             cause = "The solve was stopped" if search.budget.cancelled else "Time ran out"
         else:
             cause = f"{label} had no plan in its window"
         while True:
             whole = start == 0 and stop == periods
-            share = 1 / (cycles - first // step) if stop - start <= window else 0.5
+            share = 1 / (cycles - first // step)
+            if stop - start > window:
+                share = (stop - start) / (periods - start)
             closing = search.budget.expired and stop == periods
             part = _solve_window(search, windows.cut(problem, kept, start, stop), share, label)
-            if whole:
+            if whole and problem is search.problem:
                 search.raise_bound(part.bound)
             if part.plan is not None:
                 break
@@ -110,7 +126,7 @@ def cost_cycles(search: Search[Any, Any]) -> None:
     if search.costing is None:
         return
     periods, _, step = _periods(search)
-    cycles = []
+    cycles: list[dict[str, Any]] = []
     for first in range(0, periods, step):
         last = min(first + step, periods)
         costs = search.costing.costs(first, None if last == periods else last)

@@ -69,7 +69,7 @@ class _Ids(dict[Cell, str]):
             texts.append(id_of(cell))
         for level, likeness in enumerate(self.likenesses):
             for text in texts:
-                if len(names := likeness.get(self._forms(text)[level], ())) > 1:
+                if len(names := likeness.get(self._forms(text)[level], [])) > 1:
                     message = f"{quoted(cell)} could be {names[0]!r:.60} or {names[1]!r:.60}."
                     raise Unreadable(f"{message} Give the plan as JSON.")
                 if names:

@@ -32,9 +32,7 @@ def _faults(problem: Problem) -> np.ndarray:
 
 def allowed_options(problem: Problem) -> np.ndarray:
     """By option and period: whether a plan can use it then."""
-    allowed = _faults(problem) == 0
-    allowed[list(problem.barred_options)] = False
-    return allowed
+    return _faults(problem) == 0
 
 
 def conflicts(problem: Problem) -> list[Finding]:

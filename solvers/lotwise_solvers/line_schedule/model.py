@@ -12,8 +12,8 @@ from lotwise_solvers.model import Model
 
 def warnings(problem: Problem) -> list[str]:
     """The products that no line can fill."""
-    listed = problem.capacity.any(axis=(0, 1))
-    in_service = problem.capacity[problem.can_run.any(axis=1)].any(axis=0)
+    listed = problem.capacity.max(axis=(0, 1)) > 0
+    in_service = problem.capacity[problem.can_run.any(axis=1)].sum(axis=0) > 0
     found = []
     for name, package in zip(problem.product_ids, problem.package.tolist(), strict=True):
         if not in_service[package]:

@@ -32,8 +32,6 @@ class Problem:
     calendar: Calendar | None
     # Periods of the whole horizon that come before this problem, if it is a rolling window.
     periods_before: int = 0
-    # Options that a first window may not fix, since they would serve the later periods badly.
-    barred_options: tuple[int, ...] = ()
     daily_piping: bool
     allow_idle: bool
 
@@ -73,7 +71,7 @@ class Problem:
     @cached_property
     def can_run(self) -> np.ndarray:
         """By option, period and line: it is in service, and some product fits it."""
-        return ~self.down & self.capacity.any(axis=2)[:, None, :]
+        return ~self.down & self.capacity[:, None].any(axis=3)
 
     def run_sizes(self, piping: np.ndarray, product: np.ndarray) -> np.ndarray:
         """What each slot yields of its product: 0 if it is idle or cannot fill the package."""

@@ -5,22 +5,24 @@ from dataclasses import replace
 import numpy as np
 
 from lotwise_solvers.line_schedule import freeze
-from lotwise_solvers.line_schedule.choices import choices_of
+from lotwise_solvers.line_schedule.choices import LineSearch, choices_of
 from lotwise_solvers.line_schedule.problem import IDLE, Plan, Problem
 from lotwise_solvers.model import Windows
 
-# The rule of thumb is too rough to tell apart options that are within this factor.
-_NEAR = 1.05
+# A plan this near the optimum is good enough to choose the piping by.
+_NEAR = 0.01
 
 
-def _short_sighted_options(problem: Problem) -> tuple[int, ...]:
-    """The options that, fixed for the whole horizon, do clearly worse by the rule of thumb."""
-    if problem.daily_piping or len(problem.option_ids) == 1 or freeze.conflicts(problem):
-        return ()
-    costs = np.full(len(problem.option_ids), np.inf)
-    for part in choices_of(problem).pipings():
-        costs[part.option] = part.cost(part.output(*part.repaired(fill_from=0)))
-    return tuple(np.flatnonzero(costs > _NEAR * costs.min() + 1e-9).tolist())
+def prepare(search: LineSearch, share: float) -> Problem:
+    """The problem with fixed piping chosen. One cycle sees too little to choose it for all."""
+    problem = search.problem
+    if problem.daily_piping or freeze.allowed_options(problem)[:, 0].sum() < 2:
+        return problem
+    search.say("Choosing the piping")
+    whole = search.child(problem, share)
+    whole.options = replace(whole.options, explain=False, gap=max(whole.options.gap, _NEAR))
+    whole.run("auto")
+    return problem if whole.plan is None else replace(problem, frozen_piping=whole.plan.piping)
 
 
 def cut(problem: Problem, kept: Plan, first: int, stop: int) -> Problem:
@@ -42,7 +44,6 @@ def cut(problem: Problem, kept: Plan, first: int, stop: int) -> Problem:
     return replace(
         problem,
         periods_before=first,
-        barred_options=() if first else _short_sighted_options(problem),
         initial_inventory=opening.copy(),
         demand=part(problem.demand),
         receipts=part(releases),
@@ -70,4 +71,4 @@ def keep(problem: Problem, kept: Plan, latest: Plan, first: int, stop: int) -> P
     return choices.plan(*choices.repaired(plan, fill_from=stop))
 
 
-WINDOWS = Windows(blank=Problem.blank_plan, cut=cut, keep=keep)
+WINDOWS = Windows(blank=Problem.blank_plan, cut=cut, keep=keep, prepare=prepare)

@@ -49,7 +49,7 @@ def ruled_routes(problem: Problem) -> np.ndarray:
     ruled = (problem.min_lot > 0) | (problem.lot_multiple > 0)
     if np.isfinite(problem.max_lot).any():
         ruled |= (problem.max_lot > 0) & (problem.max_lot < limits.needed(problem))
-    return ruled.any(axis=1)
+    return np.logical_or.reduce(ruled, axis=1)
 
 
 def too_long(problem: Problem) -> np.ndarray:

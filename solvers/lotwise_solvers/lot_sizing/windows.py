@@ -21,7 +21,8 @@ def _shortest_lead(problem: Problem) -> np.ndarray:
 def _reserve(problem: Problem) -> np.ndarray:
     """For each period of making, what it and later ones cannot make of what is due from then.
 
-    A backward pass makes everything as late as capacity allows, the dearest to hold first.
+    A backward pass makes everything as late as capacity allows. Lots that are long against their
+    setups come first, so that the others wait and grow. Among equals the dearest to hold do.
     """
     periods, lead = problem.periods, _shortest_lead(problem)
     due = np.pad(np.diff(problem.required, axis=1, prepend=0), ((0, 0), (0, periods)))
@@ -46,6 +47,9 @@ def _reserve(problem: Problem) -> np.ndarray:
             lots = np.minimum(pending[problem.route_item], most[:, t]) * (rank == turn)
             for final in (False, True):
                 for k, uses in zip(tight, uses_of, strict=True):
+                    setup = problem.setup_time[uses, t] + np.isfinite(slots[k, t])
+                    length = lots[problem.use_route[uses]] * problem.unit_time[uses, t]
+                    uses = uses[np.argsort(setup / (length + 1e-9), kind="stable")]
                     routes, unit = problem.use_route[uses], problem.unit_time[uses, t]
                     made = lots[routes] > 1e-9
                     time = made * (lots[routes] * unit + problem.setup_time[uses, t])

@@ -128,3 +128,30 @@ def test_a_large_plant_is_planned_but_not_by_exact_dp():
     assert solve(plant, max_iterations=3000, time_limit=120).gap < 0.03
     with pytest.raises(InvalidProblem, match="exact_dp does not fit: it is for small plants"):
         solve(plant, method="exact_dp")
+
+
+def test_fixed_piping_is_chosen_for_the_horizon_and_not_for_the_first_cycle():
+    costs = {"incubation": 0, "holding_cost": 1, "backlog_cost": 5}
+    plant = {
+        "model": "line_schedule",
+        "periods": 4,
+        "products": [
+            {"id": "early", "package": "can", "demand": [1, 0, 0, 0]} | costs,
+            {"id": "late", "package": "jar", "demand": [0, 0, 90, 90]} | costs,
+        ],
+        "piping_options": [
+            {"id": package, "lines": [{"id": "L", "capacity": {package: size}}]}
+            for package, size in (("can", 1), ("jar", 90))
+        ],
+    }
+    result = solve(plant, window=2)
+    assert (result.plan["piping"], result.cost, result.lower_bound) == (["jar"] * 4, 20, None)
+
+
+def test_a_long_horizon_starts_from_a_plan_made_in_windows():
+    plant, said = drinks_plant(1, products=8, lines=2, options=2, periods=110), []
+    result = solve(plant, max_iterations=2000, time_limit=200, on_progress=said.append)
+    rough = next(each.cost for each in said if each.message == "Planning window by window")
+    rolled = next(each.cost for each in said if each.message.startswith("Ranking"))
+    assert result.lower_bound <= result.cost <= rolled < rough
+    assert check(plant, result.plan).feasible

@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from benchmarks.shared_plants import shared_plant
 from lotwise_solvers import solve
 from tests.known import case
 from tests.solvers.lot_sizing.generate import crowded_line, random_problem
@@ -69,3 +70,11 @@ def test_stopping_in_the_second_cycle_still_gives_a_whole_plan():
         should_stop=lambda: messages[-1].startswith("Cycle 2"),
     )
     assert plan_cost(problem, result.plan) == pytest.approx(result.cost)
+
+
+@pytest.mark.parametrize("fields", [[], ["max_setups"]])
+def test_windows_stay_feasible_where_a_lot_in_every_period_would_not_fit(fields):
+    problem = shared_plant(25, 48, fields, load=0.85 if fields else 0.98)
+    result = solve(problem, window=12, step=6, max_iterations=500, time_limit=200).to_dict()
+    assert plan_cost(problem, result["plan"]) == pytest.approx(result["cost"])
+    assert result["warnings"] == []

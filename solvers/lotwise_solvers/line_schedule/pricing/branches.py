@@ -135,15 +135,20 @@ class Branches:
         self.teacher: Relaxation | None = None
         self.all = [Branch(part, search) for part in choices.pipings()]
         self.raise_bound()
-        assert search.plan is not None
+        self.adopt_best_plan()
         for branch in self.all:
-            if branch.part.allowed[search.plan.piping[0], 0]:
-                branch.offer(branch.part.repaired(search.plan))
-        for branch in self.all:
-            for option in np.flatnonzero(branch.part.allowed.any(axis=1)):
+            for option in np.flatnonzero(branch.part.allowed.any(axis=1)).tolist():
                 if not search.budget.expired:
                     blank = choices.problem.blank_plan(option)
                     branch.offer(branch.part.repaired(blank, fill_from=0))
+
+    def adopt_best_plan(self) -> None:
+        """Give the search's plan to the branch that it lies in."""
+        plan = self._search.plan
+        assert plan is not None
+        for branch in self.all:
+            if branch.part.allowed[plan.piping[0], 0]:
+                branch.offer(branch.part.repaired(plan))
 
     @property
     def work(self) -> float:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise_solvers.compiled import kernel
+from lotwise_solvers.compiled import kernel, unsigned
 
 
 class Market(NamedTuple):
@@ -74,8 +74,8 @@ def buy(
     periods, slots, total = need.shape[1], len(price), 0.0
     for p in range(len(need)):
         # Unsigned indices spare numba a test for negative ones.
-        low, high = np.uint64(first_level[p]), np.uint64(first_level[p + 1])
-        top, package = np.uint64(first_level[p + 1] - 1), packages[p]
+        low, high = unsigned(first_level[p]), unsigned(first_level[p + 1])
+        top, package = unsigned(first_level[p + 1] - 1), packages[p]
         for level in range(low, high):
             value[level] = 0.0
         for t in range(periods - 1, -1, -1):
@@ -94,7 +94,7 @@ def buy(
                     buys_below[slot] = low
                     if size_number[slot, package] < 0:
                         continue
-                    row, number = np.uint64(slot), np.uint64(size_number[slot, package])
+                    row, number = unsigned(slot), unsigned(size_number[slot, package])
                     cost = price[slot] + size[slot, package] * unit_cost[p, t]
                     # The cost to go falls with the level, so no run leads below this.
                     floor, level = cost + value[top], low
@@ -102,7 +102,7 @@ def buy(
                         with_run = cost + value[after_run[number, level]]
                         buys[row, level - low] = with_run < value[level]
                         value[level] = min(with_run, value[level])
-                        level += np.uint64(1)
+                        level += unsigned(1)
                     buys_below[slot] = level
                 if several:
                     for level in range(low, high):
@@ -123,7 +123,7 @@ def buy(
                 if level < buys_below[slot] and buys[slot, level - low]:
                     wanted[slot] += 1
                     made += size[slot, package]
-                    level = np.uint64(after_run[size_number[slot, package], level])
+                    level = unsigned(after_run[size_number[slot, package], level])
             wanted[slots + t] += space[p] * made
             if t + incubation[p] < periods:
                 wanted[slots + t + incubation[p]] += space[p] * max(need[p, t] - output[level], 0.0)

@@ -161,13 +161,12 @@ class Stages:
         size = market.size[slot, problem.package]
         number = market.size_number[slot, problem.package]
         run_cost = size * self._rates.unit_cost[:, t]
+        runs = market.after_run, number, run_cost, problem.allow_idle
+        stage = states.levels, states.spent, to_go, *runs
         done = count = 0
         while done < len(states.spent):
             began = done
-            done, count = branch(
-                *(states.levels, states.spent, to_go, market.after_run, number),
-                *(run_cost, problem.allow_idle, unsold, cutoff, bounds, moves, done, count),
-            )
+            done, count = branch(*stage, unsold, cutoff, bounds, moves, done, count)
             if count > self._width:
                 rows, cutoff = self._narrowed(bounds[:count])
                 count = self._width

@@ -54,7 +54,7 @@ class Ranker:
         problem, self.choices = choices.problem, choices
         self._capacity = choices.package_capacity
         # Products that no line can fill have no margin to speak of.
-        self.ranked = np.flatnonzero(self._capacity.any(axis=1)[problem.package])
+        self.ranked = np.flatnonzero(self._capacity[problem.package].any(axis=1))
         demand = np.cumsum(problem.demand, axis=1)
         before = (demand - problem.demand)[:, : problem.periods]
         self._stock = problem.after_incubation(demand) - before - choices.need

@@ -7,7 +7,7 @@ sum of margins as its state, and keeps the best few of each state.
 
 import numpy as np
 
-from lotwise_solvers.compiled import inline, kernel
+from lotwise_solvers.compiled import inline, kernel, signed
 from lotwise_solvers.line_schedule.problem import IDLE
 
 # An assignment is a row of whole numbers, so that ties are exact. The first four rank it. SPREAD
@@ -137,7 +137,7 @@ def _rank(
                 taken = (taken - 1) & free
 
     # Not a literal 0, for which numba would compile `_insert` a second time.
-    found = first = np.int64(0)
+    found = first = signed(0)
     for used in range(0 if may_idle else every, every + 1):
         for gain in range(most_gain[used] + 1):
             for place in range(counts[used, gain]):

@@ -4,8 +4,9 @@ Prices on the slots give the bound, and steer passes of the dynamic program. Bet
 searches take turns on the best plan, and get less of the work for as long as they find nothing.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from lotwise_solvers import rolling
 from lotwise_solvers.line_schedule.choices import Choices, LineSearch, begin
 from lotwise_solvers.line_schedule.pricing.branches import Branch, Branches
 from lotwise_solvers.line_schedule.priority_dp.days import Ranker
@@ -14,6 +15,9 @@ from lotwise_solvers.line_schedule.priority_dp.tree import cheapest_path
 from lotwise_solvers.line_schedule.priority_search.annealing import Annealing
 from lotwise_solvers.line_schedule.priority_search.settling import Settling
 from lotwise_solvers.line_schedule.problem import Problem
+from lotwise_solvers.line_schedule.windows import WINDOWS
+
+_LONG = 100
 
 
 def misfit(problem: Problem) -> str | None:
@@ -24,6 +28,9 @@ def run(problem: Problem, search: LineSearch) -> None:
     if (choices := begin(search)) is None:
         return
     branches = Branches(choices, search)
+    if problem.periods > _LONG and not search.finished:
+        _roll(search)
+        branches.adopt_best_plan()
     if not search.finished:
         search.say("Ranking assignments by priority")
         _follow_priorities(search, branches.best)
@@ -31,6 +38,20 @@ def run(problem: Problem, search: LineSearch) -> None:
         search.say("Improving the plan and its bound")
         _improve(search, choices, branches)
     explain(search, choices, branches.tried())
+
+
+def _roll(search: LineSearch) -> None:
+    """On a long horizon, windows give a good plan long before prices do."""
+    problem, plan = search.problem, search.plan
+    assert plan is not None
+    search.say("Planning window by window")
+    part = search.child(problem, 0.5)
+    if not problem.daily_piping:
+        part.problem = replace(problem, frozen_piping=plan.piping)
+    part.options = replace(part.options, method="auto", window=21, step=14, explain=False)
+    rolling.run(part, WINDOWS)
+    if part.plan is not None:
+        search.offer(part.plan)
 
 
 def _follow_priorities(search: LineSearch, branch: Branch) -> None:

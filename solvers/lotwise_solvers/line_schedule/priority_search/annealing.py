@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise_solvers.compiled import inline, kernel
+from lotwise_solvers.compiled import inline, kernel, signed
 from lotwise_solvers.line_schedule.choices import Choices, LineSearch
 from lotwise_solvers.line_schedule.pricing.branches import WORK_AN_ITERATION, Branch
 from lotwise_solvers.line_schedule.problem import IDLE
@@ -77,15 +77,9 @@ class Annealing:
             cost = choices.cost(output)
             record = branch.cost - cost
             moves = int(work / slices / self._move_work) + 1
+            state = piping, product, output - choices.need, choices.excess_space(output)
             found = _anneal(
-                *(
-                    self._plant,
-                    piping,
-                    product,
-                    output - choices.need,
-                    choices.excess_space(output),
-                ),
-                *(best, record, 1e-11 * cost, moves, temperature, self._seed),
+                self._plant, *state, best, record, 1e-11 * cost, moves, temperature, self._seed
             )
             if found < record:
                 branch.offer((piping, best.copy()))
@@ -105,7 +99,7 @@ def _next(seed: np.uint64) -> np.uint64:
 @inline
 def _pick(bits: np.uint64, shift: int, count: int) -> int:
     """A number below ``count`` from 21 of the bits."""
-    return (np.int64((bits >> np.uint64(shift)) & np.uint64(0x1FFFFF)) * count) >> 21
+    return (signed((bits >> np.uint64(shift)) & np.uint64(0x1FFFFF)) * count) >> 21
 
 
 @kernel

@@ -16,10 +16,9 @@ from numba.extending import is_jitted
 
 from lotwise_solvers.compiled import Function
 
-# One element of an array whose type `record` made.
+# One element of an array whose type `record` made. Its numbers are unsigned, which index faster.
+# Cast with `signed`, they keep every kernel to one signature.
 Record = Any
-# Records hold unsigned numbers, which index faster. Cast, they keep every kernel to one signature.
-signed: Any = np.int64
 
 # These kernels allocate nothing, and counting references to their arrays would cost more than
 # their work.

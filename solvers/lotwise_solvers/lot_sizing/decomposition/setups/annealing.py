@@ -6,9 +6,9 @@ earns little less. The rebate fades, and the penalty rises on rows that stay ove
 
 import numpy as np
 
-from lotwise_solvers.compiled import inline
+from lotwise_solvers.compiled import inline, signed
 from lotwise_solvers.lot_sizing.decomposition.dice import allowance
-from lotwise_solvers.lot_sizing.decomposition.linking import entry, signed, small
+from lotwise_solvers.lot_sizing.decomposition.linking import entry, small
 from lotwise_solvers.lot_sizing.decomposition.setups.basis import (
     CHANGED_ITEMS,
     OVERLOADED,

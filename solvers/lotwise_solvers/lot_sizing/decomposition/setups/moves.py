@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from lotwise_solvers.compiled import inline
+from lotwise_solvers.compiled import inline, signed
 from lotwise_solvers.lot_sizing.decomposition.dice import chance, pick
-from lotwise_solvers.lot_sizing.decomposition.linking import signed, small, step
+from lotwise_solvers.lot_sizing.decomposition.linking import small, step
 from lotwise_solvers.lot_sizing.decomposition.setups.basis import (
     LONGEST_MOVE,
     OVERLOADED,

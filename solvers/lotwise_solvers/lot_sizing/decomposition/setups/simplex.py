@@ -6,8 +6,8 @@ with every pivot, so a poor choice of setups is given up as soon as it passes a 
 
 import numpy as np
 
-from lotwise_solvers.compiled import inline
-from lotwise_solvers.lot_sizing.decomposition.linking import Record, signed, small, step
+from lotwise_solvers.compiled import inline, signed
+from lotwise_solvers.lot_sizing.decomposition.linking import Record, small, step
 from lotwise_solvers.lot_sizing.decomposition.setups.basis import (
     DRIFTING,
     FAULTY,

@@ -7,8 +7,8 @@ so the cost in the books stays a lower bound and only opening or closing a lot c
 
 import numpy as np
 
-from lotwise_solvers.compiled import inline
-from lotwise_solvers.lot_sizing.decomposition.linking import Record, signed, small, step
+from lotwise_solvers.compiled import inline, signed
+from lotwise_solvers.lot_sizing.decomposition.linking import Record, small, step
 from lotwise_solvers.lot_sizing.decomposition.setups.basis import (
     FAULTY,
     TOGGLED,

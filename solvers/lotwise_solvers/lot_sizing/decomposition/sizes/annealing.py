@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from lotwise_solvers.compiled import inline
+from lotwise_solvers.compiled import inline, signed
 from lotwise_solvers.lot_sizing.decomposition.dice import allowance, chance, pick
-from lotwise_solvers.lot_sizing.decomposition.linking import Record, entry, signed, small, step
+from lotwise_solvers.lot_sizing.decomposition.linking import Record, entry, small, step
 from lotwise_solvers.lot_sizing.decomposition.sizes.ledger import Ledger, carry, conclude, resize
 
 # Moves for one item before the next, so that its records stay in the cache.
