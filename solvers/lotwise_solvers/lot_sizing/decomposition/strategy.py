@@ -23,6 +23,9 @@ _MANY_ITEMS = 100
 # and of one so long that two of half the length do better.
 _MENDING, _FULL_RUN, _LONGEST_RUN = 2e-6, 2e-4, 5e-4
 _FULL_HEAT = 0.027
+_SPLICES_A_RUN = 6
+# Seconds of a proof, for each cubed cell and unit of gap.
+_PROOF = 3e-5
 
 
 class Strategy:
@@ -92,18 +95,26 @@ class Strategy:
         heat *= warmth * rng.uniform(0.7, 1.4)
         return Run(seconds=seconds, heat=heat, over_setups=over_setups)
 
+    @property
+    def _proof_distance(self) -> float:
+        """Very roughly, the fewest seconds in which a MIP could close the gap."""
+        return self._search.gap * self._cells**3 * _PROOF
+
     def _prove(self) -> bool:
         """Give the MIP its one turn, and return whether it has had that now."""
         if self._tried_proof or self._pace.over:
             return False
         self._tried_proof = True
-        try_proof(self._search, self._pace, 0.9 if self._cells <= _SMALL else 0.6)
+        share = 0.9 if self._cells <= _SMALL else 0.6
+        if self._search.plan is not None and self._proof_distance > 0.15 * self._pace.remaining:
+            share = 0.25
+        try_proof(self._search, self._pace, share)
         if not self._search.settled:
             self._search.say("Improving the plan")
         return True
 
     def _breed(self, plans: list[Plan]) -> None:
-        """Ever longer runs from priced plans, in turn with runs from splices of their results."""
+        """Ever longer runs from priced plans, each followed by short ones from splices."""
         search, pace, population = self._search, self._pace, Population(self._problem)
         for plan in plans:
             population.add(plan)
@@ -111,7 +122,7 @@ class Strategy:
         longest = min(max(0.12 * total, self._cells * _FULL_RUN), self._cells * _LONGEST_RUN)
         while not pace.over:
             cost = search.cost
-            if pace.remaining > 0.4 * total or not population.members:
+            if pace.remaining > 0.15 * total or not population.members:
                 self._prices.shake(0.2 * seconds)
                 run = self._next_run(seconds, self._cells)
                 fault, reached = population.add(self._anneal(self._prices.lots, run))
@@ -119,13 +130,18 @@ class Strategy:
                     fault > 0 and cost == math.inf
                 )
                 self._wins[int(run.over_setups)] += search.cost < cost
-            if not pace.over:
+            for _ in range(_SPLICES_A_RUN):
+                if pace.over:
+                    return
                 parent, start = population.splice(pace.rng, pace.remaining / total)
-                run = self._next_run(0.7 * seconds, self._cells, 0.8)
+                run = self._next_run(seconds / _SPLICES_A_RUN, self._cells, 0.65)
                 population.add(self._anneal(start, run), instead_of=parent)
             repeats *= search.cost >= cost * (1 - 1e-7)
             # Runs that keep ending on the best plan, or on none, leave only a proof to gain.
             stalled = repeats >= (4 if search.plan is None else 1 + (self._cells > _SMALL))
+            # Early runs may agree by chance, so a proof that is far off waits for more of them.
+            patience = min(self._proof_distance, 0.45 * total)
+            stalled &= search.plan is None or total - pace.remaining > patience
             if stalled and self._prove() and search.plan is not None:
                 population.add(search.plan)
             seconds = min(3 * seconds, max(seconds, longest))
