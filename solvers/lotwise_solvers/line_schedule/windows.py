@@ -6,11 +6,13 @@ import numpy as np
 
 from lotwise_solvers.line_schedule import freeze
 from lotwise_solvers.line_schedule.choices import LineSearch, choices_of
+from lotwise_solvers.line_schedule.exact_dp import choice_count
 from lotwise_solvers.line_schedule.problem import IDLE, Plan, Problem
 from lotwise_solvers.model import Windows
 
-# A plan this near the optimum is good enough to choose the piping by.
+# A plan this near the optimum, or searched for so long, is good enough to choose the piping by.
 _NEAR = 0.01
+_SECONDS_A_CHOICE, _LEAST_SECONDS = 1e-4, 3.0
 
 
 def prepare(search: LineSearch, share: float) -> Problem:
@@ -20,6 +22,9 @@ def prepare(search: LineSearch, share: float) -> Problem:
         return problem
     search.say("Choosing the piping")
     whole = search.child(problem, share)
+    if whole.budget.iterations is None:
+        enough = max(_SECONDS_A_CHOICE * choice_count(problem), _LEAST_SECONDS)
+        whole.budget.seconds = min(whole.budget.seconds, enough)
     whole.options = replace(whole.options, explain=False, gap=max(whole.options.gap, _NEAR))
     whole.run("auto")
     return problem if whole.plan is None else replace(problem, frozen_piping=whole.plan.piping)
