@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from lotwise_solvers import Progress
+from lotwise_solvers.solving import COMPILING
 from lotwise_workers.store.runs import Result
 
 _LONGEST_MESSAGE = 300
@@ -23,9 +24,11 @@ class Reporter:
         self._reported = -math.inf
         self._build_seconds = 0.0
         self._latest: Progress | None = None
+        self._compiled = False
 
     def hear(self, progress: Progress) -> None:
         self._latest = progress
+        self._compiled |= progress.message == COMPILING
 
     @property
     def seconds_left(self) -> float:
@@ -43,7 +46,9 @@ class Reporter:
         best = self._complete(latest.result().to_dict()) if latest and better else None
         self._reported, self._build_seconds = now, time.monotonic() - now
         cost = min(cost, self._saved_cost)
-        fraction = max(latest.fraction if latest else 0, elapsed / self._time_limit)
+        # The time limit does not count compiling, so this clock then says nothing.
+        by_clock = 0 if self._compiled else elapsed / self._time_limit
+        fraction = max(latest.fraction if latest else 0, by_clock)
         progress = {
             "fraction": round(min(fraction, 0.99), 3),
             "message": latest.message[:_LONGEST_MESSAGE] if latest else "Starting",
