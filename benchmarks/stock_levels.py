@@ -10,8 +10,8 @@ import numpy as np
 from benchmarks.measure import CASES, in_fresh_process, print_table, timed
 from benchmarks.peers.recursions import stock_levels
 from lotwise_solvers import solve
-from lotwise_solvers.lot_sizing.stock_dp.grid import lay_grid
-from lotwise_solvers.lot_sizing.stock_dp.policy import Policy
+from lotwise_solvers.lot_sizing.methods.stock_dp.grid import lay_grid
+from lotwise_solvers.lot_sizing.methods.stock_dp.policy import Policy
 from lotwise_solvers.validation import validate
 
 

@@ -10,8 +10,9 @@ import numpy as np
 from benchmarks.measure import print_table, timed
 from benchmarks.peers.recursions import several_centers
 from lotwise_solvers import solve
-from lotwise_solvers.lot_sizing import envelope, uncapacitated_dp
 from lotwise_solvers.lot_sizing.costing import cost
+from lotwise_solvers.lot_sizing.methods import uncapacitated_dp
+from lotwise_solvers.lot_sizing.methods.uncapacitated_dp import envelope
 from lotwise_solvers.validation import validate
 
 

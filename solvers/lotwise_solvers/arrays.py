@@ -1,5 +1,6 @@
 """Small NumPy helpers that the models share."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -39,9 +40,10 @@ def plain(values: np.ndarray) -> list[Any]:
     return values.tolist()
 
 
-def number(value: float) -> int | float:
-    """One value for JSON, without float noise."""
-    value = float(f"{round(float(value), 9):.14g}")
+def number(value: float, beside: float = 1.0) -> int | float:
+    """One value for JSON, without float noise. ``beside`` a small total it keeps more places."""
+    places = 9 - math.floor(math.log10(beside)) if 0 < beside < 1 else 9
+    value = float(f"{round(float(value), places):.14g}")
     return int(value) if value.is_integer() and abs(value) < 2**53 else value
 
 

@@ -1,4 +1,8 @@
-"""The marshmallow fields that every model's schema is made of."""
+"""The marshmallow fields that every model's schema is made of.
+
+A field is declared once, in its model's ``schema.py``. Arrays, slicing, rescaling, sheets, what-if
+and OpenAPI all read that declaration.
+"""
 
 import datetime
 import numbers
@@ -14,6 +18,7 @@ import numpy as np
 from marshmallow import EXCLUDE, Schema, ValidationError, fields, missing, validates_schema
 
 from lotwise_solvers.errors import shown, suggestion
+from lotwise_solvers.units import NO_UNIT, Unit
 
 # Whole numbers are exact in a float up to 9e15.
 LARGEST = 1e15
@@ -46,7 +51,17 @@ class StrictSchema(Schema):
             )
 
 
-class _Field(fields.Field):
+class Declared(fields.Field):
+    """``help`` is a sentence for planners, and ``default`` what leaving the field out means."""
+
+    def __init__(
+        self, *args: Any, help: str = "", unit: Unit = NO_UNIT, default: Any = None, **kwargs: Any
+    ) -> None:
+        super().__init__(*args, **kwargs)
+        self.help, self.unit, self.default = help, unit, default
+
+
+class _Field(Declared):
     """``json_schema`` describes the field to OpenAPI."""
 
     default_error_messages = MESSAGES
@@ -103,10 +118,17 @@ def is_list(value: Any) -> bool:
 class Numbers(_Field):
     """A list of numbers, loaded as an array."""
 
-    def __init__(self, *, positive: bool = False, whole: bool = False, **kwargs: Any) -> None:
+    def __init__(
+        self,
+        *,
+        positive: bool = False,
+        whole: bool = False,
+        maximum: float = LARGEST,
+        **kwargs: Any,
+    ) -> None:
         super().__init__(**kwargs)
         self.positive, self.whole = positive, whole
-        self.each = (Whole if whole else Number)(positive=positive)
+        self.each = (Whole if whole else Number)(positive=positive, maximum=maximum)
         self.json_schema = {"type": "array", "items": self.each.json_schema}
 
     def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> Any:
@@ -124,7 +146,7 @@ class Numbers(_Field):
         except OverflowError:
             return None
         least = array.min()
-        in_range = (least > 0 if self.positive else least >= 0) and array.max() <= LARGEST
+        in_range = (least > 0 if self.positive else least >= 0) and array.max() <= self.each.maximum
         return array if in_range and not (self.whole and (array % 1).any()) else None
 
     def _one_by_one(self, values: Sequence[Any]) -> np.ndarray:
@@ -150,6 +172,20 @@ class Series(Numbers):
 
     def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> Any:
         return super()._deserialize(value) if is_list(value) else self.each._deserialize(value)
+
+
+class Week(Numbers):
+    """A number for each day of the week, Monday first."""
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.json_schema |= {"minItems": 7, "maxItems": 7}
+
+    def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> Any:
+        days = super()._deserialize(value)
+        if len(days) != 7:
+            raise ValidationError(f"Has {len(days)} values. Give 7, from Monday to Sunday.")
+        return days
 
 
 class Id(_Field):
@@ -199,7 +235,7 @@ class IsoDate(_Field):
             raise ValidationError(message) from None
 
 
-class Record(fields.Nested):
+class Record(Declared, fields.Nested):
     """One object."""
 
     default_error_messages = MESSAGES
@@ -224,14 +260,25 @@ class Record(fields.Nested):
         return super()._deserialize(value, *args, **kwargs)
 
 
-class Records(fields.List):
-    """A list of objects. It gives up after many faulty ones, so that a wrong file fails fast."""
+class Records(Declared, fields.List):
+    """A list of objects. It gives up after many faulty ones, so that a wrong file fails fast.
+
+    ``key`` names the fields that tell one entry from another, and ``row`` what an entry is.
+    """
 
     default_error_messages = MESSAGES
 
-    def __init__(self, schema: type[Schema], *, empty: bool = False, **kwargs: Any) -> None:
+    def __init__(
+        self,
+        schema: type[Schema],
+        *,
+        empty: bool = False,
+        key: tuple[str, ...] = ("id",),
+        row: str = "",
+        **kwargs: Any,
+    ) -> None:
         super().__init__(Record(schema), **kwargs)
-        self.empty = empty
+        self.empty, self.key, self.row = empty, key, row
 
     def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> list[Any]:
         if not isinstance(value, list | tuple):
@@ -251,13 +298,16 @@ class Records(fields.List):
         return loaded
 
 
-class ById(fields.Dict):
+class ById(Declared, fields.Dict):
     """An object whose keys are ids. An error points at the key, with no level in between."""
 
     default_error_messages = MESSAGES
 
-    def __init__(self, values: fields.Field, **kwargs: Any) -> None:
+    _keys: fields.Field = Id()
+
+    def __init__(self, values: fields.Field, *, row: str = "", **kwargs: Any) -> None:
         super().__init__(values=values, **kwargs)
+        self.row = row
 
     def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> dict[str, Any]:
         if not isinstance(value, Mapping):
@@ -267,7 +317,9 @@ class ById(fields.Dict):
         errors = {}
         for key, entry in value.items():
             try:
-                loaded[_KEY.deserialize(key)] = self.value_field.deserialize(entry)
+                if (name := self._keys.deserialize(key)) in loaded:
+                    raise ValidationError(f"Gives {name} a second time. Remove one.")
+                loaded[name] = self.value_field.deserialize(entry)
             except ValidationError as fault:
                 errors[str(key)] = fault.messages
                 if len(errors) == _MOST_IN_ONE_PLACE:
@@ -277,4 +329,10 @@ class ById(fields.Dict):
         return loaded
 
 
-_KEY = Id()
+class ByDate(ById):
+    """An object whose keys are dates."""
+
+    _keys = IsoDate()
+
+    def __init__(self, values: fields.Field, **kwargs: Any) -> None:
+        super().__init__(values, row="date", **kwargs)

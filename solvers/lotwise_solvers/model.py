@@ -1,6 +1,6 @@
 """What a model provides, and the list of models."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -13,6 +13,7 @@ from marshmallow import Schema
 from lotwise_solvers import loading
 from lotwise_solvers.arrays import number
 from lotwise_solvers.budget import Budget
+from lotwise_solvers.feature import Feature, refusal
 
 MODELS = ("lot_sizing", "line_schedule", "batch_count")
 
@@ -49,7 +50,8 @@ class Costing:
         return float(sum(costs.sum() for costs in self.by_period.values()))
 
     def costs(self, first: int = 0, stop: int | None = None) -> dict[str, float]:
-        return {kind: number(costs[first:stop].sum()) for kind, costs in self.by_period.items()}
+        parts = self.by_period.items()
+        return {kind: number(costs[first:stop].sum(), self.cost) for kind, costs in parts}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,8 +72,9 @@ class Windows(Generic[Problem, Plan]):
 class Model(Generic[Problem, Plan]):
     """One kind of problem. Each model's folder has a ``model.py`` that sets ``MODEL``.
 
-    A method is a module of that folder with two functions: ``misfit(problem)`` says why it cannot
-    take a problem, or returns None, and ``run(problem, search)`` solves it.
+    A method is a module in that folder's ``methods``. ``FEATURES`` names the features that it
+    supports, ``misfit(problem)`` gives any other reason why it cannot take a problem, or None, and
+    ``run(problem, search)`` solves it. ``auto`` supports what any other method does.
     """
 
     name: str
@@ -89,13 +92,32 @@ class Model(Generic[Problem, Plan]):
     describe: Callable[[Problem, Plan], dict[str, Any]]
     # Small problems on which the methods, taken together, run every kernel.
     samples: Callable[[], Iterable[dict[str, Any]]]
+    features: Sequence[Feature[Problem]] = ()
+    # The names of the features that a problem uses.
+    used: Callable[[Problem], Set[str]] = lambda problem: frozenset()
+    # A plan that the problem itself brings along, to start from.
+    earlier_plan: Callable[[Problem], Plan | None] = lambda problem: None
     warnings: Callable[[Problem], list[str]] = lambda problem: []
     # (problem, best, old, budget): a plan that costs no more than `best` and is nearer to `old`.
     steady: Callable[[Problem, Plan, Plan, Budget], Plan] | None = None
     windows: Windows[Problem, Plan] | None = None
 
     def method(self, name: str) -> ModuleType:
-        return loading.module(f"lotwise_solvers.{self.name}.{name}")
+        return loading.module(f"lotwise_solvers.{self.name}.methods.{name}")
+
+    def unsupported(self, method: str, problem: Problem) -> str | None:
+        """The refusal of a method that has not declared every feature of the problem."""
+        if not (used := self.used(problem)):
+            return None
+        if method != "auto":
+            return refusal(used, getattr(self.method(method), "FEATURES", frozenset()))
+        # The first methods load soonest, and mostly do.
+        if any(not self.unsupported(name, problem) for name in self.methods):
+            return None
+        return self.unsupported(self.methods[-1], problem)
+
+    def misfit(self, method: str, problem: Problem) -> str | None:
+        return self.unsupported(method, problem) or self.method(method).misfit(problem)
 
 
 def model_named(name: str) -> Model[Any, Any]:

@@ -18,6 +18,7 @@ class Options:
     max_iterations: int | None = None
     window: int | None = None
     step: int | None = None
+    lookahead: int | None = None
     alternatives: int = 3
     explain: bool = False
 
@@ -30,6 +31,7 @@ class OptionsSchema(StrictSchema):
     max_iterations = Whole(allow_none=True)
     window = Whole(minimum=1, allow_none=True)
     step = Whole(minimum=1, allow_none=True)
+    lookahead = Whole(allow_none=True)
     alternatives = Whole(minimum=1, maximum=100)
     explain = Flag()
 
@@ -37,14 +39,16 @@ class OptionsSchema(StrictSchema):
 _SCHEMA = OptionsSchema()
 
 
-def _step_faults(raw: Any) -> Iterator[Error]:
-    if not isinstance(raw, Mapping) or (step := whole(raw.get("step"), 1)) is None:
+def _rolling_faults(raw: Any) -> Iterator[Error]:
+    if not isinstance(raw, Mapping):
         return
     if raw.get("window") is None:
-        yield error(["options", "step"], "Needs `window`, the periods to plan in each cycle.")
-    elif step > (whole(raw["window"], 1) or step):
+        for name, least in (("step", 1), ("lookahead", 0)):
+            if whole(raw.get(name), least) is not None:
+                yield error(["options", name], "Needs `window`, the periods to plan in each cycle.")
+    elif (step := whole(raw.get("step"), 1)) and step > (whole(raw["window"], 1) or step):
         yield error(["options", "step"], f"Must be at most the window, but is {step}.")
 
 
 def load_options(raw: Any) -> Options:
-    return Options(**load(_SCHEMA, raw, _step_faults(raw), at=("options",)))
+    return Options(**load(_SCHEMA, raw, _rolling_faults(raw), at=("options",)))

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from lotwise_solvers.errors import InvalidProblem, error
 
 BUCKETS = ("day", "week", "month")
@@ -33,6 +35,14 @@ class Calendar:
             return (date - self.start).days // self._days + 1
         period = (date.year - self.start.year) * 12 + date.month - self.start.month + 1
         return period if self.date_of(period) <= date else period - 1
+
+    def first_days(self, count: int) -> np.ndarray:
+        """The ordinal of the first day of so many periods, which may lie beyond the year 9999."""
+        if self.bucket != "month":
+            return self.start.toordinal() + np.arange(count) * self._days
+        months = (np.datetime64(self.start, "M") + np.arange(count + 1)).astype("datetime64[D]")
+        firsts = months.astype(np.int64) + datetime.date(1970, 1, 1).toordinal()
+        return firsts[:-1] + np.minimum(np.diff(firsts), self.start.day) - 1
 
     @property
     def _days(self) -> int:

@@ -1,6 +1,7 @@
 """The state of one solve: the best plan, the best bound, and what is known besides."""
 
 import copy
+import logging
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,9 +9,12 @@ from typing import Any, Generic
 
 from lotwise_solvers.arrays import number
 from lotwise_solvers.budget import Budget
+from lotwise_solvers.errors import InvalidProblem, error
 from lotwise_solvers.model import Costing, Finding, Model, Plan, Problem
 from lotwise_solvers.options import Options
 from lotwise_solvers.result import Progress, Result, Status
+
+log = logging.getLogger(__name__)
 
 PROOF_GAP = 1e-6
 # Costs this close are equal, and the plan that came first stays.
@@ -18,7 +22,10 @@ TIE = 1e-11
 
 
 class Search(Generic[Problem, Plan]):
-    """A method hands its plans and bounds in here, and never states a cost itself."""
+    """A method hands its plans and bounds in here, and the model costs each plan itself.
+
+    A claim that a costed plan contradicts is dropped and logged as an error, which fails a test.
+    """
 
     def __init__(
         self,
@@ -48,11 +55,14 @@ class Search(Generic[Problem, Plan]):
 
     def run(self, method: str) -> None:
         """Run a method of the model, under whose name the result then goes."""
+        if reason := self.model.unsupported(method, self.problem):
+            message = f"{method} does not fit: {reason}."
+            raise InvalidProblem([error(["options", "method"], message)])
         self.method = method
         self.model.method(method).run(self.problem, self)
 
     def misfit(self, method: str) -> str | None:
-        return self.model.method(method).misfit(self.problem)
+        return self.model.misfit(method, self.problem)
 
     def child(
         self,
@@ -61,7 +71,7 @@ class Search(Generic[Problem, Plan]):
         on_change: Callable[["Search[Problem, Plan]"], None] | None = None,
     ) -> "Search[Problem, Plan]":
         """A search for a part of the problem, with a share of the time left."""
-        options = replace(self.options, window=None, step=None)
+        options = replace(self.options, window=None, step=None, lookahead=None)
         return Search(self.model, problem, options, self.budget.share(share), on_change)
 
     def start_from(self, plan: Plan) -> None:
@@ -70,28 +80,51 @@ class Search(Generic[Problem, Plan]):
 
     def offer(self, plan: Plan, *, ties: bool = False) -> bool:
         """Cost a plan, and keep a copy if it breaks no rule and is the cheapest so far."""
-        costing = self.model.cost(self.problem, plan)
-        margin = TIE * max(costing.cost, 1.0) * (1 if ties else -1)
-        if costing.violations or not costing.cost < self.cost + margin:
+        return self._take(plan, self.model.cost(self.problem, plan), ties=ties)
+
+    def _take(self, plan: Plan, costing: Costing, *, ties: bool = False) -> bool:
+        cheaper = costing.cost * (1 + TIE) < self.cost
+        if costing.violations or not (costing.cost * (1 - TIE) <= self.cost if ties else cheaper):
             return False
         self.plan, self.costing, self.cost = copy.deepcopy(plan), costing, costing.cost
+        if self._contradicts(self.bound):
+            self.bound = 0.0
+        if self.conflicts is not None:
+            self._drop("that no plan exists")
+            self.conflicts = None
         self._changed()
         return True
 
-    def offer_optimum(self, plan: Plan) -> None:
-        """Offer a plan that an exact method has proven the cheapest."""
-        if self.offer(plan) or not self.model.cost(self.problem, plan).violations:
-            self.raise_bound(self.cost)
+    def offer_optimum(self, plan: Plan, objective: float) -> None:
+        """Offer a plan that an exact method has proven the cheapest, at its own reckoning."""
+        costing = self.model.cost(self.problem, plan)
+        self._take(plan, costing)
+        if costing.violations:
+            return
+        if math.isclose(objective, costing.cost, rel_tol=PROOF_GAP):
+            self.raise_bound(costing.cost)
+        else:
+            self._drop(f"an optimum of {objective!r} for a plan that costs {costing.cost!r}")
 
     def raise_bound(self, bound: float) -> None:
         """Record that no plan for the whole of this search's problem costs less."""
-        if bound > self.bound:
+        if bound > self.bound and not self._contradicts(bound):
             self.bound = max(float(bound), 0.0)
             self._changed()
 
     def prove_infeasible(self, conflicts: list[Finding]) -> None:
         if self.plan is None:
             self.conflicts = conflicts
+        else:
+            self._drop("that no plan exists")
+
+    def _contradicts(self, bound: float) -> bool:
+        if false := bound > self.cost * (1 + PROOF_GAP):
+            self._drop(f"a bound of {bound!r}, above a plan that costs {self.cost!r}")
+        return false
+
+    def _drop(self, claim: str) -> None:
+        log.error("Dropped a false claim of %s in %s: %s", self.method, self.model.name, claim)
 
     def say(self, message: str) -> None:
         self.message = message
@@ -101,7 +134,7 @@ class Search(Generic[Problem, Plan]):
     def gap(self) -> float:
         if self.plan is None:
             return math.inf
-        return max(self.cost - self.bound, 0.0) / self.cost if self.cost > 1e-9 else 0.0
+        return max(self.cost - self.bound, 0.0) / self.cost if self.cost else 0.0
 
     @property
     def settled(self) -> bool:
@@ -123,11 +156,11 @@ class Search(Generic[Problem, Plan]):
             self._on_change(self)
 
     def _figures(self) -> tuple[float | None, float | None]:
-        cost = None if self.plan is None else number(self.cost)
+        cost = None if self.plan is None else number(self.cost, self.cost)
         if self.status == "optimal":
-            return cost, cost if self.gap < 1e-9 else number(self.bound)
+            return cost, cost if self.gap < 1e-9 else number(self.bound, self.bound)
         known = math.isfinite(self.bound) and self.conflicts is None
-        return cost, number(self.bound) if known else None
+        return cost, number(self.bound, self.bound) if known else None
 
     def progress(self) -> Progress:
         cost, bound = self._figures()

@@ -48,6 +48,8 @@ def solve(
     with loading.on_compile(announce):
         if initial_plan is not None:
             search.start_from(model.read_plan(given.problem, initial_plan))
+        elif (earlier := model.earlier_plan(given.problem)) is not None:
+            search.start_from(earlier)
         if given.options.window is not None and model.windows is not None:
             rolling.run(search, model.windows)
         else:
@@ -69,7 +71,7 @@ def check(problem: Mapping[str, Any], plan: Mapping[str, Any]) -> CheckReport:
     costing = given.model.cost(given.problem, given.model.read_plan(given.problem, plan))
     return CheckReport(
         feasible=not costing.violations,
-        cost=number(costing.cost),
+        cost=number(costing.cost, costing.cost),
         costs=costing.costs(),
         violations=list(costing.violations),
     )

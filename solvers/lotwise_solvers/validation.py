@@ -47,6 +47,8 @@ def _option_faults(model: Model[Any, Any], problem: Any, options: Options) -> li
     if options.window is not None and model.windows is None:
         faults.append(error(["options", "window"], f"{model.name} has no periods to roll over."))
     if options.method == "auto":
+        if problem is not None and (reason := model.unsupported("auto", problem)):
+            faults.append(error(at, f"No method fits, not even {model.methods[-1]}: {reason}."))
         return faults
     if options.method not in model.methods:
         hint = suggestion(options.method, ("auto", *model.methods))
@@ -55,7 +57,7 @@ def _option_faults(model: Model[Any, Any], problem: Any, options: Options) -> li
         if options.window is not None and model.windows and options.window < problem.periods:
             # A method that is too slow for the horizon may still take a window of it.
             problem = model.windows.cut(problem, model.windows.blank(problem), 0, options.window)
-        if reason := model.method(options.method).misfit(problem):
+        if reason := model.misfit(options.method, problem):
             faults.append(error(at, f"{options.method} does not fit: {reason}. Use `auto`."))
     return faults
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from lotwise_solvers.batch_count import costing, plans, schema
+from lotwise_solvers.batch_count import costing, plan, schema
 from lotwise_solvers.batch_count.problem import build
 from lotwise_solvers.model import Model
 
@@ -22,8 +22,8 @@ MODEL = Model(
     load=schema.load,
     size=schema.size,
     build=build,
-    read_plan=plans.read_plan,
+    read_plan=plan.read_plan,
     cost=costing.cost,
-    describe=plans.describe,
+    describe=plan.describe,
     samples=samples,
 )

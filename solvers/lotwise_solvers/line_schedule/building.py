@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lotwise_solvers.arrays import table
-from lotwise_solvers.line_schedule.plans import loaded_plan, numbered
+from lotwise_solvers.line_schedule.plan import loaded_plan, numbered
 from lotwise_solvers.line_schedule.problem import FREE, Problem
 from lotwise_solvers.periods import calendar_of
 

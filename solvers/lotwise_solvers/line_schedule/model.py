@@ -1,7 +1,7 @@
 """The parts of the line-scheduling model, put together."""
 
 from lotwise_solvers.errors import shown
-from lotwise_solvers.line_schedule import costing, plans, schema
+from lotwise_solvers.line_schedule import costing, plan, schema
 from lotwise_solvers.line_schedule.building import build
 from lotwise_solvers.line_schedule.problem import Problem
 from lotwise_solvers.line_schedule.samples import samples
@@ -34,9 +34,9 @@ MODEL = Model(
     load=schema.load,
     size=schema.size,
     build=build,
-    read_plan=plans.read_plan,
+    read_plan=plan.read_plan,
     cost=costing.cost,
-    describe=plans.describe,
+    describe=plan.describe,
     samples=samples,
     warnings=warnings,
     steady=steady,

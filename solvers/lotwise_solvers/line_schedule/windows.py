@@ -6,7 +6,7 @@ import numpy as np
 
 from lotwise_solvers.line_schedule import freeze
 from lotwise_solvers.line_schedule.choices import LineSearch, choices_of
-from lotwise_solvers.line_schedule.exact_dp import choice_count
+from lotwise_solvers.line_schedule.methods.exact_dp import choice_count
 from lotwise_solvers.line_schedule.problem import IDLE, Plan, Problem
 from lotwise_solvers.model import Windows
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lotwise_solvers.arrays import table
-from lotwise_solvers.lot_sizing.plans import add_lots, route_numbers
+from lotwise_solvers.lot_sizing.plan import add_lots, route_numbers
 from lotwise_solvers.lot_sizing.problem import Problem
 from lotwise_solvers.lot_sizing.schema import route_id
 from lotwise_solvers.periods import calendar_of

@@ -7,7 +7,7 @@ import numpy as np
 from lotwise_solvers import highs
 from lotwise_solvers.arrays import tidy
 from lotwise_solvers.budget import Budget
-from lotwise_solvers.lot_sizing import limits
+from lotwise_solvers.lot_sizing.presolve import limits
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 from lotwise_solvers.lot_sizing.units import handy_units, in_units
 

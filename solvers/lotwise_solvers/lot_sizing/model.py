@@ -1,6 +1,6 @@
 """The parts of the lot-sizing model, put together."""
 
-from lotwise_solvers.lot_sizing import costing, plans, schema
+from lotwise_solvers.lot_sizing import costing, plan, schema
 from lotwise_solvers.lot_sizing.building import build
 from lotwise_solvers.lot_sizing.samples import samples
 from lotwise_solvers.lot_sizing.steadying import steady
@@ -14,9 +14,9 @@ MODEL = Model(
     load=schema.load,
     size=schema.size,
     build=build,
-    read_plan=plans.read_plan,
+    read_plan=plan.read_plan,
     cost=costing.cost,
-    describe=plans.describe,
+    describe=plan.describe,
     samples=samples,
     steady=steady,
     windows=WINDOWS,

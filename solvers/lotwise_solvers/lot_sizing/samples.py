@@ -15,4 +15,4 @@ def samples() -> Iterator[dict[str, Any]]:
     yield _one_item({"setup_cost": 6})
     yield _one_item({"setup_cost": 6}, max_inventory=5)
     for method in ("state_reduction_dp", "decomposition"):
-        yield from loading.module(f"lotwise_solvers.lot_sizing.{method}").samples()
+        yield from loading.module(f"lotwise_solvers.lot_sizing.methods.{method}").samples()

@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from lotwise_solvers.arrays import tidy
-from lotwise_solvers.lot_sizing import limits
+from lotwise_solvers.lot_sizing.presolve import limits
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 from lotwise_solvers.model import Windows
 

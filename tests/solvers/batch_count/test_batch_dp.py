@@ -9,7 +9,8 @@ import pytest
 
 from benchmarks.peers.batches import FORMULATIONS, solve_batches
 from lotwise_solvers import check, solve
-from lotwise_solvers.batch_count import batch_dp, packing
+from lotwise_solvers.batch_count.methods import batch_dp
+from lotwise_solvers.batch_count.methods.batch_dp import packing
 from lotwise_solvers.validation import validate
 from tests.known import case, optima
 

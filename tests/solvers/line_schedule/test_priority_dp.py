@@ -10,8 +10,8 @@ from benchmarks.plants import drinks_plant
 from lotwise_solvers import highs, solve
 from lotwise_solvers.budget import Budget
 from lotwise_solvers.line_schedule.choices import choices_of
-from lotwise_solvers.line_schedule.priority_dp import aggregate
-from lotwise_solvers.line_schedule.priority_dp.days import Ranker
+from lotwise_solvers.line_schedule.methods.priority_dp import aggregate
+from lotwise_solvers.line_schedule.methods.priority_dp.days import Ranker
 from lotwise_solvers.validation import validate
 from tests.known import case
 from tests.solvers.line_schedule.generate import random_plant

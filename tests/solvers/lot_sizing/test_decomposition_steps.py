@@ -9,13 +9,14 @@ import pytest
 from benchmarks.shared_plants import shared_plant
 from lotwise_solvers import highs
 from lotwise_solvers.budget import Budget
-from lotwise_solvers.lot_sizing import costing, mip
-from lotwise_solvers.lot_sizing.conflicts import evident_conflicts
-from lotwise_solvers.lot_sizing.decomposition.bounding import Prices
-from lotwise_solvers.lot_sizing.decomposition.improving import Improver, Run
-from lotwise_solvers.lot_sizing.decomposition.pace import Pace
-from lotwise_solvers.lot_sizing.decomposition.pieces import Draft
+from lotwise_solvers.lot_sizing import costing
 from lotwise_solvers.lot_sizing.formulation import Formulation
+from lotwise_solvers.lot_sizing.methods import mip
+from lotwise_solvers.lot_sizing.methods.decomposition.bounding import Prices
+from lotwise_solvers.lot_sizing.methods.decomposition.improving import Improver, Run
+from lotwise_solvers.lot_sizing.methods.decomposition.pace import Pace
+from lotwise_solvers.lot_sizing.methods.decomposition.pieces import Draft
+from lotwise_solvers.lot_sizing.presolve.conflicts import evident_conflicts
 from lotwise_solvers.search import Search
 from lotwise_solvers.validation import validate
 from tests.solvers.lot_sizing.generate import STOCK_FIELDS, WHOLE_FIELDS, random_problem

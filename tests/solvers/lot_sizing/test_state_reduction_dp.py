@@ -8,8 +8,8 @@ import pytest
 
 from lotwise_solvers import InvalidProblem, check, solve
 from lotwise_solvers.budget import Budget
-from lotwise_solvers.lot_sizing import state_reduction_dp
-from lotwise_solvers.lot_sizing.state_reduction_dp import explaining, sweeps
+from lotwise_solvers.lot_sizing.methods import state_reduction_dp
+from lotwise_solvers.lot_sizing.methods.state_reduction_dp import explaining, sweeps
 from lotwise_solvers.search import Search
 from lotwise_solvers.validation import validate
 from tests.known import case, optima

@@ -3,7 +3,7 @@
 import math
 
 from lotwise_solvers.errors import amount
-from lotwise_solvers.line_schedule.plans import numbered
+from lotwise_solvers.line_schedule.plan import numbered
 from lotwise_solvers.line_schedule.problem import Problem
 from lotwise_solvers.validation import validate
 from lotwise_workers.replanning.history import Json, Output, Planned

@@ -6,8 +6,8 @@ import numpy as np
 
 from lotwise_solvers.errors import amount
 from lotwise_solvers.lot_sizing.costing import TOLERANCE, lot_violations
-from lotwise_solvers.lot_sizing.limits import lot_range
-from lotwise_solvers.lot_sizing.plans import route_numbers
+from lotwise_solvers.lot_sizing.plan import route_numbers
+from lotwise_solvers.lot_sizing.presolve.limits import lot_range
 from lotwise_solvers.lot_sizing.problem import Problem
 from lotwise_solvers.validation import validate
 from lotwise_workers.replanning.history import Json, Output

@@ -1,0 +1,79 @@
+"""The paper's decision tree: each state branches on the first d assignments of its list."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from lotwise_solvers.line_schedule.choices import Choices
+from lotwise_solvers.line_schedule.methods.priority_dp.days import Assignment, Ranker
+from lotwise_solvers.line_schedule.problem import Plan
+
+
+class _State(NamedTuple):
+    cost: float
+    output: np.ndarray
+    # By period: the space that earlier backlog adds, as `choices` explains.
+    owed_space: np.ndarray
+    parent: "_State | None" = None
+    assignment: Assignment | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Path:
+    plan: Plan
+    cost: float
+    # The walk reached the last period, and it kept every state.
+    finished: bool
+    whole_tree: bool
+
+
+def _child(choices: Choices, state: _State, t: int, assignment: Assignment) -> _State:
+    problem, output, owed_space = choices.problem, state.output + assignment.made, state.owed_space
+    net = output - choices.need[:, t]
+    cost = np.maximum(choices.holding_cost[:, t] * net, -choices.backlog_cost[:, t] * net).sum()
+    if choices.overflow_matters:
+        owed = np.bincount(
+            t + problem.incubation, problem.space * np.maximum(-net, 0), problem.periods
+        )
+        owed_space = owed_space + owed[: problem.periods]
+        excess = problem.space @ output + owed_space[t] - choices.room[t]
+        cost += problem.overflow_cost[t] * max(excess, 0)
+    return _State(state.cost + cost, output, owed_space, state, assignment)
+
+
+def _plan(choices: Choices, state: _State, periods: int) -> Plan:
+    """The path to a state after those periods. A rule of thumb fills any later ones."""
+    plan = choices.problem.blank_plan()
+    for t in reversed(range(periods)):
+        assert state.parent is not None and state.assignment is not None
+        plan.piping[t], plan.product[t] = state.assignment.option, state.assignment.product
+        state = state.parent
+    return choices.plan(*choices.repaired(plan, fill_from=periods))
+
+
+def cheapest_path(ranker: Ranker, alternatives: int, width: int, hurry: Callable[[], bool]) -> Path:
+    """Equal states merge. A day keeps the ``width`` best by cost so far plus LP cost ahead."""
+    choices, problem = ranker.choices, ranker.choices.problem
+    owed_space = np.zeros(problem.periods * choices.overflow_matters)
+    states = [_State(choices.sunk_cost, np.zeros(len(problem.package)), owed_space)]
+    t, whole_tree = 0, True
+    while t < problem.periods:
+        days = [(ranker.day(t, state.output), state) for state in states if not hurry()]
+        days.sort(key=lambda pair: pair[1].cost + pair[0].cost_ahead)
+        whole_tree &= len(days) <= width
+        children: dict[bytes, _State] = {}
+        for day, state in days[:width]:
+            for assignment in ranker.best(day, alternatives, hurry):
+                child = _child(choices, state, t, assignment)
+                key = child.output.round(9).tobytes() + child.owed_space[t + 1 :].tobytes()
+                if child.cost < children.setdefault(key, child).cost:
+                    children[key] = child
+        if not children:
+            break
+        states, t = list(children.values()), t + 1
+    best = min(states, key=lambda state: state.cost)
+    plan, finished = _plan(choices, best, t), t == problem.periods
+    cost = choices.cost(choices.output(*choices.repaired(plan)))
+    return Path(plan=plan, cost=cost, finished=finished, whole_tree=whole_tree and finished)

@@ -1,0 +1,88 @@
+"""Choosing a method: the most specific exact one that is quick enough, else `decomposition`."""
+
+import numpy as np
+
+from lotwise_solvers.lot_sizing.methods import uncapacitated_dp
+from lotwise_solvers.lot_sizing.presolve import limits
+from lotwise_solvers.lot_sizing.presolve.conflicts import evident_conflicts
+from lotwise_solvers.lot_sizing.presolve.rounding import Outline, outline
+from lotwise_solvers.lot_sizing.presolve.splitting import LotSearch, Parts, linked_items
+from lotwise_solvers.lot_sizing.problem import Problem
+
+_FEW_ITEMS = 4
+_MANY_ITEMS = 30
+
+
+def misfit(problem: Problem) -> str | None:
+    return None
+
+
+def run(problem: Problem, search: LotSearch) -> None:
+    tight = limits.tight_resources(problem)
+    limited = uncapacitated_dp.ruled_routes(problem)
+    limited[problem.use_route[tight[problem.use_resource]]] = True
+    free = ~np.logical_or.reduceat(limited, problem.first_route[:-1])
+    free &= ~uncapacitated_dp.too_long(problem)
+    if free.all():
+        if problem.safety_stock_cost.any() or np.isfinite(problem.max_inventory).any():
+            _start_with_outline(search, tight)
+        search.run("uncapacitated_dp")
+    elif conflicts := evident_conflicts(problem):
+        search.prove_infeasible(conflicts)
+    elif len(groups := linked_items(problem, tight)) == 1:
+        _solve_limited(search)
+    else:
+        groups = [items for items in groups if not free[items[0]]]
+        groups += [np.flatnonzero(free)] if free.any() else []
+        Parts(search, groups, _start_with_outline(search, tight)).solve(_solve_part)
+
+
+def _start_with_outline(search: LotSearch, tight: np.ndarray) -> Outline | None:
+    """Items are solved one by one, and with many the time may not reach the last."""
+    if len(search.problem.item_ids) < _MANY_ITEMS:
+        return None
+    if first := outline(search.problem, tight, search.budget.share(0.3)):
+        search.method = "uncapacitated_dp"
+        search.raise_bound(first.bound)
+        search.offer(first.plan)
+    return first
+
+
+def _solve_part(part: LotSearch) -> None:
+    if uncapacitated_dp.misfit(part.problem):
+        _solve_limited(part)
+    else:
+        part.run("uncapacitated_dp")
+
+
+def _solve_limited(search: LotSearch) -> None:
+    problem, budget = search.problem, search.budget
+    # Under an iteration limit the choice must not depend on the clock.
+    seconds = budget.remaining if budget.iterations is None else search.options.time_limit
+    if len(problem.item_ids) == 1:
+        stock_dp = search.model.method("stock_dp")
+        if stock_dp.expected_seconds(problem) < max(seconds / 3, 0.01):
+            search.run("stock_dp")
+            if search.settled or budget.expired:
+                return
+    _try_without_limits(search)
+    if not search.settled and len(problem.item_ids) <= _FEW_ITEMS:
+        search.model.method("state_reduction_dp").attempt(problem, search)
+    if not search.settled:
+        search.run("decomposition")
+
+
+def _try_without_limits(search: LotSearch) -> None:
+    """The optimum without lot rules and resources is a bound, and may happen to obey them."""
+    problem = search.problem
+    if uncapacitated_dp.too_long(problem).any():
+        return
+    plan = uncapacitated_dp.relaxed_plan(problem, search.budget.share(0.2))
+    if plan is not None:
+        search.method = "uncapacitated_dp"
+        search.offer(plan)
+        costing = search.model.cost(problem, plan)
+        squares = problem.quadratic_cost * (plan - problem.frozen_plan) ** 2
+        search.raise_bound(costing.cost - squares.sum())
+        if search.settled:
+            uncapacitated_dp.explain(problem, search)

@@ -1,0 +1,30 @@
+"""Many items on shared resources: price the resources, then anneal the plan that results."""
+
+from lotwise_solvers import loading
+from lotwise_solvers.lot_sizing.methods.decomposition.pace import Pace
+from lotwise_solvers.lot_sizing.methods.decomposition.proving import try_proof
+from lotwise_solvers.lot_sizing.methods.decomposition.samples import samples
+from lotwise_solvers.lot_sizing.presolve.conflicts import evident_conflicts
+from lotwise_solvers.lot_sizing.presolve.splitting import LotSearch
+from lotwise_solvers.lot_sizing.problem import Problem
+
+__all__ = ["misfit", "run", "samples"]
+
+# A cell is one route in one period. With this few, a proof is often quicker than loading kernels.
+_FEW_CELLS = 60
+_SECONDS_TO_START_A_CELL = 3e-7
+
+
+def misfit(problem: Problem) -> str | None:
+    return None
+
+
+def run(problem: Problem, search: LotSearch) -> None:
+    pace, cells = Pace(search), problem.frozen.size
+    if search.plan is None and (conflicts := evident_conflicts(problem)):
+        search.prove_infeasible(conflicts)
+    if cells <= _FEW_CELLS and not pace.over:
+        try_proof(search, pace, 0.3)
+    # Starting cannot be interrupted, and must not overrun the limit by much.
+    if not pace.over and cells * _SECONDS_TO_START_A_CELL < search.budget.remaining + 0.1:
+        loading.module(f"{__name__}.strategy").Strategy(search, pace).run()

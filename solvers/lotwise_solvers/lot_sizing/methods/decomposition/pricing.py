@@ -1,0 +1,238 @@
+"""Each item's cheapest plan when time on the resources has a price and no limit.
+
+Costs are piecewise linear and a lot may have any size, so some best plan has made, after every
+period, a total that puts some period's stock on a kink of its cost. With these totals as levels,
+
+    best(t, l) = stock cost(t, l) + min(best(t-1, l),
+                                        min over k < l and routes j arriving in t of
+                                        best(t-1, k) + setup(j) + unit(j) * (level l - level k))
+
+and the inner minimum is a running one. Only a narrow band of levels can be best in a period. An
+item's common multiple moves the kinks to the multiples on either side. The other lot rules are
+left out, and a square is replaced by a tangent, so the cost is a lower bound.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lotwise_solvers.lot_sizing.methods.decomposition.linking import entry, record, small, step
+from lotwise_solvers.lot_sizing.methods.decomposition.plant import Plant, add_load, stock_cost
+
+_PERIOD = record(
+    holding_before="f8",
+    # The least that a unit can cost if it is made by now, and if it is made later or never.
+    unit_by_now="f8",
+    unit_later="f8",
+    # The highest total that no later period would hold as stock.
+    all_owed="f8",
+    # Where level 0 of this period would be in `Tables.choices`.
+    offset="i8",
+)
+# `due` is the first period that wants more than the level below.
+_STATE = record(cost="f8", cost_before="f8", due="i8")
+_OFFER = record(setup="f8", unit="f8")
+_MOST_CHOICES = 50_000_000
+
+
+class Tables(NamedTuple):
+    first_level: np.ndarray
+    levels: np.ndarray
+    # By route and period, the lot size at which the tangent touches the square.
+    tangent: np.ndarray
+    # The rest is room for one item at a time. Offers are by route and period of arrival.
+    offers: np.ndarray
+    periods: np.ndarray
+    states: np.ndarray
+    # The level before and the route as one number, or -1 for no lot.
+    choices: np.ndarray
+
+
+class Market(NamedTuple):
+    """The price of time is `prices` plus `stiffness` times the overload, or 0 if that is more."""
+
+    prices: np.ndarray
+    stiffness: np.ndarray
+    # The share of that surcharge which joins `prices` after each item.
+    gain: np.ndarray
+    load: np.ndarray
+    lots: np.ndarray
+
+
+def prepare(plant: Plant, usual_lot: np.ndarray) -> Tables:
+    count, periods = plant.bare.shape
+    kinks = [np.maximum(plant.floor, 0)]
+    if plant.safety_stock.any():
+        kinks.append(plant.safety_stock)
+    if (np.isfinite(plant.floor) & (plant.floor < 0)).any():
+        kinks.append(plant.floor)
+    top = np.maximum((np.max(kinks, axis=0) - plant.bare).max(axis=1), 0)[:, None]
+    if np.isfinite(plant.ceiling).any():
+        kinks.append(plant.ceiling)
+    totals = np.clip(np.hstack([np.zeros((count, 1)), *(k - plant.bare for k in kinks)]), 0, top)
+    if plant.common_multiple.any():
+        whole = plant.common_multiple[:, None] > 0
+        unit = np.where(whole, plant.common_multiple[:, None], 1.0)
+        sides = np.floor(totals / unit), np.ceil(totals / unit)
+        totals = np.hstack([np.where(whole, side * unit, totals) for side in sides])
+    totals.sort(axis=1)
+    distinct = np.diff(totals, axis=1, prepend=-1.0) > 0
+    counts = distinct.sum(axis=1)
+    tangent = plant.quadratic_cost
+    if tangent.any():
+        # A tangent further out would make the setup negative.
+        furthest = np.sqrt(plant.setup_cost / np.maximum(plant.quadratic_cost, 1e-100))
+        tangent = np.minimum(furthest, usual_lot[:, None])
+    return Tables(
+        first_level=np.concatenate([[0], np.cumsum(counts)]),
+        levels=totals[distinct],
+        tangent=tangent,
+        offers=np.zeros((np.diff(plant.first_route).max(), periods), _OFFER),
+        periods=np.zeros(periods, _PERIOD),
+        states=np.zeros(counts.max(), _STATE),
+        choices=np.empty(min(int(counts.max()) * periods, _MOST_CHOICES), np.int32),
+    )
+
+
+@small
+def _quote(plant: Plant, tables: Tables, market: Market, item: int) -> None:
+    """Work out what the item's lots cost at the market's prices."""
+    count = len(tables.periods)
+    for route in range(plant.first_route[item], plant.first_route[item + 1]):
+        lead, offers = plant.lead_time[route], tables.offers[route - plant.first_route[item]]
+        for t in range(min(lead, count)):
+            offers[t].setup = offers[t].unit = np.inf
+        for t in range(count - lead):
+            setup, unit = plant.setup_cost[route, t], plant.unit_cost[route, t]
+            if plant.quadratic_cost[route, t] > 0:
+                slope = plant.quadratic_cost[route, t] * tables.tangent[route, t]
+                setup, unit = max(setup - slope * tables.tangent[route, t], 0.0), unit + 2 * slope
+            if plant.most[route, t] == 0:
+                setup = unit = np.inf
+            offers[t + lead].setup, offers[t + lead].unit = setup, unit
+        for use in range(plant.first_use[route], plant.first_use[route + 1]):
+            k = plant.use_resource[use]
+            for t in range(count - lead):
+                surcharge = market.stiffness[k] * (market.load[k, t] - plant.capacity[k, t])
+                price = max(market.prices[k, t] + surcharge, 0.0)
+                market.prices[k, t] += market.gain[k] * (price - market.prices[k, t])
+                offers[t + lead].setup += price * plant.setup_time[use, t]
+                offers[t + lead].unit += price * plant.unit_time[use, t]
+
+
+@small
+def _survey(plant: Plant, tables: Tables, item: int, routes: int, levels: np.ndarray) -> None:
+    """Fill in what the two rules that narrow the band need."""
+    periods, holding, by_now, level = tables.periods, 0.0, np.inf, 1
+    for t in range(len(periods)):
+        cheapest = np.inf
+        for j in range(routes):
+            cheapest = min(cheapest, tables.offers[j, t].unit)
+        by_now = min(by_now, cheapest - holding)
+        periods[t].holding_before, periods[t].unit_by_now = holding, by_now
+        periods[t].unit_later = cheapest
+        holding += plant.holding_cost[item, t]
+        wanted = max(plant.floor[item, t], plant.safety_stock[item, t]) - plant.bare[item, t]
+        while level < len(levels) and (levels[level - 1] < wanted or t == len(periods) - 1):
+            tables.states[level].due = t
+            level += 1
+    later, all_owed = 0.0, np.inf
+    for t in range(len(periods) - 1, -1, -1):
+        cheapest, floor = periods[t].unit_later, plant.floor[item, t]
+        periods[t].unit_later, periods[t].all_owed = later, all_owed
+        later = min(later + plant.owing_cost[item, t], cheapest) if floor < 0 else cheapest
+        all_owed = min(all_owed, max(floor, 0.0) - plant.bare[item, t] - 2 * plant.tolerance[item])
+
+
+@small
+def _too_early(tables: Tables, routes: int, t: int, due: int, size: float) -> bool:
+    """Whether a lot of its own, when it is due, beats having some quantity by period t."""
+    if due > t:
+        early = tables.periods[t].unit_by_now + tables.periods[due].holding_before
+        for j in range(routes):
+            if size * (early - tables.offers[j, due].unit) > tables.offers[j, due].setup:
+                return True
+    return False
+
+
+@step
+def _cheapest(plant: Plant, tables: Tables, item: int, levels: np.ndarray) -> int:
+    """The last level of the cheapest plan. -1 if there is none, or its choices do not fit."""
+    routes, tolerance = plant.first_route[item + 1] - plant.first_route[item], plant.tolerance[item]
+    states, choices = tables.states, tables.choices
+    _survey(plant, tables, item, routes, levels)
+    states[0].cost = 0.0
+    low, stop, used = 0, 1, 0
+    for t in range(len(tables.periods)):
+        period, bare = tables.periods[t], plant.bare[item, t]
+        while stop < len(levels) and not _too_early(
+            tables, routes, t, states[stop].due, levels[stop] - levels[stop - 1]
+        ):
+            states[stop].cost = np.inf
+            stop += 1
+        offset = period.offset = used - low
+        used += stop - low
+        if used > len(choices):
+            return -1
+        for level in range(low, stop):
+            states[level].cost_before = states[level].cost
+            choices[offset + level] = -1
+        for j in range(routes):
+            setup, unit = tables.offers[j, t].setup, tables.offers[j, t].unit
+            best, source = np.inf, low
+            for level in range(low, stop if setup < np.inf else low):
+                state, made = states[level], unit * (levels[level] - levels[low])
+                if best + made < state.cost:
+                    state.cost, choices[offset + level] = best + made, source * routes + j
+                if state.cost_before + setup - made < best:
+                    best, source = state.cost_before + setup - made, level
+        while low < stop and levels[low] + bare < plant.floor[item, t] - tolerance:
+            low += 1
+        while low < stop and levels[stop - 1] + bare > plant.ceiling[item, t] + tolerance:
+            stop -= 1
+        if low == stop:
+            return -1
+        for level in range(low, stop):
+            states[level].cost += stock_cost(plant, item, t, levels[level] + bare)
+        # A level that owes more than the next, and has not saved what catching up costs, is out.
+        while low + 1 < stop and levels[low + 1] <= period.all_owed:
+            catching_up = period.unit_later * (levels[low + 1] - levels[low])
+            if states[low].cost + catching_up <= states[low + 1].cost:
+                break
+            low += 1
+    for level in range(low + 1, stop):
+        if states[level].cost < states[low].cost:
+            low = level
+    return low if states[low].cost < np.inf else -1
+
+
+@entry
+def plan_items(plant: Plant, tables: Tables, market: Market, items: np.ndarray) -> float:
+    """Replace the items' lots by their cheapest, and return what those cost. NaN on failure."""
+    total = 0.0
+    for item in items:
+        _quote(plant, tables, market, item)
+        levels = tables.levels[tables.first_level[item] : tables.first_level[item + 1]]
+        level = _cheapest(plant, tables, item, levels)
+        if level < 0:
+            total = np.nan
+            continue
+        total += tables.states[level].cost
+        first, routes = (
+            plant.first_route[item],
+            plant.first_route[item + 1] - plant.first_route[item],
+        )
+        for route in range(first, first + routes):
+            for t in range(len(tables.periods)):
+                if market.lots[route, t] > 0:
+                    add_load(plant, market.load, route, t, market.lots[route, t], -1.0)
+                    market.lots[route, t] = 0.0
+        for arrival in range(len(tables.periods) - 1, -1, -1):
+            choice = tables.choices[tables.periods[arrival].offset + level]
+            if choice >= 0:
+                source, route = choice // routes, first + choice % routes
+                t = arrival - plant.lead_time[route]
+                market.lots[route, t] = levels[level] - levels[source]
+                add_load(plant, market.load, route, t, market.lots[route, t], 1.0)
+                level = source
+    return total

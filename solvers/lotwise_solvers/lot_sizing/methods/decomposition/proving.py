@@ -1,0 +1,38 @@
+"""Handing a search over to `mip` for a while."""
+
+from lotwise_solvers.budget import Budget
+from lotwise_solvers.lot_sizing.methods import mip
+from lotwise_solvers.lot_sizing.methods.decomposition.pace import Pace
+from lotwise_solvers.lot_sizing.presolve.splitting import LotSearch
+
+# Nominal times for each lot to decide: of the root of the tree, and of a node.
+_ROOT_SECONDS, _NODE_SECONDS = 4e-3, 2e-5
+_ALWAYS_WORTH_IT = 100
+
+
+def try_proof(search: LotSearch, pace: Pace, share: float) -> None:
+    """Branch for a share of the time left, unless the problem is too large to gain from that."""
+    cells, seconds = search.problem.frozen.size, share * pace.remaining
+    if pace.repeatable:
+        if cells > _ALWAYS_WORTH_IT and seconds < cells * _ROOT_SECONDS:
+            return
+    elif seconds < cells * _ROOT_SECONDS / 10:
+        return
+
+    def relay(part: LotSearch) -> None:
+        if part.plan is not None and part.cost < search.cost:
+            search.offer(part.plan)
+        search.raise_bound(min(part.bound, search.cost))
+
+    part = search.child(search.problem, share, relay)
+    if pace.repeatable:
+        nodes = max(int(seconds / (cells * _NODE_SECONDS)), 100)
+        part.budget = Budget(search.budget.remaining, nodes, lambda: search.budget.cancelled)
+    if search.plan is not None:
+        part.offer(search.plan)
+    part.raise_bound(search.bound)
+    search.say("Branching on setups")
+    mip.run(search.problem, part)
+    if part.conflicts is not None:
+        search.prove_infeasible(part.conflicts)
+    pace.spend(seconds)

@@ -1,0 +1,68 @@
+"""Priced plans that obey lot rules, from `stock_dp`. They are slower, and give a better bound."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from lotwise_solvers.lot_sizing.methods.decomposition.plant import Plant
+from lotwise_solvers.lot_sizing.methods.decomposition.pricing import Market
+from lotwise_solvers.lot_sizing.methods.stock_dp.grid import lay_grid
+from lotwise_solvers.lot_sizing.methods.stock_dp.policy import Policy
+from lotwise_solvers.lot_sizing.presolve import limits
+from lotwise_solvers.lot_sizing.problem import Plan, Problem
+
+SECONDS_TO_PREPARE = 1e-3
+_SECONDS_A_CALL, _SECONDS_A_STEP = 1.5e-4, 1e-8
+
+
+def ruled_items(problem: Problem, plant: Plant, priced: Plan) -> np.ndarray:
+    """The items with rules that `pricing` leaves out, or whose priced lots no resource holds."""
+    common = plant.common_multiple[plant.route_item, None]
+    ruled = (plant.least > common) | (plant.quadratic_cost > 0) | (priced > plant.most)
+    if np.isfinite(problem.max_lot).any():
+        ruled |= problem.max_lot < limits.needed(problem)
+    return np.unique(plant.route_item[(ruled & (plant.most > 0)).any(axis=1)])
+
+
+class RuledItem:
+    def __init__(self, problem: Problem, plant: Plant, item: int) -> None:
+        self.problem, self._plant = problem.only(np.array([item])), plant
+        self._routes = slice(plant.first_route[item], plant.first_route[item + 1])
+        self._uses = range(plant.first_use[self._routes.start], plant.first_use[self._routes.stop])
+        # What a resource holds is rounded up, since its decimals would make the grid too fine.
+        max_lot = np.minimum(self.problem.max_lot, np.ceil(limits.lot_range(self.problem).most))
+        relaxed = replace(limits.without_resource_limits(self.problem), max_lot=max_lot)
+        self._grid = grid = lay_grid(relaxed)
+        self.seconds = math.inf if grid is None else _SECONDS_A_CALL + grid.work * _SECONDS_A_STEP
+
+    def plan(self, market: Market) -> float:
+        """As `pricing.plan_items` does. The cost is infinite if the item has no plan."""
+        plant, grid, problem = self._plant, self._grid, self.problem
+        if grid is None or not grid.widths.all():
+            return math.inf
+        extra = np.zeros((2, *problem.setup_cost.shape))
+        for use in self._uses:
+            k, route = plant.use_resource[use], plant.use_route[use] - self._routes.start
+            surcharge = market.stiffness[k] * (market.load[k] - plant.capacity[k])
+            price = np.maximum(market.prices[k] + surcharge, 0)
+            market.prices[k] += market.gain[k] * (price - market.prices[k])
+            extra[0, route] += price * plant.setup_time[use]
+            extra[1, route] += price * plant.unit_time[use] * grid.step
+        prices = grid.prices.copy()
+        for column in range(2):
+            prices[:, column] += problem.by_arrival(extra[column]).T.ravel()
+        policy = Policy(problem, replace(grid, prices=prices))
+        policy.sweep_to(0)
+        if np.isfinite(policy.to_go[0]):
+            self._add_load(market, -1)
+            market.lots[self._routes] = policy.plan() * np.isnan(problem.frozen)
+            self._add_load(market, 1)
+        return float(policy.to_go[0])
+
+    def _add_load(self, market: Market, sign: int) -> None:
+        plant = self._plant
+        for use in self._uses:
+            lots = market.lots[plant.use_route[use]]
+            time = plant.unit_time[use] * lots + plant.setup_time[use] * (lots > 0)
+            market.load[plant.use_resource[use]] += sign * time

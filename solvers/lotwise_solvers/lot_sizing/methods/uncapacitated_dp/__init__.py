@@ -1,0 +1,149 @@
+"""Items that no limit on lots can bind, each solved on its own."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lotwise_solvers import loading
+from lotwise_solvers.arrays import plain, tidy
+from lotwise_solvers.budget import Budget
+from lotwise_solvers.errors import shown
+from lotwise_solvers.lot_sizing.methods.uncapacitated_dp import envelope
+from lotwise_solvers.lot_sizing.presolve import limits
+from lotwise_solvers.lot_sizing.presolve.conflicts import prove_infeasible
+from lotwise_solvers.lot_sizing.problem import Plan, Problem
+from lotwise_solvers.search import Search
+
+_MOST_ROWS = 5000
+# Up to here the quadratic recursion's table is small, whatever the data.
+_SHORT_HORIZON = 3000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Netted:
+    """Demand after stock on hand, receipts, frozen lots and hard safety stock are taken out."""
+
+    served: np.ndarray
+    may_be_late: np.ndarray
+    may_stay_owed: np.ndarray
+    # Whether netting loses nothing, so that the envelope applies.
+    exact: np.ndarray
+
+
+def net_out(problem: Problem) -> Netted:
+    owing = np.isinf(problem.min_net)
+    late = owing.any(axis=1)
+    lack = np.maximum(np.maximum(problem.min_net, 0) - problem.settled_net, 0)
+    served = np.zeros((len(lack), problem.periods + 1))
+    np.maximum.accumulate(lack, axis=1, out=served[:, 1:])
+    floor = problem.min_net[:, -1]
+    plain_backlog = owing[:, :-1].all(axis=1) & (owing[:, -1] | (floor == 0))
+    plain_backlog &= (served[:, 1:] - lack <= 1e-9).all(axis=1)
+    exact = np.where(late, plain_backlog, (problem.min_net >= 0).all(axis=1))
+    exact &= ~(problem.safety_stock * problem.safety_stock_cost).any(axis=1)
+    exact &= np.isinf(problem.max_inventory).all(axis=1)
+    return Netted(served=served, may_be_late=late, may_stay_owed=owing[:, -1].copy(), exact=exact)
+
+
+def ruled_routes(problem: Problem) -> np.ndarray:
+    """Whether each route has a rule for its lots that could bind."""
+    ruled = (problem.min_lot > 0) | (problem.lot_multiple > 0)
+    if np.isfinite(problem.max_lot).any():
+        ruled |= (problem.max_lot > 0) & (problem.max_lot < limits.needed(problem))
+    return np.logical_or.reduce(ruled, axis=1)
+
+
+def too_long(problem: Problem) -> np.ndarray:
+    """Whether each item needs the quadratic recursion, on more periods than that can hold."""
+    long = np.zeros(len(problem.item_ids), bool)
+    if problem.periods > _SHORT_HORIZON:
+        levels = loading.module("lotwise_solvers.lot_sizing.methods.uncapacitated_dp.levels")
+        for item in np.flatnonzero(~net_out(problem).exact):
+            long[item] = len(levels.kinks(problem, item)) * problem.periods > levels.MOST_CELLS
+    return long
+
+
+def misfit(problem: Problem) -> str | None:
+    if (tight := limits.tight_resources(problem)).any():
+        return f"the limits of resource {shown(problem.resource_ids[tight.argmax()])} could bind"
+    if (ruled := ruled_routes(problem)).any():
+        item = problem.item_ids[problem.route_item[ruled.argmax()]]
+        return f"item {shown(item)} has a min_lot, lot_multiple or max_lot"
+    if (long := too_long(problem)).any():
+        item = problem.item_ids[long.argmax()]
+        return f"item {shown(item)} has stock rules that need too much memory at this horizon"
+    return None
+
+
+def relaxed_plan(problem: Problem, budget: Budget) -> Plan | None:
+    """The optimum with lot rules and resources left out. None if there is none, or no time."""
+    netted, plan = net_out(problem), problem.frozen_plan.copy()
+    allowed = np.isnan(problem.frozen) & (problem.max_lot > 0)
+    setup_cost = np.where(allowed, problem.setup_cost, np.inf)
+    quick = netted.exact & _well_scaled(problem, netted)
+    if not envelope.plan_items(
+        np.flatnonzero(quick),
+        netted.served,
+        problem.holding_cost,
+        problem.owing_cost,
+        netted.may_be_late,
+        netted.may_stay_owed,
+        problem.first_route,
+        setup_cost,
+        problem.unit_cost,
+        problem.lead_time,
+        plan,
+    ):
+        return None
+    for done, item in enumerate(np.flatnonzero(~quick)):
+        levels = loading.module("lotwise_solvers.lot_sizing.methods.uncapacitated_dp.levels")
+        if (done and budget.expired) or not levels.plan_item(problem, item, setup_cost, plan):
+            return None
+    return tidy(plan)
+
+
+def _well_scaled(problem: Problem, netted: Netted) -> np.ndarray | bool:
+    """Whether the envelope's prefix sums keep the digits that decide between two plans.
+
+    They do not when a huge cost stands in for "never".
+    """
+    if problem.periods > _SHORT_HORIZON:
+        return True
+    rates = (problem.holding_cost + problem.owing_cost).sum(axis=1)
+    rates += np.maximum.reduceat(problem.unit_cost.max(axis=1), problem.first_route[:-1])
+    setups = np.minimum.reduceat(problem.setup_cost.min(axis=1), problem.first_route[:-1])
+    return rates * netted.served[:, -1] < 1e9 * np.maximum(setups, 1)
+
+
+def run(problem: Problem, search: Search[Problem, Plan]) -> None:
+    plan = relaxed_plan(problem, search.budget)
+    if plan is not None:
+        search.message = "Solved by dynamic programming"
+        search.offer_optimum(plan, search.model.cost(problem, plan).cost)
+    if search.plan is None and (plan is not None or not search.budget.expired):
+        prove_infeasible(problem, search)
+    explain(problem, search)
+
+
+def explain(problem: Problem, search: Search[Problem, Plan]) -> None:
+    if search.options.explain and search.plan is not None:
+        search.explanation["lots"] = _reach_of_lots(problem, search.plan)
+
+
+def _reach_of_lots(problem: Problem, plan: Plan) -> list[dict[str, object]]:
+    """Each lot, with the stock that it meets and the stock that it leaves."""
+    routes, periods = (part[:_MOST_ROWS] for part in np.nonzero(plan))
+    items = problem.route_item[routes]
+    net = np.column_stack([problem.initial_inventory, problem.net_stock(plan)])
+    arrivals = periods + problem.lead_time[routes]
+    columns = {
+        "item": [problem.item_ids[i] for i in items],
+        "route": [problem.route_ids[r] for r in routes],
+        "period": (periods + 1).tolist(),
+        "quantity": plain(plan[routes, periods]),
+        "stock_before": plain(net[items, arrivals]),
+        "stock_after": plain(net[items, arrivals + 1]),
+        "setup_cost": plain(problem.setup_cost[routes, periods]),
+        "unit_cost": plain(problem.unit_cost[routes, periods]),
+    }
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
