@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 
 from lotwise_api.serving.valkey import embedded_store
-from lotwise_workers.attempt import run_attempt
-from lotwise_workers.drain import Drain
+from lotwise_workers.execution.attempt import run_attempt
+from lotwise_workers.execution.drain import Drain
 from lotwise_workers.settings import Settings
 from lotwise_workers.store import Store
 from lotwise_workers.store.database import Database

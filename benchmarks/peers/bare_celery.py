@@ -7,7 +7,7 @@ import sys
 
 from celery import Celery
 
-from lotwise_workers.broker import broker_url, celery_app
+from lotwise_workers.execution.broker import broker_url, celery_app
 
 
 def bare_app(redis_url: str) -> Celery:

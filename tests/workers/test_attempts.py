@@ -3,8 +3,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from lotwise_solvers import check, solve
-from lotwise_workers import attempt
-from lotwise_workers.drain import Drain
+from lotwise_workers.execution import attempt
+from lotwise_workers.execution.drain import Drain
 from tests.service import run_jobs, wait_for
 from tests.workloads import SMALL_COST, hard, slowly, small
 

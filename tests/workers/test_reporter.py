@@ -6,7 +6,7 @@ import pytest
 
 from lotwise_solvers import Progress
 from lotwise_solvers.solving import COMPILING
-from lotwise_workers.reporter import Reporter
+from lotwise_workers.execution.reporter import Reporter
 
 
 @pytest.mark.parametrize(("first", "shown"), [("Starting", 0.8), (COMPILING, 0.1)])

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from lotwise_workers import logs
-from lotwise_workers.broker import broker_url
+from lotwise_workers.execution.broker import broker_url
 from lotwise_workers.settings import InvalidSettings, Settings
 
 

@@ -16,7 +16,7 @@ def main(kind: str, argument: str = "") -> None:
 
         server.run(settings, int(argument))
     elif kind == "worker":
-        from lotwise_workers.pool import Pool
+        from lotwise_workers.execution.pool import Pool
 
         # The supervisor passes on to the user what a child prints.
         Pool(Store(settings), argument, lambda line: print(line, flush=True)).run()

@@ -7,11 +7,11 @@ from typing import Any
 
 from lotwise_solvers import solve
 from lotwise_solvers.errors import amount
+from lotwise_workers.execution.work import CannotRun
 from lotwise_workers.replanning.history import History, Json, Planned
 from lotwise_workers.replanning.ledger import Ledger
 from lotwise_workers.replanning.master import Carried, Earlier, Master, Release
 from lotwise_workers.replanning.window import Window
-from lotwise_workers.work import CannotRun
 
 _PROBE_SECONDS = 2
 

@@ -7,6 +7,7 @@ from typing import Any
 from lotwise_solvers import InvalidProblem
 from lotwise_solvers.options import Options
 from lotwise_solvers.validation import validate
+from lotwise_workers.execution.work import CannotRun, Work
 from lotwise_workers.replanning import versions
 from lotwise_workers.replanning.definition import Terms, master_of
 from lotwise_workers.replanning.drafting import draft
@@ -18,7 +19,6 @@ from lotwise_workers.store.job import State
 from lotwise_workers.store.plan import Books, PlanRecord
 from lotwise_workers.store.plans_runs import Replans
 from lotwise_workers.store.runs import Claim
-from lotwise_workers.work import CannotRun, Work
 
 
 def too_early(plan: PlanRecord, as_of: datetime.date) -> str | None:

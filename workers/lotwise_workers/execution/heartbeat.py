@@ -9,9 +9,10 @@ from contextlib import contextmanager, suppress
 from functools import cache
 from typing import NoReturn
 
-from lotwise_workers import logs, memory
-from lotwise_workers.drain import Drain
-from lotwise_workers.reporter import Reporter
+from lotwise_workers import logs
+from lotwise_workers.execution import memory
+from lotwise_workers.execution.drain import Drain
+from lotwise_workers.execution.reporter import Reporter
 from lotwise_workers.store import Store
 from lotwise_workers.store.errors import StoreUnavailable
 from lotwise_workers.store.runs import Claim, Standing

@@ -9,17 +9,18 @@ from typing import Any
 
 from lotwise_solvers import InvalidProblem, solve
 from lotwise_solvers.options import Options
-from lotwise_workers import logs, memory
-from lotwise_workers.comparison import compare
-from lotwise_workers.drain import Drain
-from lotwise_workers.heartbeat import Heartbeat
+from lotwise_workers import logs
+from lotwise_workers.execution import memory
+from lotwise_workers.execution.comparison import compare
+from lotwise_workers.execution.drain import Drain
+from lotwise_workers.execution.heartbeat import Heartbeat
+from lotwise_workers.execution.reporter import Reporter, cost_of
+from lotwise_workers.execution.work import CannotRun, Work
 from lotwise_workers.outages import patiently
-from lotwise_workers.reporter import Reporter, cost_of
 from lotwise_workers.store import Store
 from lotwise_workers.store.errors import NotFound
 from lotwise_workers.store.job import State
 from lotwise_workers.store.runs import Claim, Result
-from lotwise_workers.work import CannotRun, Work
 
 log = logging.getLogger(__name__)
 

@@ -11,11 +11,11 @@ from typing import Any, NoReturn
 from celery import Task, signals
 from celery.worker import WorkController, state
 
-from lotwise_workers import memory
-from lotwise_workers.attempt import run_attempt
-from lotwise_workers.broker import celery_app
 from lotwise_workers.compiling import load_kernels
-from lotwise_workers.drain import Drain
+from lotwise_workers.execution import memory
+from lotwise_workers.execution.attempt import run_attempt
+from lotwise_workers.execution.broker import celery_app
+from lotwise_workers.execution.drain import Drain
 from lotwise_workers.outages import patiently
 from lotwise_workers.recovery import log_interrupted
 from lotwise_workers.store import Store
