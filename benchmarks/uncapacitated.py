@@ -61,7 +61,7 @@ def _beside_recursion(periods: int) -> list[str]:
         envelope.plan_items(
             *(np.arange(1), netted.served, problem.holding_cost, problem.owing_cost),
             *(netted.may_be_late, netted.may_stay_owed, problem.first_route),
-            *(problem.setup_cost, problem.unit_cost, problem.lead_time, plan),
+            *(problem.setup_cost, problem.unit_cost, problem.lead_time, plan, np.zeros(1)),
         )
         return plan
 

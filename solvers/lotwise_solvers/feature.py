@@ -7,6 +7,8 @@ runs on no problem that uses another. So a new feature is refused everywhere unt
 from collections.abc import Iterable, Set
 from typing import Generic, TypeVar
 
+from lotwise_solvers.errors import InvalidProblem, error
+
 Problem = TypeVar("Problem")
 
 
@@ -31,3 +33,9 @@ def refusal(used: Set[str], declared: Set[str]) -> str | None:
     if unknown := sorted(used - declared):
         return "it does not support " + " or ".join(f"`{name}`" for name in unknown)
     return None
+
+
+def require(used: Set[str], declared: Set[str], step: str) -> None:
+    """Refuse a problem in a step that its method cannot do without."""
+    if reason := refusal(used, declared):
+        raise InvalidProblem([error(["options", "method"], f"{step} does not fit: {reason}.")])

@@ -97,6 +97,8 @@ class Model(Generic[Problem, Plan]):
     used: Callable[[Problem], Set[str]] = lambda problem: frozenset()
     # A plan that the problem itself brings along, to start from.
     earlier_plan: Callable[[Problem], Plan | None] = lambda problem: None
+    # Given a search that has ended as infeasible: its conflicts, traced back to their causes.
+    trace_conflicts: Callable[[Any], list[Finding]] = lambda search: search.conflicts
     warnings: Callable[[Problem], list[str]] = lambda problem: []
     # (problem, best, old, budget): a plan that costs no more than `best` and is nearer to `old`.
     steady: Callable[[Problem, Plan, Plan, Budget], Plan] | None = None

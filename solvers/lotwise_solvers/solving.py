@@ -54,6 +54,8 @@ def solve(
             rolling.run(search, model.windows)
         else:
             search.run(given.options.method)
+        if search.status == "infeasible":
+            search.conflicts = model.trace_conflicts(search)
         if model.steady and search.hint is not None and search.plan is not None:
             overrun = Budget(0.1 + 0.03 * limit)
             search.offer(model.steady(given.problem, search.plan, search.hint, overrun), ties=True)

@@ -1,7 +1,8 @@
 """The parts of the lot-sizing model, put together."""
 
-from lotwise_solvers.lot_sizing import costing, plan, schema
-from lotwise_solvers.lot_sizing.building import build
+from lotwise_solvers.lot_sizing import building, costing, plan, schema
+from lotwise_solvers.lot_sizing.features import FEATURES
+from lotwise_solvers.lot_sizing.presolve.blame import blame_pins
 from lotwise_solvers.lot_sizing.samples import samples
 from lotwise_solvers.lot_sizing.steadying import steady
 from lotwise_solvers.lot_sizing.windows import WINDOWS
@@ -11,13 +12,17 @@ MODEL = Model(
     name="lot_sizing",
     methods=("uncapacitated_dp", "stock_dp", "state_reduction_dp", "decomposition", "mip"),
     schema=schema.LotSizingSchema,
-    load=schema.load,
-    size=schema.size,
-    build=build,
+    load=building.load,
+    size=building.size,
+    build=building.build,
     read_plan=plan.read_plan,
     cost=costing.cost,
     describe=plan.describe,
     samples=samples,
+    features=FEATURES,
+    used=lambda problem: problem.features,
+    earlier_plan=lambda problem: problem.previous if problem.previous.any() else None,
+    trace_conflicts=blame_pins,
     steady=steady,
     windows=WINDOWS,
 )

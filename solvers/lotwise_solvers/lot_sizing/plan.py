@@ -1,16 +1,51 @@
 """Plans to and from JSON."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from lotwise_solvers import crosschecks
 from lotwise_solvers.arrays import plain
+from lotwise_solvers.crosschecks import Path, records, whole
+from lotwise_solvers.errors import Error, error, shown, suggestion
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
-from lotwise_solvers.lot_sizing.schema import LotPlanSchema, lot_faults
+from lotwise_solvers.lot_sizing.schema import LotPlanSchema, route_id
 
 _PLAN = LotPlanSchema()
+
+
+def named_routes(item: Mapping[str, Any], at: Path) -> list[tuple[Path, Mapping[str, Any]]]:
+    routes = records(item, "routes", at)
+    return [(path, {"id": route_id(route, int(path[-1]))}) for path, route in routes]
+
+
+def routes_by_item(raw: Mapping[str, Any]) -> dict[str, list[str]]:
+    """The ids of each item's routes, in a problem that has not been validated."""
+    return {
+        item["id"]: [str(route["id"]) for _, route in named_routes(item, at)]
+        for at, item in records(raw, "items")
+        if isinstance(item.get("id"), str)
+    }
+
+
+def lot_faults(
+    owner: Any, name: str, at: Path, routes: Mapping[str, list[str]], periods: int | None
+) -> Iterator[Error]:
+    """Lots that name no item, route or period of the problem."""
+    for path, lot in records(owner, name, at):
+        item, route = lot.get("item"), lot.get("route")
+        if not isinstance(item, str):
+            pass
+        elif item not in routes:
+            yield error((*path, "item"), f"No item is {shown(item)}. {suggestion(item, routes)}")
+        elif route is None and len(routes[item]) > 1:
+            yield error((*path, "route"), f"Is required, as {shown(item)} has several routes.")
+        elif isinstance(route, str) and route not in routes[item]:
+            hint = suggestion(route, routes[item])
+            yield error((*path, "route"), f"{shown(item)} has no route {shown(route)}. {hint}")
+        if periods is not None and (period := whole(lot.get("period")) or 0) > periods:
+            yield error((*path, "period"), f"Is {period}, but the horizon ends at {periods}.")
 
 
 def route_numbers(problem: Problem) -> dict[tuple[str, str | None], int]:

@@ -6,37 +6,22 @@ from typing import Any
 
 import numpy as np
 
+from lotwise_solvers import loading, stock
+from lotwise_solvers.columns import columns_of, derived
+from lotwise_solvers.lot_sizing.schema import AXES
 from lotwise_solvers.periods import Calendar
+from lotwise_solvers.units import MONEY, QUANTITY
 
 # A plan is the size of each lot: a row a route, a column the period of making.
 Plan = np.ndarray
 
-_BY_ITEM = (
-    "demand",
-    "receipts",
-    "holding_cost",
-    "backlog_cost",
-    "min_net",
-    "max_inventory",
-    "safety_stock",
-    "safety_stock_cost",
-)
-_BY_ROUTE = (
-    "setup_cost",
-    "unit_cost",
-    "quadratic_cost",
-    "min_lot",
-    "lot_multiple",
-    "max_lot",
-    "frozen",
-)
-_BY_USE = ("unit_time", "setup_time")
-_BY_RESOURCE = ("capacity", "max_setups")
-
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Problem:
-    """Every series is a C-ordered float array with a column a period. No limit is ``inf``."""
+    """Every series is a C-ordered float array with a column a period. No limit is ``inf``.
+
+    An array holds the field of its name in ``schema.py``, unless it is ``derived``.
+    """
 
     calendar: Calendar | None
     holding_on_opening: bool
@@ -44,7 +29,7 @@ class Problem:
     item_ids: tuple[str, ...]
     initial_inventory: np.ndarray
     # Holding that no plan can change: the first opening stock's, under `holding_on: opening`.
-    opening_cost: np.ndarray
+    opening_cost: np.ndarray = derived("item", MONEY, by_period=False)
     unmet_cost: np.ndarray
     demand: np.ndarray
     receipts: np.ndarray
@@ -53,7 +38,7 @@ class Problem:
     backlog_cost: np.ndarray
     # The hard floor on net stock: -inf where backlog may stand, else 0 or the safety stock.
     # The end of a rolling window may have any floor, a negative one too.
-    min_net: np.ndarray
+    min_net: np.ndarray = derived("item", QUANTITY)
     max_inventory: np.ndarray
     # The soft floor and its price. Both are 0 for an item whose floor is hard.
     safety_stock: np.ndarray
@@ -70,8 +55,14 @@ class Problem:
     # 0 where any size will do.
     lot_multiple: np.ndarray
     max_lot: np.ndarray
-    # The lot that must be made, or NaN where the solver chooses.
-    frozen: np.ndarray
+    # The frozen lot, or NaN where nothing is frozen.
+    frozen: np.ndarray = derived("route", QUANTITY, default=np.nan)
+    # A pin's place in the list of pins, counted from 1, and its lot. Both are 0 without a pin.
+    pin: np.ndarray = derived("route")
+    pinned: np.ndarray = derived("route", QUANTITY)
+    # The previous plan's lots, and what a lot costs for not being among them.
+    previous: np.ndarray = derived("route", QUANTITY)
+    change_cost: np.ndarray = derived("route", MONEY)
 
     # A use is one route's claim on one resource. Uses are in the order of their routes.
     use_route: np.ndarray
@@ -88,6 +79,12 @@ class Problem:
         return self.demand.shape[1]
 
     @cached_property
+    def features(self) -> frozenset[str]:
+        """The names of the features that it uses."""
+        known = loading.module("lotwise_solvers.lot_sizing.features").FEATURES
+        return frozenset(feature.name for feature in known if feature.used(self))
+
+    @cached_property
     def first_route(self) -> np.ndarray:
         """Item i has the routes from ``first_route[i]`` up to ``first_route[i + 1]``."""
         return np.searchsorted(self.route_item, np.arange(len(self.item_ids) + 1))
@@ -99,24 +96,43 @@ class Problem:
     @cached_property
     def bare_net(self) -> np.ndarray:
         """Net stock after each period if nothing is made."""
-        change = np.cumsum(self.receipts - self.demand, axis=1, dtype=np.longdouble)
-        return self.initial_inventory[:, None] + change.astype(float)
+        receipts = self.receipts.astype(np.longdouble)
+        return stock.net_stock(self.initial_inventory, receipts, self.demand).astype(float)
 
     @cached_property
-    def frozen_plan(self) -> Plan:
-        """The frozen lots, and nothing else."""
-        return np.fmax(self.frozen, 0)
+    def turnover(self) -> np.ndarray:
+        return stock.turnover(self.initial_inventory, self.demand, self.receipts)
+
+    @cached_property
+    def fixed_charge(self) -> np.ndarray:
+        """All that a lot costs whatever its size."""
+        return self.setup_cost + self.change_cost if self.change_cost.any() else self.setup_cost
+
+    @cached_property
+    def fixed(self) -> np.ndarray:
+        """The lot that is frozen or pinned, or NaN where the solver chooses."""
+        return np.where(self.pin > 0, self.pinned, self.frozen) if self.pin.any() else self.frozen
+
+    @cached_property
+    def fixed_plan(self) -> Plan:
+        """The fixed lots, and nothing else."""
+        return np.fmax(self.fixed, 0)
+
+    @cached_property
+    def sunk_cost(self) -> float:
+        """What every plan pays: for the fixed lots, and for holding the first opening stock."""
+        return float(self.opening_cost.sum()) + self.making_cost(self.fixed_plan)
 
     @cached_property
     def settled_net(self) -> np.ndarray:
-        """Net stock after each period if only the frozen lots are made."""
-        if not self.frozen_plan.any():
+        """Net stock after each period if only the fixed lots are made."""
+        if not self.fixed_plan.any():
             return self.bare_net
-        return self.bare_net + np.cumsum(self.arrivals(self.frozen_plan), axis=1)
+        return self.bare_net + np.cumsum(self.arrivals(self.fixed_plan), axis=1)
 
     @cached_property
     def required(self) -> np.ndarray:
-        """How much must have arrived by each period, beyond the frozen lots."""
+        """How much must have arrived by each period, beyond the fixed lots."""
         return np.maximum.accumulate(np.maximum(self.min_net - self.settled_net, 0), axis=1)
 
     @cached_property
@@ -146,9 +162,15 @@ class Problem:
         return np.add.reduceat(plan, self.first_route[:-1], axis=0)
 
     def net_stock(self, plan: Plan) -> np.ndarray:
-        # Summing the changes keeps the running total, and so its rounding error, small.
-        change = self.arrivals(plan) + self.receipts - self.demand
-        return self.initial_inventory[:, None] + np.cumsum(change, axis=1)
+        arrivals = self.arrivals(plan) + self.receipts
+        return stock.net_stock(self.initial_inventory, arrivals, self.demand)
+
+    def making_cost(self, plan: Plan) -> float:
+        """What the lots themselves cost, in the terms that methods price them in."""
+        if not plan.any():
+            return 0.0
+        rate = self.unit_cost + self.quadratic_cost * plan
+        return float(np.vdot(self.fixed_charge, plan > 0) + np.vdot(rate, plan))
 
     def by_resource(self, by_use: np.ndarray) -> np.ndarray:
         """Rows by use, summed into rows by resource."""
@@ -172,14 +194,9 @@ class Problem:
         routes = self.routes_of(items)
         uses = _ranges(self.first_use, routes)
         resources, use_resource = np.unique(self.use_resource[uses], return_inverse=True)
-        groups = (
-            ((*_BY_ITEM, "initial_inventory", "opening_cost", "unmet_cost"), items),
-            ((*_BY_ROUTE, "lead_time"), routes),
-            (_BY_USE, uses),
-            (_BY_RESOURCE, resources),
-        )
+        rows = {"item": items, "route": routes, "use": uses, "resource": resources}
         arrays: dict[str, Any] = {
-            name: getattr(self, name)[rows] for names, rows in groups for name in names
+            name: getattr(self, name)[rows[column.axis]] for name, column in COLUMNS.items()
         }
         return replace(
             self,
@@ -196,9 +213,17 @@ class Problem:
         """The same problem with every series cut to some periods, and copied."""
         arrays: dict[str, Any] = {
             name: getattr(self, name)[:, first:stop].copy()
-            for name in (*_BY_ITEM, *_BY_ROUTE, *_BY_USE, *_BY_RESOURCE)
+            for name, column in COLUMNS.items()
+            if column.by_period
         }
         return replace(self, calendar=None, **arrays)
+
+    def fixing(self, fixed: np.ndarray) -> "Problem":
+        """The same problem with just these lots fixed. NaN leaves a lot to the solver."""
+        return replace(self, frozen=fixed, pin=self.blank_plan(), pinned=self.blank_plan())
+
+
+COLUMNS = columns_of(Problem, AXES)
 
 
 def _ranges(starts: np.ndarray, chosen: np.ndarray) -> np.ndarray:

@@ -1,11 +1,10 @@
-"""The JSON form of a lot-sizing problem and of its plan."""
+"""The JSON form of a lot-sizing problem and of its plan. Every field is declared here, once."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Mapping
 from typing import Any
 
-from lotwise_solvers import crosschecks
-from lotwise_solvers.crosschecks import Path, records, repeated_ids, whole, wrong_lengths
-from lotwise_solvers.errors import Error, error, shown, suggestion
+from lotwise_solvers.crosschecks import records, whole
 from lotwise_solvers.fields import (
     LARGEST,
     ById,
@@ -22,86 +21,175 @@ from lotwise_solvers.fields import (
     is_list,
 )
 from lotwise_solvers.periods import BUCKETS, MOST_PERIODS
+from lotwise_solvers.units import MONEY, MONEY_A_SQUARE, MONEY_A_UNIT, QUANTITY, TIME, TIME_A_UNIT
+from lotwise_solvers.working_time import WorkingTimeSchema
 
 
 class UseSchema(StrictSchema):
-    unit_time = Series()
-    setup_time = Series()
+    unit_time = Series(unit=TIME_A_UNIT, default=1, help="The time that a unit takes.")
+    setup_time = Series(
+        unit=TIME, default=0, help="The time that each lot takes, whatever its size."
+    )
 
 
 class RouteSchema(StrictSchema):
-    id = Id()
-    setup_cost = Series()
-    unit_cost = Series()
-    quadratic_cost = Series()
-    min_lot = Series()
-    lot_multiple = Series(positive=True)
-    max_lot = Series()
-    lead_time = Whole()
-    uses = ById(Record(UseSchema))
+    id = Id(help="The route's name. Without one, routes are numbered from 1.")
+    setup_cost = Series(unit=MONEY, default=0, help="The cost of each lot, whatever its size.")
+    unit_cost = Series(unit=MONEY_A_UNIT, default=0, help="The cost of each unit made.")
+    quadratic_cost = Series(
+        unit=MONEY_A_SQUARE,
+        default=0,
+        help="A cost on the square of a lot's size. It needs lot_multiple.",
+    )
+    min_lot = Series(unit=QUANTITY, default=0, help="The smallest lot.")
+    lot_multiple = Series(positive=True, unit=QUANTITY, help="A lot is a whole number of these.")
+    max_lot = Series(unit=QUANTITY, default=math.inf, help="The largest lot.")
+    lead_time = Whole(default=0, help="Periods from making a lot to its arrival.")
+    uses = ById(
+        Record(UseSchema), row="resource", help="The time that a route takes on a resource."
+    )
 
 
 class ItemSchema(StrictSchema):
-    id = Id(required=True)
-    demand = Series(required=True)
-    holding_cost = Series()
-    initial_inventory = Number(minimum=-LARGEST)
-    receipts = Numbers()
-    backlog_cost = Series()
-    unmet_cost = Number()
-    max_inventory = Series()
-    safety_stock = Series()
-    safety_stock_cost = Series()
-    routes = Records(RouteSchema, required=True)
+    id = Id(required=True, help="The item's name.")
+    demand = Series(required=True, unit=QUANTITY, help="What is wanted in each period.")
+    holding_cost = Series(
+        unit=MONEY_A_UNIT, default=0, help="The cost of a unit in stock for one period."
+    )
+    initial_inventory = Number(
+        minimum=-LARGEST,
+        unit=QUANTITY,
+        default=0,
+        help="Stock at the start. Negative means already owed.",
+    )
+    receipts = Numbers(unit=QUANTITY, help="Supply that is on its way, by period of arrival.")
+    backlog_cost = Series(
+        unit=MONEY_A_UNIT,
+        help="The cost of a unit owed for one period. Without it, nothing may be late.",
+    )
+    unmet_cost = Number(
+        unit=MONEY_A_UNIT,
+        help="The extra cost of a unit still owed at the end. Without it, none may be.",
+    )
+    max_inventory = Series(
+        unit=QUANTITY,
+        default=math.inf,
+        help="The most that may be in stock at the end of a period.",
+    )
+    safety_stock = Series(
+        unit=QUANTITY, default=0, help="The least that must be in stock at the end of a period."
+    )
+    safety_stock_cost = Series(
+        unit=MONEY_A_UNIT,
+        help="The cost of a unit below the safety stock. Without it, stock is never below.",
+    )
+    routes = Records(RouteSchema, required=True, row="route", help="The ways to make an item.")
 
 
 class ResourceSchema(StrictSchema):
-    id = Id(required=True)
-    capacity = Series()
-    max_setups = Series(whole=True)
+    id = Id(required=True, help="The resource's name.")
+    capacity = Series(unit=TIME, default=math.inf, help="The time available in a period.")
+    max_setups = Series(
+        whole=True, default=math.inf, help="The most lots that may use the resource in one period."
+    )
+    calendar = Record(
+        WorkingTimeSchema,
+        help="In place of capacity: a working week and special dates. It needs start.",
+    )
 
 
 class LotPlaceSchema(StrictSchema):
-    item = Id(required=True)
-    route = Id()
-    period = Whole(required=True, minimum=1)
+    item = Id(required=True, help="The item's name.")
+    route = Id(help="The route's name. An item's only route needs none.")
+    period = Whole(required=True, minimum=1, help="The period of making, counted from 1.")
+
+
+class PinSchema(LotPlaceSchema):
+    quantity = Number(
+        required=True, unit=QUANTITY, help="Exactly this is made. 0 forbids making any."
+    )
 
 
 class LotSchema(LotPlaceSchema):
-    quantity = Number(required=True)
-    date = IsoDate()
+    quantity = Number(required=True, unit=QUANTITY, help="The size of the lot.")
+    date = IsoDate(help="The first day of the period. It is not read.")
+
+
+_PLACE = ("item", "route", "period")
 
 
 class LotPlanSchema(StrictSchema):
-    lots = Records(LotSchema, required=True, empty=True)
+    lots = Records(
+        LotSchema, required=True, empty=True, key=_PLACE, row="lot", help="What is made, and when."
+    )
 
 
 class FrozenLotsSchema(StrictSchema):
-    periods = Whole(required=True)
-    plan = Record(LotPlanSchema, required=True)
-    released = Records(LotPlaceSchema, empty=True)
+    periods = Whole(
+        required=True, help="How many periods at the start must make just the frozen lots."
+    )
+    plan = Record(
+        LotPlanSchema, required=True, help="What is already decided for the frozen periods."
+    )
+    released = Records(
+        LotPlaceSchema,
+        empty=True,
+        key=_PLACE,
+        row="place",
+        help="Places in the frozen periods that may change all the same.",
+    )
+
+
+class PreviousLotsSchema(StrictSchema):
+    periods = Whole(help="How many periods at the start a change costs in. Without it, all.")
+    change_cost = Number(
+        required=True, unit=MONEY, help="The cost of each lot that the previous plan did not have."
+    )
+    plan = Record(LotPlanSchema, required=True, help="The plan that the floor already knows.")
 
 
 class LotSizingSchema(StrictSchema):
-    model = Choice("lot_sizing", required=True)
-    periods = Whole(minimum=1, maximum=MOST_PERIODS)
-    start = IsoDate()
-    bucket = Choice(*BUCKETS)
-    holding_on = Choice("closing", "opening")
-    resources = Records(ResourceSchema, empty=True)
-    items = Records(ItemSchema, required=True)
-    frozen = Record(FrozenLotsSchema)
+    model = Choice("lot_sizing", required=True, help="The kind of problem.")
+    periods = Whole(
+        minimum=1,
+        maximum=MOST_PERIODS,
+        help="How many periods to plan. Without it, as many as the first demand list has.",
+    )
+    start = IsoDate(help="The first day of period 1. With it, the plan has dates.")
+    bucket = Choice(*BUCKETS, default="day", help="The length of a period: day, week or month.")
+    holding_on = Choice(
+        "closing",
+        "opening",
+        default="closing",
+        help="Whether closing or opening stock pays the holding cost.",
+    )
+    resources = Records(
+        ResourceSchema,
+        empty=True,
+        row="resource",
+        help="The lines or machines whose time is limited.",
+    )
+    items = Records(
+        ItemSchema,
+        required=True,
+        row="item",
+        help="What is demanded, with its stock and what holding or owing it costs.",
+    )
+    frozen = Record(FrozenLotsSchema, help="The start of the plan, which may no longer change.")
+    pins = Records(
+        PinSchema, empty=True, key=_PLACE, row="pin", help="Lots that the planner has decided."
+    )
+    previous = Record(PreviousLotsSchema, help="An earlier plan, and what leaving it costs.")
 
 
-_PROBLEM = LotSizingSchema()
-_ITEM_SERIES = (*crosschecks.series_names(ItemSchema), "receipts")
-_ROUTE_SERIES = crosschecks.series_names(RouteSchema)
-_USE_SERIES = crosschecks.series_names(UseSchema)
-_RESOURCE_SERIES = crosschecks.series_names(ResourceSchema)
-_NEEDS = {
-    "unmet_cost": "backlog_cost",
-    "quadratic_cost": "lot_multiple",
-}
+# The schema of each kind of row that a problem's arrays have.
+AXES = {"item": ItemSchema, "route": RouteSchema, "use": UseSchema, "resource": ResourceSchema}
+# The fields that every method understands. Each of the others belongs to one feature.
+CORE_FIELDS = (
+    *("model", "periods", "start", "bucket", "items", "resources", "resource.id"),
+    *("item.id", "item.demand", "item.holding_cost", "item.initial_inventory", "item.receipts"),
+    *("item.routes", "route.id", "route.setup_cost", "route.unit_cost"),
+)
 
 
 def horizon(raw: Mapping[str, Any]) -> int | None:
@@ -113,86 +201,3 @@ def horizon(raw: Mapping[str, Any]) -> int | None:
 
 def route_id(route: Mapping[str, Any], position: int) -> str:
     return route.get("id", str(position + 1))
-
-
-def _unmet_needs(owner: Mapping[str, Any], at: Path) -> Iterator[Error]:
-    for name, needed in _NEEDS.items():
-        if name in owner and needed not in owner:
-            yield error((*at, name), f"Needs `{needed}` beside it.")
-
-
-def _named_routes(item: Mapping[str, Any], at: Path) -> list[tuple[Path, Mapping[str, Any]]]:
-    routes = records(item, "routes", at)
-    return [(path, {"id": route_id(route, int(path[-1]))}) for path, route in routes]
-
-
-def lot_faults(
-    owner: Any, name: str, at: Path, routes: Mapping[str, list[str]], periods: int | None
-) -> Iterator[Error]:
-    """Lots that name no item, route or period of the problem."""
-    for path, lot in records(owner, name, at):
-        item, route = lot.get("item"), lot.get("route")
-        if not isinstance(item, str):
-            pass
-        elif item not in routes:
-            yield error((*path, "item"), f"No item is {shown(item)}. {suggestion(item, routes)}")
-        elif route is None and len(routes[item]) > 1:
-            yield error((*path, "route"), f"Is required, as {shown(item)} has several routes.")
-        elif isinstance(route, str) and route not in routes[item]:
-            hint = suggestion(route, routes[item])
-            yield error((*path, "route"), f"{shown(item)} has no route {shown(route)}. {hint}")
-        if periods is not None and (period := whole(lot.get("period")) or 0) > periods:
-            yield error((*path, "period"), f"Is {period}, but the horizon ends at {periods}.")
-
-
-def _frozen_faults(raw: Mapping[str, Any], periods: int | None) -> Iterator[Error]:
-    frozen = raw.get("frozen")
-    if not isinstance(frozen, Mapping):
-        return
-    if periods is not None and (count := whole(frozen.get("periods")) or 0) > periods:
-        yield error(["frozen", "periods"], f"Is {count}, but the horizon ends at {periods}.")
-    routes = {
-        item["id"]: [str(route["id"]) for _, route in _named_routes(item, at)]
-        for at, item in records(raw, "items")
-        if isinstance(item.get("id"), str)
-    }
-    # Lots after the frozen periods are ignored, so a longer plan may be given.
-    yield from lot_faults(frozen.get("plan"), "lots", ("frozen", "plan"), routes, None)
-    yield from lot_faults(frozen, "released", ("frozen",), routes, periods)
-
-
-def _faults(raw: Mapping[str, Any]) -> Iterator[Error]:
-    periods, longer = horizon(raw), "periods" in raw
-    if periods is None and not longer and any("demand" in i for _, i in records(raw, "items")):
-        yield error(["periods"], "Is required, unless the first demand list gives the horizon.")
-    yield from repeated_ids(records(raw, "resources"))
-    yield from repeated_ids(records(raw, "items"))
-    resources = dict.fromkeys(str(r["id"]) for _, r in records(raw, "resources") if "id" in r)
-    for at, resource in records(raw, "resources"):
-        yield from wrong_lengths(resource, _RESOURCE_SERIES, at, periods, longer=longer)
-    for item_at, item in records(raw, "items"):
-        yield from wrong_lengths(item, _ITEM_SERIES, item_at, periods, longer=longer)
-        yield from _unmet_needs(item, item_at)
-        yield from repeated_ids(_named_routes(item, item_at))
-        for at, route in records(item, "routes", item_at):
-            yield from wrong_lengths(route, _ROUTE_SERIES, at, periods, longer=longer)
-            yield from _unmet_needs(route, at)
-            uses = route.get("uses")
-            for name, use in uses.items() if isinstance(uses, Mapping) else ():
-                use_at = (*at, "uses", name)
-                if name not in resources:
-                    hint = suggestion(name, resources)
-                    yield error(use_at, f"No resource is {shown(name)}. {hint}")
-                yield from wrong_lengths(use, _USE_SERIES, use_at, periods, longer=longer)
-    yield from _frozen_faults(raw, periods)
-
-
-def load(raw: Any) -> dict[str, Any]:
-    return crosschecks.load(_PROBLEM, raw, _faults(raw)) | {"periods": horizon(raw)}
-
-
-def size(loaded: Mapping[str, Any]) -> int:
-    routes = [route for item in loaded["items"] for route in item["routes"]]
-    uses = sum(len(route.get("uses", ())) for route in routes)
-    rows = len(loaded["items"]) + len(routes) + uses + len(loaded.get("resources", ()))
-    return rows * loaded["periods"]

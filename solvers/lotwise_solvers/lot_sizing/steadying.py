@@ -9,9 +9,12 @@ import numpy as np
 from lotwise_solvers import loading
 from lotwise_solvers.budget import Budget
 from lotwise_solvers.lot_sizing.costing import cost
+from lotwise_solvers.lot_sizing.features import CLASSIC, STEERING
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 from lotwise_solvers.options import Options
 from lotwise_solvers.search import TIE, Search
+
+FEATURES = CLASSIC | STEERING
 
 
 def _distance(plan: Plan, old: Plan) -> int:
@@ -45,6 +48,8 @@ def _splices(alone: Problem, plan: Plan, other: Plan) -> Iterator[slice]:
 
 def steady(problem: Problem, best: Plan, old: Plan, budget: Budget) -> Plan:
     """Item by item, take over what costs nothing, in the capacity that the others leave."""
+    if not problem.features <= FEATURES:
+        return best
     plan = best.copy()
     changed = np.unique(problem.route_item[(np.abs(plan - old) > 1e-7).any(axis=1)])
     for item in changed:

@@ -9,13 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from lotwise_solvers.lot_sizing.problem import Problem
-
-# The power of the quantity's unit that each field carries.
-_BY_ITEM = dict.fromkeys(("demand", "receipts", "min_net", "max_inventory", "safety_stock"), 1)
-_BY_ITEM |= dict.fromkeys(("holding_cost", "backlog_cost", "safety_stock_cost"), -1)
-_BY_ROUTE = dict.fromkeys(("min_lot", "lot_multiple", "max_lot", "frozen"), 1)
-_BY_ROUTE |= {"unit_cost": -1, "quadratic_cost": -2}
+from lotwise_solvers.lot_sizing.problem import COLUMNS, Problem
 
 
 def handy_units(problem: Problem) -> np.ndarray:
@@ -30,15 +24,20 @@ def in_units(problem: Problem, units: np.ndarray) -> Problem:
     if (units == 1).all():
         return problem
     by_route = units[problem.route_item]
+    by_axis = {"item": units, "route": by_route, "use": by_route[problem.use_route]}
+    arrays: dict[str, Any] = {}
+    for name, column in COLUMNS.items():
+        if power := column.unit.quantity:
+            unit = by_axis[column.axis] if column.by_period else by_axis[column.axis][:, 0]
+            arrays[name] = getattr(problem, name) / unit**power
+    return replace(problem, **arrays)
+
+
+def without_costs(problem: Problem) -> Problem:
+    """The same rules, under which every plan costs nothing."""
     arrays: dict[str, Any] = {
-        name: getattr(problem, name) / unit**power
-        for powers, unit in ((_BY_ITEM, units), (_BY_ROUTE, by_route))
-        for name, power in powers.items()
+        name: np.zeros(getattr(problem, name).shape)
+        for name, column in COLUMNS.items()
+        if column.unit.money
     }
-    return replace(
-        problem,
-        initial_inventory=problem.initial_inventory / units[:, 0],
-        unmet_cost=problem.unmet_cost * units[:, 0],
-        unit_time=problem.unit_time * by_route[problem.use_route],
-        **arrays,
-    )
+    return replace(problem, **arrays)

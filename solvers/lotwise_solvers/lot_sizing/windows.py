@@ -6,9 +6,13 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from lotwise_solvers.arrays import tidy
+from lotwise_solvers.feature import require
+from lotwise_solvers.lot_sizing.features import CLASSIC, STEERING, used_by
 from lotwise_solvers.lot_sizing.presolve import limits
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 from lotwise_solvers.model import Windows
+
+FEATURES = CLASSIC | STEERING
 
 _reserves: WeakKeyDictionary[Problem, np.ndarray] = WeakKeyDictionary()
 
@@ -38,7 +42,7 @@ def _reserve(problem: Problem) -> np.ndarray:
     rank = np.arange(len(most)) - problem.first_route[problem.route_item]
     urgency = np.argsort(-problem.holding_cost.mean(axis=1)[problem.route_item[problem.use_route]])
     uses_of = [urgency[problem.use_resource[urgency] == k] for k in tight]
-    room = problem.capacity - problem.load(problem.frozen_plan)
+    room = problem.capacity - problem.load(problem.fixed_plan)
     slots = problem.max_setups - problem.by_resource(allowed.forced[problem.use_route])
     pending = np.zeros(len(due))
     for t in reversed(range(periods)):
@@ -67,23 +71,25 @@ def _reserve(problem: Problem) -> np.ndarray:
 
 def cut(problem: Problem, kept: Plan, first: int, stop: int) -> Problem:
     """Lots are made from ``first`` to ``stop``, and each item is followed until they arrive."""
+    require(problem.features, FEATURES, "Rolling")
     periods, lead = problem.periods, _shortest_lead(problem)
     end = min(stop + int(problem.lead_time.max()), periods)
     earlier = kept * (np.arange(periods) < first)
     window = problem.between(first, end)
-    window.receipts[:] += problem.arrivals(earlier)[:, first:end]
     if first:
         window = replace(window, initial_inventory=tidy(problem.net_stock(earlier)[:, first - 1]))
         window = replace(window, opening_cost=np.zeros(len(lead)))
+        for feature in used_by(problem):
+            window = feature.carry(problem, earlier, first, window)
     if stop == periods:
         return window
 
     later = np.arange(first, end) >= stop
     window.max_lot[later & window.arrives_in_time] = 0
-    window.receipts[:] += problem.arrivals(problem.frozen_plan * (np.arange(periods) >= stop))[
+    window.receipts[:] += problem.arrivals(problem.fixed_plan * (np.arange(periods) >= stop))[
         :, first:end
     ]
-    window.frozen[:, later] = np.nan
+    window = window.fixing(np.where(later, np.nan, window.fixed))
     last = np.minimum(stop + lead, periods) - 1
     beyond = np.arange(first, end) > last[:, None]
     for series in (window.demand, window.receipts, window.holding_cost, window.backlog_cost):

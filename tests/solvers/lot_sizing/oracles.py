@@ -1,5 +1,6 @@
 """Lot sizing read straight from its definition, sharing no code with the solvers."""
 
+import datetime
 import itertools
 import math
 
@@ -31,6 +32,27 @@ def by_key(plan):
     return {(lot["item"], lot["route"], lot["period"]): lot["quantity"] for lot in plan["lots"]}
 
 
+def capacity(problem, resource, t):
+    if "calendar" not in resource:
+        return at(resource, "capacity", t, math.inf)
+    length = {"day": 1, "week": 7}[problem.get("bucket", "day")]
+    start, hours = datetime.date.fromisoformat(problem["start"]), resource["calendar"]
+    days = (start + datetime.timedelta(t * length + k) for k in range(length))
+    return sum(hours.get("dates", {}).get(str(d), hours["weekdays"][d.weekday()]) for d in days)
+
+
+def fixed_charge(problem, route, t, key):
+    previous = problem.get("previous")
+    new = previous and t < previous.get("periods", t + 1) and not by_key(previous["plan"]).get(key)
+    return at(route, "setup_cost", t) + (previous["change_cost"] if new else 0)
+
+
+def fixed_lots(problem, key):
+    """What the freeze and the pins each say that a lot must be."""
+    lots = (frozen_lot(problem, key), by_key({"lots": problem.get("pins", [])}).get(key))
+    return [lot for lot in lots if lot is not None]
+
+
 def frozen_lot(problem, key):
     frozen = problem.get("frozen")
     return by_key(frozen["plan"]).get(key, 0) if frozen and key[2] <= frozen["periods"] else None
@@ -42,7 +64,7 @@ def may_owe(item, t, periods):
 
 
 def lot_is_allowed(problem, route, t, key, lot):
-    if (frozen := frozen_lot(problem, key)) is not None and abs(lot - frozen) > EPSILON:
+    if any(abs(lot - fixed) > EPSILON for fixed in fixed_lots(problem, key)):
         return False
     multiple = at(route, "lot_multiple", t, lot)
     return lot == 0 or (
@@ -64,7 +86,7 @@ def _cost(problem, lots):
         if not lot_is_allowed(problem, route, t, key, lot):
             return None
         if lot:
-            total += at(route, "setup_cost", t) + at(route, "unit_cost", t) * lot
+            total += fixed_charge(problem, route, t, key) + at(route, "unit_cost", t) * lot
             total += at(route, "quadratic_cost", t) * lot**2
             arriving.setdefault((item["id"], t + route.get("lead_time", 0)), []).append(lot)
             for name, use in route.get("uses", {}).items():
@@ -72,7 +94,7 @@ def _cost(problem, lots):
                 load.setdefault((name, t), []).append(time)
     for resource, t in itertools.product(problem.get("resources", []), range(periods)):
         times = load.get((resource["id"], t), [])
-        if sum(times) > at(resource, "capacity", t, math.inf) + EPSILON:
+        if sum(times) > capacity(problem, resource, t) + EPSILON:
             return None
         if len(times) > at(resource, "max_setups", t, math.inf):
             return None
@@ -106,7 +128,8 @@ def ample(problem, item):
         (at(r, "min_lot", t), at(r, "lot_multiple", t)) for r in item["routes"] for t in periods
     ]
     frozen = by_key(problem["frozen"]["plan"]).values() if "frozen" in problem else []
-    return max([max(need, least) + multiple for least, multiple in rules] + list(frozen))
+    pinned = [pin["quantity"] for pin in problem.get("pins", [])]
+    return max([max(need, least) + multiple for least, multiple in rules] + [*frozen, *pinned])
 
 
 def brute_force(problem, most_plans=20_000):
@@ -133,14 +156,14 @@ def mip_optimum(problem):
     periods, arriving, load, fixed = horizon(problem), {}, {}, 0
     for item, route, t, key in slots(problem):
         big = ample(problem, item)
-        setup = highs.addBinary(obj=at(route, "setup_cost", t))
+        setup = highs.addBinary(obj=fixed_charge(problem, route, t, key))
         lot = highs.addVariable(obj=at(route, "unit_cost", t))
         highs.addConstr(lot <= min(big, at(route, "max_lot", t, big)) * setup)
         highs.addConstr(lot >= at(route, "min_lot", t) * setup)
         if t + route.get("lead_time", 0) >= periods:
             highs.addConstr(lot == 0)
-        if (frozen := frozen_lot(problem, key)) is not None:
-            highs.addConstr(lot == frozen)
+        for size in fixed_lots(problem, key):
+            highs.addConstr(lot == size)
         if multiple := at(route, "lot_multiple", t):
             count = highs.addIntegral(ub=big // multiple + 1)
             highs.addConstr(lot == multiple * count)
@@ -153,9 +176,10 @@ def mip_optimum(problem):
             time = at(use, "unit_time", t, 1) * lot + at(use, "setup_time", t) * setup
             load.setdefault((name, t), []).append((time, setup))
     for resource, t in itertools.product(problem.get("resources", []), range(periods)):
-        for k, limit in enumerate(("capacity", "max_setups")):
-            if limit in resource and (claims := load.get((resource["id"], t))):
-                highs.addConstr(highs.qsum(claim[k] for claim in claims) <= at(resource, limit, t))
+        limits = capacity(problem, resource, t), at(resource, "max_setups", t, math.inf)
+        for k, limit in enumerate(limits):
+            if limit < math.inf and (claims := load.get((resource["id"], t))):
+                highs.addConstr(highs.qsum(claim[k] for claim in claims) <= limit)
     for item in problem["items"]:
         net, shift = item.get("initial_inventory", 0), problem.get("holding_on") == "opening"
         big = 3 * ample(problem, item) + abs(net) + sum(item.get("receipts", []))

@@ -147,14 +147,11 @@ def test_a_line_that_is_exactly_full_has_a_plan(unit_time, items):
 @pytest.mark.parametrize(
     ("item", "route", "words"),
     [
-        ({"backlog_cost": 1}, {}, "backlog"),
-        ({"safety_stock": 1, "safety_stock_cost": 1}, {}, "soft safety stock"),
         ({"max_inventory": 30}, {}, "max_inventory"),
         ({"routes": [{}, {}]}, {}, "several routes"),
         ({}, {"min_lot": 25}, "min_lot"),
         ({}, {"max_lot": 60}, "max_lot"),
         ({}, {"lot_multiple": 7}, "lot_multiple"),
-        ({}, {"lot_multiple": 1, "quadratic_cost": 1}, "quadratic_cost"),
         ({}, {"unit_cost": [1, 1, 3, 1]}, "cheaper to make in period 2 and hold"),
         ({}, {"uses": {"line": {"unit_time": [1, 1, 0.5, 1]}}}, "unit_time"),
     ],
@@ -164,6 +161,21 @@ def test_refuses_what_the_theorems_do_not_cover(item, route, words):
     problem["items"][1]["routes"][0] |= route
     problem["items"][1] |= item
     assert "item 'B'" in refusal(problem) and words in refusal(problem)
+
+
+@pytest.mark.parametrize(
+    ("item", "route", "feature"),
+    [
+        ({"backlog_cost": 1}, {}, "backlog"),
+        ({"safety_stock": 1, "safety_stock_cost": 1}, {}, "soft_safety_stock"),
+        ({}, {"lot_multiple": 1, "quadratic_cost": 1}, "quadratic_cost"),
+    ],
+)
+def test_refuses_a_feature_by_its_name(item, route, feature):
+    problem = case("papers/capacitated-example-5")
+    problem["items"][1]["routes"][0] |= route
+    problem["items"][1] |= item
+    assert f"`{feature}`" in refusal(problem)
 
 
 def test_refuses_two_resources_that_bind():

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from lotwise_solvers.errors import amount
-from lotwise_solvers.lot_sizing.costing import TOLERANCE, lot_violations
+from lotwise_solvers.lot_sizing.features import lot_violations
+from lotwise_solvers.lot_sizing.findings import TOLERANCE
 from lotwise_solvers.lot_sizing.plan import route_numbers
 from lotwise_solvers.lot_sizing.presolve.limits import lot_range
 from lotwise_solvers.lot_sizing.problem import Problem

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from lotwise_solvers.lot_sizing.features import relaxed
 from lotwise_solvers.lot_sizing.methods import uncapacitated_dp
 from lotwise_solvers.lot_sizing.presolve import limits
 from lotwise_solvers.lot_sizing.presolve.conflicts import evident_conflicts
-from lotwise_solvers.lot_sizing.presolve.rounding import Outline, outline
+from lotwise_solvers.lot_sizing.presolve.rounding import Rounded, rounded_relaxation
 from lotwise_solvers.lot_sizing.presolve.splitting import LotSearch, Parts, linked_items
 from lotwise_solvers.lot_sizing.problem import Problem
 
@@ -18,6 +19,9 @@ def misfit(problem: Problem) -> str | None:
 
 
 def run(problem: Problem, search: LotSearch) -> None:
+    if not problem.features <= uncapacitated_dp.FEATURES & limits.FEATURES:
+        _solve_in_general(search)
+        return
     tight = limits.tight_resources(problem)
     limited = uncapacitated_dp.ruled_routes(problem)
     limited[problem.use_route[tight[problem.use_resource]]] = True
@@ -25,7 +29,7 @@ def run(problem: Problem, search: LotSearch) -> None:
     free &= ~uncapacitated_dp.too_long(problem)
     if free.all():
         if problem.safety_stock_cost.any() or np.isfinite(problem.max_inventory).any():
-            _start_with_outline(search, tight)
+            _start_by_rounding(search, tight)
         search.run("uncapacitated_dp")
     elif conflicts := evident_conflicts(problem):
         search.prove_infeasible(conflicts)
@@ -34,14 +38,14 @@ def run(problem: Problem, search: LotSearch) -> None:
     else:
         groups = [items for items in groups if not free[items[0]]]
         groups += [np.flatnonzero(free)] if free.any() else []
-        Parts(search, groups, _start_with_outline(search, tight)).solve(_solve_part)
+        Parts(search, groups, _start_by_rounding(search, tight)).solve(_solve_part)
 
 
-def _start_with_outline(search: LotSearch, tight: np.ndarray) -> Outline | None:
+def _start_by_rounding(search: LotSearch, tight: np.ndarray) -> Rounded | None:
     """Items are solved one by one, and with many the time may not reach the last."""
     if len(search.problem.item_ids) < _MANY_ITEMS:
         return None
-    if first := outline(search.problem, tight, search.budget.share(0.3)):
+    if first := rounded_relaxation(search.problem, tight, search.budget.share(0.3)):
         search.method = "uncapacitated_dp"
         search.raise_bound(first.bound)
         search.offer(first.plan)
@@ -49,7 +53,7 @@ def _start_with_outline(search: LotSearch, tight: np.ndarray) -> Outline | None:
 
 
 def _solve_part(part: LotSearch) -> None:
-    if uncapacitated_dp.misfit(part.problem):
+    if part.misfit("uncapacitated_dp"):
         _solve_limited(part)
     else:
         part.run("uncapacitated_dp")
@@ -59,7 +63,7 @@ def _solve_limited(search: LotSearch) -> None:
     problem, budget = search.problem, search.budget
     # Under an iteration limit the choice must not depend on the clock.
     seconds = budget.remaining if budget.iterations is None else search.options.time_limit
-    if len(problem.item_ids) == 1:
+    if len(problem.item_ids) == 1 and not search.model.unsupported("stock_dp", problem):
         stock_dp = search.model.method("stock_dp")
         if stock_dp.expected_seconds(problem) < max(seconds / 3, 0.01):
             search.run("stock_dp")
@@ -69,20 +73,21 @@ def _solve_limited(search: LotSearch) -> None:
     if not search.settled and len(problem.item_ids) <= _FEW_ITEMS:
         search.model.method("state_reduction_dp").attempt(problem, search)
     if not search.settled:
-        search.run("decomposition")
+        _solve_in_general(search)
+
+
+def _solve_in_general(search: LotSearch) -> None:
+    search.run("mip" if search.misfit("decomposition") else "decomposition")
 
 
 def _try_without_limits(search: LotSearch) -> None:
     """The optimum without lot rules and resources is a bound, and may happen to obey them."""
-    problem = search.problem
-    if uncapacitated_dp.too_long(problem).any():
+    easier = relaxed(search.problem, uncapacitated_dp.EXACT)
+    if easier is None or uncapacitated_dp.too_long(easier).any():
         return
-    plan = uncapacitated_dp.relaxed_plan(problem, search.budget.share(0.2))
-    if plan is not None:
+    if ideal := uncapacitated_dp.optimum(easier, search.budget.share(0.2)):
         search.method = "uncapacitated_dp"
-        search.offer(plan)
-        costing = search.model.cost(problem, plan)
-        squares = problem.quadratic_cost * (plan - problem.frozen_plan) ** 2
-        search.raise_bound(costing.cost - squares.sum())
+        search.offer(ideal.plan)
+        search.raise_bound(ideal.bound)
         if search.settled:
-            uncapacitated_dp.explain(problem, search)
+            uncapacitated_dp.explain(search.problem, search)

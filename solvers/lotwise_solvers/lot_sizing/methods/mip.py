@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 
 from lotwise_solvers import highs
-from lotwise_solvers.lot_sizing.formulation import Formulation
+from lotwise_solvers.lot_sizing.formulation import FEATURES, Formulation
 from lotwise_solvers.lot_sizing.presolve.conflicts import evident_conflicts, prove_infeasible
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 from lotwise_solvers.search import Search
+
+__all__ = ["FEATURES", "misfit", "run"]
 
 
 def misfit(problem: Problem) -> str | None:

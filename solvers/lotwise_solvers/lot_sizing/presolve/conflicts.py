@@ -1,16 +1,18 @@
 """Why a problem has no plan: which item or resource is short, by when and by how much."""
 
-from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
 
 from lotwise_solvers import loading
-from lotwise_solvers.lot_sizing.costing import MOST_FINDINGS, findings, lot_violations, turnover
+from lotwise_solvers.lot_sizing.features import CLASSIC, STEERING, used_by
+from lotwise_solvers.lot_sizing.findings import MOST_FINDINGS, findings
 from lotwise_solvers.lot_sizing.presolve import limits
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 from lotwise_solvers.model import Finding
 from lotwise_solvers.search import Search
+
+FEATURES = CLASSIC | STEERING
 
 
 def shortfalls(
@@ -32,7 +34,7 @@ def _item_shortfalls(problem: Problem) -> list[Finding]:
     # Nothing can be made ahead beyond what the stock limits hold.
     room = np.maximum(problem.max_inventory - problem.settled_net, 0)
     reach += np.minimum(np.minimum.accumulate(room - reach, axis=1), 0)
-    return shortfalls(problem, "item", problem.required - reach, turnover(problem))
+    return shortfalls(problem, "item", problem.required - reach, problem.turnover)
 
 
 def _resource_shortfalls(problem: Problem) -> list[Finding]:
@@ -56,30 +58,32 @@ def _resource_shortfalls(problem: Problem) -> list[Finding]:
     bound = count == np.diff(problem.first_route)[item]
     need = np.zeros(problem.capacity.shape)
     np.add.at(need, resource[bound], time[bound])
-    room = np.cumsum(problem.capacity - problem.load(problem.frozen_plan), axis=1)
+    room = np.cumsum(problem.capacity - problem.load(problem.fixed_plan), axis=1)
     return shortfalls(problem, "resource", need - room, need)
-
-
-def _overfull(problem: Problem) -> Iterator[Finding]:
-    excess = problem.settled_net + problem.required - problem.max_inventory
-    text = "{name} cannot avoid being {amount} above its stock limit in period {period}"
-    return findings(problem, "item", excess, text, turnover(problem), first_only=True)
 
 
 def evident_conflicts(problem: Problem) -> list[Finding]:
     """Proofs of infeasibility that take only sums. There may be none, and still no plan."""
-    found = list(_overfull(problem))
-    if problem.frozen_plan.any():
-        for broken in lot_violations(problem, problem.frozen_plan):
-            found.append(broken | {"message": broken["message"] + ", as frozen"})
+    if not problem.features <= FEATURES:
+        return []
+    found = [conflict for feature in used_by(problem) for conflict in feature.conflicts(problem)]
     found += _item_shortfalls(limits.without_resource_limits(problem))
     found = found or _resource_shortfalls(problem) or _item_shortfalls(problem)
     return list(islice(found, MOST_FINDINGS))
 
 
+def unexplained(problem: Problem, why: str) -> Finding:
+    item = int(problem.required[:, -1].argmax())
+    name, need = problem.item_ids[item], float(problem.required[item, -1])
+    message = f"No plan serves every item, and {why}. {name} needs the most"
+    return {"message": message, "item": name, "period": problem.periods, "amount": need}
+
+
 def prove_infeasible(problem: Problem, search: Search[Problem, Plan]) -> None:
     """End a search that a method has proven infeasible, with the best reasons to be had."""
     conflicts = evident_conflicts(problem)
+    if not conflicts and not problem.features <= FEATURES:
+        conflicts = [unexplained(problem, "Lotwise cannot say why")]
     if not conflicts:
         search.say("No plan exists. Finding what is short")
         elastic = loading.module("lotwise_solvers.lot_sizing.presolve.elastic")

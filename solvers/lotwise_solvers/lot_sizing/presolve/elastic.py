@@ -1,19 +1,17 @@
 """Conflicts that sums do not reveal, from the least help that would make a plan possible."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from lotwise_solvers import highs
 from lotwise_solvers.budget import Budget
-from lotwise_solvers.lot_sizing.costing import findings
+from lotwise_solvers.lot_sizing.findings import findings
 from lotwise_solvers.lot_sizing.formulation import Formulation
 from lotwise_solvers.lot_sizing.presolve import limits
-from lotwise_solvers.lot_sizing.presolve.conflicts import shortfalls
+from lotwise_solvers.lot_sizing.presolve.conflicts import shortfalls, unexplained
 from lotwise_solvers.lot_sizing.problem import Problem
+from lotwise_solvers.lot_sizing.units import without_costs
 from lotwise_solvers.model import Finding
 
-_COSTS = ("holding", "backlog", "unmet", "safety_stock", "setup", "unit", "quadratic", "opening")
 _MOST_SECONDS = 3.0
 
 
@@ -31,7 +29,7 @@ def _least_help(model: Formulation, rows: np.ndarray, sign: int, budget: Budget)
 
 def conflicts(problem: Problem, budget: Budget) -> list[Finding]:
     """More of the resources if that would do, else supply from outside."""
-    free = replace(problem, **{f"{k}_cost": 0 * getattr(problem, f"{k}_cost") for k in _COSTS})
+    free = without_costs(problem)
     if problem.use_route.size:
         sizes = limits.useful_range(limits.without_resource_limits(free))
         model = Formulation(free, sizes=sizes)
@@ -42,9 +40,5 @@ def conflicts(problem: Problem, budget: Budget) -> list[Finding]:
             return found
     model = Formulation(free, cover=0)
     supply = np.cumsum(_least_help(model, model.balance, 1, budget), axis=1) * model.item_unit
-    if found := shortfalls(problem, "item", supply.round(5)):
-        return found
-    item = int(problem.required[:, -1].argmax())
-    name, need = problem.item_ids[item], float(problem.required[item, -1])
-    message = f"No plan serves every item, and time ran out to find why. {name} needs the most"
-    return [{"message": message, "item": name, "period": problem.periods, "amount": need}]
+    found = shortfalls(problem, "item", supply.round(5))
+    return found or [unexplained(problem, "time ran out to find why")]

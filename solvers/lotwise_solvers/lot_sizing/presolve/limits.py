@@ -1,10 +1,14 @@
-"""The sizes that each lot can have, seen on its own."""
+"""Bound tightening: the sizes that each lot can have, seen on its own."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from lotwise_solvers.feature import require
+from lotwise_solvers.lot_sizing.features import CLASSIC, STEERING
 from lotwise_solvers.lot_sizing.problem import Problem
+
+FEATURES = CLASSIC | STEERING
 
 _SLACK = 1e-9
 
@@ -33,7 +37,8 @@ def round_down(problem: Problem, sizes: np.ndarray) -> np.ndarray:
 
 
 def lot_range(problem: Problem) -> LotRange:
-    """What the lot rules, the lead time, the freeze and each resource alone allow."""
+    """What the lot rules, the lead time, the fixed lots and each resource alone allow."""
+    require(problem.features, FEATURES, "Tightening the lot sizes")
     most = np.where(problem.arrives_in_time, problem.max_lot, 0.0)
     if problem.use_route.size:
         room = problem.capacity[problem.use_resource] - problem.setup_time
@@ -46,16 +51,17 @@ def lot_range(problem: Problem) -> LotRange:
     least = round_up(problem, np.maximum(problem.min_lot, problem.lot_multiple))
     most = round_down(problem, most)
     most = np.where(most < least - _SLACK, 0.0, np.maximum(most, least))
-    free = np.isnan(problem.frozen)
+    free = np.isnan(problem.fixed)
     return LotRange(
-        least=np.where(free, least, problem.frozen),
-        most=np.where(free, most, problem.frozen),
-        forced=problem.frozen > 0,
+        least=np.where(free, least, problem.fixed),
+        most=np.where(free, most, problem.fixed),
+        forced=problem.fixed > 0,
     )
 
 
 def needed(problem: Problem) -> np.ndarray:
     """By route and period, the most that a lot can put to use. More only adds stock."""
+    require(problem.features, FEATURES, "Tightening the lot sizes")
     target = np.maximum(problem.min_net, problem.safety_stock)
     lack = np.maximum.accumulate((target - problem.bare_net)[:, ::-1], axis=1)[:, ::-1]
     # What must have arrived by the period before is there already.

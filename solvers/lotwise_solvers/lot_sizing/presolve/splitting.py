@@ -5,26 +5,31 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotwise_solvers.lot_sizing.presolve.rounding import Outline
+from lotwise_solvers.lot_sizing.features import CLASSIC, STEERING, used_by
+from lotwise_solvers.lot_sizing.presolve.rounding import Rounded
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 from lotwise_solvers.search import Search
 
 LotSearch = Search[Problem, Plan]
 
+FEATURES = CLASSIC | STEERING
+
 _MOST_ROWS = 20_000
 
 
 def linked_items(problem: Problem, tight: np.ndarray) -> list[np.ndarray]:
-    """The items, in groups that the tight resources hold together."""
+    """The connected components of the items, under the links of every feature."""
     count = len(problem.item_ids)
-    binding = tight[problem.use_resource]
-    items, resources = problem.route_item[problem.use_route][binding], problem.use_resource[binding]
+    if not problem.features <= FEATURES:
+        return [np.arange(count)]
+    links = [link for feature in used_by(problem) if (link := feature.links(problem, tight))]
     leader = np.arange(count)
     while True:
-        lowest = np.full(len(tight), count)
-        np.minimum.at(lowest, resources, leader[items])
         joined = leader.copy()
-        np.minimum.at(joined, items, lowest[resources])
+        for items, shared in links:
+            lowest = np.full(shared.max(initial=0) + 1, count)
+            np.minimum.at(lowest, shared, leader[items])
+            np.minimum.at(joined, items, lowest[shared])
         if (joined == leader).all():
             break
         leader = joined[joined]
@@ -35,13 +40,13 @@ def linked_items(problem: Problem, tight: np.ndarray) -> list[np.ndarray]:
 class Parts:
     """A search for each group of items, whose plans and bounds flow into the whole search."""
 
-    def __init__(self, whole: LotSearch, groups: list[np.ndarray], outline: Outline | None) -> None:
+    def __init__(self, whole: LotSearch, groups: list[np.ndarray], rounded: Rounded | None) -> None:
         self.whole, self.groups = whole, groups
         self.routes: dict[int, np.ndarray] = {}
-        self._base = whole.problem.blank_plan() if outline is None else outline.plan
+        self._base = whole.problem.blank_plan() if rounded is None else rounded.plan
         # The groups for which the base is no plan.
         self._bare = {
-            k for k, items in enumerate(groups) if outline is None or not outline.sound[items].all()
+            k for k, items in enumerate(groups) if rounded is None or not rounded.sound[items].all()
         }
         self.parts: dict[int, LotSearch] = {}
         self._merge_after = 0.0

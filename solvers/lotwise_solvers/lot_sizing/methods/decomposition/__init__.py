@@ -1,6 +1,7 @@
 """Many items on shared resources: price the resources, then anneal the plan that results."""
 
 from lotwise_solvers import loading
+from lotwise_solvers.lot_sizing.features import CLASSIC, STEERING
 from lotwise_solvers.lot_sizing.methods.decomposition.pace import Pace
 from lotwise_solvers.lot_sizing.methods.decomposition.proving import try_proof
 from lotwise_solvers.lot_sizing.methods.decomposition.samples import samples
@@ -8,7 +9,9 @@ from lotwise_solvers.lot_sizing.presolve.conflicts import evident_conflicts
 from lotwise_solvers.lot_sizing.presolve.splitting import LotSearch
 from lotwise_solvers.lot_sizing.problem import Problem
 
-__all__ = ["misfit", "run", "samples"]
+__all__ = ["FEATURES", "misfit", "run", "samples"]
+
+FEATURES = CLASSIC | STEERING
 
 # A cell is one route in one period. With this few, a proof is often quicker than loading kernels.
 _FEW_CELLS = 60
@@ -20,7 +23,7 @@ def misfit(problem: Problem) -> str | None:
 
 
 def run(problem: Problem, search: LotSearch) -> None:
-    pace, cells = Pace(search), problem.frozen.size
+    pace, cells = Pace(search), problem.fixed.size
     if search.plan is None and (conflicts := evident_conflicts(problem)):
         search.prove_infeasible(conflicts)
     if cells <= _FEW_CELLS and not pace.over:

@@ -174,9 +174,9 @@ def _cost_range(problem: Problem, plant: Plant) -> tuple[float, float]:
 
     def making(lots: np.ndarray) -> float:
         rate = problem.unit_cost + problem.quadratic_cost * lots
-        return float(np.vdot(problem.setup_cost, lots > 0) + np.vdot(rate, lots))
+        return float(np.vdot(problem.fixed_charge, lots > 0) + np.vdot(rate, lots))
 
-    fixed = float(problem.opening_cost.sum()) + making(problem.frozen_plan)
+    fixed = float(problem.opening_cost.sum()) + making(problem.fixed_plan)
     most_stock = np.maximum(plant.bare + np.cumsum(problem.arrivals(plant.most), axis=1), 0)
     stock = np.vdot(plant.holding_cost, most_stock) + np.vdot(
         plant.safety_stock_cost, plant.safety_stock

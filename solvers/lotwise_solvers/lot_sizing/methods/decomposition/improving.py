@@ -57,7 +57,7 @@ class Improver:
     def anneal(self, plan: Plan, prices: np.ndarray, run: Run) -> Plan:
         """The best plan that a run meets. If it meets none that fits, its last."""
         problem, plant, pace = self._problem, self.plant, self._pace
-        free, seconds, heat = np.isnan(problem.frozen), min(run.seconds, pace.remaining), run.heat
+        free, seconds, heat = np.isnan(problem.fixed), min(run.seconds, pace.remaining), run.heat
         if run.over_setups and fits(plant):
             setups = SetupAnnealer(
                 plant, self.usual, plan * free, prices, pace.seed(), soft=heat > 0
@@ -82,8 +82,8 @@ class Improver:
             if self._show and annealer.best_cost < shown and (before := pace.now) > show_after:
                 self._show(self._completed(annealer.lots()))
                 shown, show_after = annealer.best_cost, pace.now + 0.1 + 10 * (pace.now - before)
-        pace.spend(1.5e-3 + 4e-7 * self._problem.frozen.size)
+        pace.spend(1.5e-3 + 4e-7 * self._problem.fixed.size)
         return self._completed(annealer.lots())
 
     def _completed(self, lots: Plan) -> Plan:
-        return np.where(np.isnan(self._problem.frozen), tidy(lots), self._problem.frozen)
+        return np.where(np.isnan(self._problem.fixed), tidy(lots), self._problem.fixed)

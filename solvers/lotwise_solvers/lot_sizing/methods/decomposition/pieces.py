@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lotwise_solvers.lot_sizing import costing
+from lotwise_solvers.lot_sizing.findings import TOLERANCE
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 
 # By how much a plan misses limits on resources and stock, then its cost. Less is better.
@@ -40,7 +41,7 @@ def standing(problem: Problem, plan: Plan) -> Standing:
     limits, net = _limits(problem), problem.net_stock(plan)
     overload = np.maximum(_claims(problem, plan) - limits, 0) / (limits + 1)
     breach = np.maximum(np.maximum(problem.min_net - net, net - problem.max_inventory), 0)
-    return overload.sum() + (breach / (costing.turnover(problem) + 1)).sum() + 1e-12, costed.cost
+    return overload.sum() + (breach / (problem.turnover + 1)).sum() + 1e-12, costed.cost
 
 
 def _window(problem: Problem, plan: Plan, periods: slice) -> tuple[Problem, Plan]:
@@ -49,7 +50,7 @@ def _window(problem: Problem, plan: Plan, periods: slice) -> tuple[Problem, Plan
     window, net = problem.between(start, stop), problem.net_stock(plan)
     own = plan[:, periods] * window.arrives_in_time
     window.receipts[:] += problem.arrivals(plan)[:, periods] - window.arrivals(own)
-    window.frozen[~window.arrives_in_time] = 0
+    window = window.fixing(np.where(window.arrives_in_time, window.fixed, 0))
     if stop < problem.periods:
         closing, later = net[:, stop - 1], slice(stop - 1, None)
         room = np.maximum((problem.max_inventory - net)[:, later].min(axis=1), 0)
@@ -73,7 +74,7 @@ class Draft:
 
     def overloaded(self) -> np.ndarray:
         """Whether each resource is over a limit in each period."""
-        return (self._room < -costing.TOLERANCE).any(axis=0)
+        return (self._room < -TOLERANCE).any(axis=0)
 
     def choose(self, rng: np.random.Generator, cells: int, most_rows: int) -> Piece:
         """A random piece of about so many lots to decide, and at most so many limits on time.

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise_solvers.lot_sizing import costing
+from lotwise_solvers.lot_sizing.findings import NOISE, TOLERANCE
 from lotwise_solvers.lot_sizing.methods.decomposition.linking import small
 from lotwise_solvers.lot_sizing.presolve import limits
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
@@ -49,7 +49,7 @@ class Plant(NamedTuple):
 
 
 def plant_of(problem: Problem) -> Plant:
-    frozen, count = problem.frozen_plan, len(problem.resource_ids)
+    frozen, count = problem.fixed_plan, len(problem.resource_ids)
     capacity = np.vstack([problem.capacity, problem.max_setups])
     if frozen.any():
         setups = problem.by_resource(frozen[problem.use_route] > 0)
@@ -64,7 +64,7 @@ def plant_of(problem: Problem) -> Plant:
     most[allowed.forced | (need <= 1e-9)] = 0
     return Plant(
         first_route=problem.first_route,
-        tolerance=costing.TOLERANCE + costing.NOISE * costing.turnover(problem)[:, 0],
+        tolerance=TOLERANCE + NOISE * problem.turnover[:, 0],
         common_multiple=_common_multiple(problem, most > 0),
         bare=problem.settled_net,
         floor=problem.min_net,
@@ -76,7 +76,7 @@ def plant_of(problem: Problem) -> Plant:
         route_item=problem.route_item.astype(np.int64),
         first_use=np.searchsorted(problem.use_route[use], np.arange(len(problem.route_ids) + 1)),
         lead_time=problem.lead_time.astype(np.int64),
-        setup_cost=problem.setup_cost,
+        setup_cost=problem.fixed_charge,
         unit_cost=problem.unit_cost,
         quadratic_cost=problem.quadratic_cost,
         multiple=problem.lot_multiple,

@@ -12,7 +12,7 @@ _ALWAYS_WORTH_IT = 100
 
 def try_proof(search: LotSearch, pace: Pace, share: float) -> None:
     """Branch for a share of the time left, unless the problem is too large to gain from that."""
-    cells, seconds = search.problem.frozen.size, share * pace.remaining
+    cells, seconds = search.problem.fixed.size, share * pace.remaining
     if pace.repeatable:
         if cells > _ALWAYS_WORTH_IT and seconds < cells * _ROOT_SECONDS:
             return

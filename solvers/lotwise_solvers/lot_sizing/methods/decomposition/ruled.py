@@ -41,7 +41,7 @@ class RuledItem:
         plant, grid, problem = self._plant, self._grid, self.problem
         if grid is None or not grid.widths.all():
             return math.inf
-        extra = np.zeros((2, *problem.setup_cost.shape))
+        extra = np.zeros((2, *problem.fixed_charge.shape))
         for use in self._uses:
             k, route = plant.use_resource[use], plant.use_route[use] - self._routes.start
             surcharge = market.stiffness[k] * (market.load[k] - plant.capacity[k])
@@ -56,7 +56,7 @@ class RuledItem:
         policy.sweep_to(0)
         if np.isfinite(policy.to_go[0]):
             self._add_load(market, -1)
-            market.lots[self._routes] = policy.plan() * np.isnan(problem.frozen)
+            market.lots[self._routes] = policy.plan() * np.isnan(problem.fixed)
             self._add_load(market, 1)
         return float(policy.to_go[0])
 

@@ -31,7 +31,7 @@ _PROOF = 3e-5
 class Strategy:
     def __init__(self, search: LotSearch, pace: Pace) -> None:
         self._search, self._problem, self._pace = search, search.problem, pace
-        self._cells = search.problem.frozen.size
+        self._cells = search.problem.fixed.size
         search.say("Pricing the resources")
         self._improver = improver = Improver(search.problem, pace, search.offer)
         self._prices = Prices(search, improver.plant, improver.usual, pace)
@@ -66,7 +66,7 @@ class Strategy:
         if search.plan is None and len(self._problem.item_ids) >= _MANY_ITEMS and not pace.over:
             lots = self._prices.squeeze(min(0.5 * pace.remaining, 0.02 + 1e-6 * self._cells))
             if lots is not None:
-                search.offer(tidy(lots) + self._problem.frozen_plan)
+                search.offer(tidy(lots) + self._problem.fixed_plan)
         return plans + (self._mend(self._prices.lots) if search.plan is None else [])
 
     def _mend(self, plan: Plan, *, keep_setups: bool = False) -> list[Plan]:

@@ -21,6 +21,7 @@ import numpy as np
 
 from lotwise_solvers.budget import Budget
 from lotwise_solvers.errors import InvalidProblem, error
+from lotwise_solvers.lot_sizing.features import CLASSIC, STEERING
 from lotwise_solvers.lot_sizing.methods.state_reduction_dp.explaining import explain
 from lotwise_solvers.lot_sizing.methods.state_reduction_dp.fit import TOO_LARGE, Misfit
 from lotwise_solvers.lot_sizing.methods.state_reduction_dp.line import Line, lay_line
@@ -37,6 +38,9 @@ from lotwise_solvers.search import Search
 LotSearch = Search[Problem, Plan]
 
 NAME = "state_reduction_dp"
+# Its theorems cover no lateness, and no cost that grows faster than a lot.
+FEATURES = (CLASSIC | STEERING) - {"backlog", "soft_safety_stock", "quadratic_cost"}
+
 # Up to here a solve takes milliseconds, and is not worth stopping or reporting on.
 _FEW_TRIES = 100_000
 _TRIES_TO_SEE = 500_000
@@ -90,7 +94,7 @@ def misfit(problem: Problem) -> str | None:
 
 def _plan(problem: Problem, line: Line, stages: list[Stage]) -> Plan:
     path = zip(stages, best_path(stages), strict=True)
-    return problem.frozen_plan + line.lots(np.array([stage.positions[at] for stage, at in path]))
+    return problem.fixed_plan + line.lots(np.array([stage.positions[at] for stage, at in path]))
 
 
 def _settle(search: LotSearch, line: Line, stages: list[Stage] | None) -> None:
@@ -104,13 +108,18 @@ def _settle(search: LotSearch, line: Line, stages: list[Stage] | None) -> None:
     plan = _plan(problem, line, stages)
     # The explanation is of this plan, so it wins a tie with any but the caller's own.
     search.offer(plan, ties=search.hint is None)
-    search.offer_optimum(plan, search.model.cost(problem, plan).cost)
+    # The sweeps count only the stock beyond what is due.
+    least_stock = problem.settled_net + problem.by_arrival(line.due_quantity[1:].T)
+    unavoidable = problem.sunk_cost + np.vdot(problem.holding_cost, least_stock)
+    search.offer_optimum(plan, stages[0].to_go[0] + unavoidable)
     if search.options.explain:
         search.explanation |= explain(line, stages, problem.item_ids, search.budget)
 
 
 def attempt(problem: Problem, search: LotSearch) -> None:
     """For `auto`: settle the search if the method fits and needs little work, else leave it be."""
+    if not problem.features <= FEATURES:
+        return
     try:
         line = lay_line(problem)
         most_tries = _BRIEF_TRIES_SHARED if line.shared else _BRIEF_TRIES_ALONE

@@ -27,12 +27,6 @@ def check_fields(problem: Problem) -> None:
     if len(items) > _MOST_ITEMS or problem.periods << len(items) > _MOST_SETS:
         raise Misfit(TOO_LARGE)
     refuse(items, np.diff(problem.first_route) > 1, "has several routes, and it takes one an item")
-    for broken, field in (
-        (problem.min_net < 0, "backlog"),
-        (problem.safety_stock * problem.safety_stock_cost > 0, "a soft safety stock"),
-        (problem.quadratic_cost > 0, "a quadratic_cost"),
-    ):
-        refuse(items, broken, f"has {field}, which its theorems do not cover")
 
 
 def check_costs(

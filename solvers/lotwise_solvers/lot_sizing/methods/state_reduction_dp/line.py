@@ -10,7 +10,6 @@ from itertools import accumulate
 import numpy as np
 
 from lotwise_solvers.errors import shown
-from lotwise_solvers.lot_sizing.costing import turnover
 from lotwise_solvers.lot_sizing.methods.state_reduction_dp import fit
 from lotwise_solvers.lot_sizing.methods.state_reduction_dp.ticks import Clock, clock_for
 from lotwise_solvers.lot_sizing.presolve import limits
@@ -92,8 +91,8 @@ def _shared_resource(problem: Problem, most: np.ndarray, due: np.ndarray) -> _Re
         rows = problem.use_route[uses]
         unit_time[rows], setup_time[rows] = problem.unit_time[uses], problem.setup_time[uses]
         users[rows] = True
-        capacity = np.maximum(problem.capacity - problem.load(problem.frozen_plan), 0)[tight[0]]
-        max_setups = problem.max_setups[tight[0]] - (problem.frozen_plan[rows] > 0).sum(axis=0)
+        capacity = np.maximum(problem.capacity - problem.load(problem.fixed_plan), 0)[tight[0]]
+        max_setups = problem.max_setups[tight[0]] - (problem.fixed_plan[rows] > 0).sum(axis=0)
     if items > 1:
         fits = np.full(most.shape, np.inf)
         np.divide(capacity - setup_time, unit_time, out=fits, where=unit_time > 0)
@@ -160,7 +159,7 @@ def lay_line(problem: Problem) -> Line:
     may_make = most > 0
     holding = limits.at_arrival(problem, problem.holding_cost) * problem.arrives_in_time
     fit.check_costs(ids, problem.unit_cost, holding, may_make)
-    flow = turnover(problem) + problem.required[:, -1:]
+    flow = problem.turnover + problem.required[:, -1:]
     noise = 1e-10 + 1e-15 * flow
     due_quantity = _due(problem, may_make, noise)
     resource = _shared_resource(problem, most, due_quantity)
@@ -206,7 +205,7 @@ def lay_line(problem: Problem) -> Line:
         capacity=capacity,
         setup_time=setup_time.T,
         largest_lot=most.T,
-        setup_cost=problem.setup_cost.T.copy(),
+        setup_cost=problem.fixed_charge.T.copy(),
         tick_cost=(problem.unit_cost * tick_quantity).T.copy(),
         tick_holding=(holding * tick_quantity).T.copy(),
     )

@@ -6,12 +6,15 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from lotwise_solvers.errors import amount, shown
+from lotwise_solvers.lot_sizing.features import CLASSIC, STEERING
 from lotwise_solvers.lot_sizing.methods.stock_dp.grid import Grid, lay_grid
 from lotwise_solvers.lot_sizing.methods.stock_dp.policy import Policy
 from lotwise_solvers.lot_sizing.presolve import limits
 from lotwise_solvers.lot_sizing.presolve.conflicts import evident_conflicts, prove_infeasible
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 from lotwise_solvers.search import Search
+
+FEATURES = CLASSIC | STEERING
 
 # A state takes 4 bytes. One stage cannot be interrupted, so its width has a limit too.
 _MOST_STATES = 150_000_000
@@ -82,8 +85,8 @@ def run(problem: Problem, search: Search[Problem, Plan]) -> None:
         prove_infeasible(problem, search)
         return
     search.message = "Solved by dynamic programming"
-    search.offer_optimum(policy.plan(), search.model.cost(problem, policy.plan()).cost)
-    # The recursion takes frozen lots as given, even those that break a rule.
+    search.offer_optimum(policy.plan(), problem.sunk_cost + policy.to_go[0])
+    # The recursion takes fixed lots as given, even those that break a rule.
     if search.plan is None and (conflicts := evident_conflicts(problem)):
         search.prove_infeasible(conflicts)
         return

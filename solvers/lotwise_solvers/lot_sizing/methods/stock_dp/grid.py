@@ -102,7 +102,7 @@ def lay_grid(problem: Problem) -> Grid | None:
     high = np.minimum.accumulate(high[::-1])[::-1]
     high = np.minimum.accumulate(high - reach) + reach
     low = np.maximum.accumulate(np.maximum.accumulate(low)[::-1] - reach[::-1])[::-1] + reach
-    costs = (problem.setup_cost, problem.unit_cost * step, problem.quadratic_cost * step**2)
+    costs = (problem.fixed_charge, problem.unit_cost * step, problem.quadratic_cost * step**2)
     return Grid(
         step=step,
         low=low.astype(np.int64),

@@ -50,7 +50,7 @@ class Policy:
         path = recursion.follow(self.grid.low, self.offsets, self.lots)
         stages = np.flatnonzero(path)
         arrivals, routes = np.divmod(stages, len(problem.route_ids))
-        plan = problem.frozen_plan.copy()
+        plan = problem.fixed_plan.copy()
         plan[routes, arrivals - problem.lead_time[routes]] = path[stages] * self.grid.step
         return tidy(plan)
 
@@ -64,8 +64,8 @@ class Policy:
         base = problem.settled_net[0, period - 1] if period else problem.initial_inventory[0]
         opening = base + totals * grid.step
 
-        frozen = problem.frozen_plan
-        fixed = (frozen > 0) * problem.setup_cost
+        frozen = problem.fixed_plan
+        fixed = (frozen > 0) * problem.fixed_charge
         fixed += frozen * (problem.unit_cost + problem.quadratic_cost * frozen)
         to_go = self.to_go[states] + problem.by_arrival(fixed)[:, period:].sum()
         if not period:

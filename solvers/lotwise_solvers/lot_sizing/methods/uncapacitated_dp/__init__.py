@@ -1,5 +1,6 @@
 """Items that no limit on lots can bind, each solved on its own."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,11 +9,19 @@ from lotwise_solvers import loading
 from lotwise_solvers.arrays import plain, tidy
 from lotwise_solvers.budget import Budget
 from lotwise_solvers.errors import shown
+from lotwise_solvers.lot_sizing.features import STEERING
 from lotwise_solvers.lot_sizing.methods.uncapacitated_dp import envelope
 from lotwise_solvers.lot_sizing.presolve import limits
 from lotwise_solvers.lot_sizing.presolve.conflicts import prove_infeasible
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
-from lotwise_solvers.search import Search
+from lotwise_solvers.search import PROOF_GAP, Search
+
+# The recursions account for these.
+EXACT = STEERING | {
+    *("backlog", "safety_stock", "soft_safety_stock", "max_inventory", "lead_time", "frozen")
+}
+# These it takes only where `misfit` shows that they cannot bind.
+FEATURES = EXACT | {"lot_rules", "capacity", "max_setups"}
 
 _MOST_ROWS = 5000
 # Up to here the quadratic recursion's table is small, whatever the data.
@@ -21,7 +30,7 @@ _SHORT_HORIZON = 3000
 
 @dataclass(frozen=True, kw_only=True)
 class Netted:
-    """Demand after stock on hand, receipts, frozen lots and hard safety stock are taken out."""
+    """Demand after stock on hand, receipts, fixed lots and hard safety stock are taken out."""
 
     served: np.ndarray
     may_be_late: np.ndarray
@@ -75,52 +84,75 @@ def misfit(problem: Problem) -> str | None:
     return None
 
 
-def relaxed_plan(problem: Problem, budget: Budget) -> Plan | None:
-    """The optimum with lot rules and resources left out. None if there is none, or no time."""
-    netted, plan = net_out(problem), problem.frozen_plan.copy()
-    allowed = np.isnan(problem.frozen) & (problem.max_lot > 0)
-    setup_cost = np.where(allowed, problem.setup_cost, np.inf)
-    quick = netted.exact & _well_scaled(problem, netted)
-    if not envelope.plan_items(
-        np.flatnonzero(quick),
+@dataclass(frozen=True, kw_only=True)
+class Optimum:
+    plan: Plan
+    # The recursions' own value, and how far rounding may have moved it.
+    objective: float
+    noise: float
+
+    @property
+    def precise(self) -> bool:
+        return self.noise <= PROOF_GAP / 2 * self.objective
+
+    @property
+    def bound(self) -> float:
+        return self.objective if self.precise else self.objective - self.noise
+
+
+def optimum(problem: Problem, budget: Budget) -> Optimum | None:
+    """The optimum under the features in `EXACT`. None if there is none, or no time."""
+    netted, plan = net_out(problem), problem.fixed_plan.copy()
+    allowed = np.isnan(problem.fixed) & (problem.max_lot > 0)
+    fixed_charge = np.where(allowed, problem.fixed_charge, np.inf)
+    costs = np.zeros(len(problem.item_ids))
+    envelope.plan_items(
+        np.flatnonzero(netted.exact),
         netted.served,
         problem.holding_cost,
         problem.owing_cost,
         netted.may_be_late,
         netted.may_stay_owed,
         problem.first_route,
-        setup_cost,
+        fixed_charge,
         problem.unit_cost,
         problem.lead_time,
         plan,
-    ):
+        costs,
+    )
+    if np.isinf(costs).any():
         return None
-    for done, item in enumerate(np.flatnonzero(~quick)):
-        levels = loading.module("lotwise_solvers.lot_sizing.methods.uncapacitated_dp.levels")
-        if (done and budget.expired) or not levels.plan_item(problem, item, setup_cost, plan):
+    spare = np.maximum(problem.settled_net + netted.served[:, 1:], 0)
+    costs += np.einsum("it,it->i", problem.holding_cost, spare)
+    noise = _noise(problem, netted)
+    # Prefix sums lose the digits that decide between two plans when a huge cost means "never".
+    blurred = (noise > PROOF_GAP / 100 * costs) & (problem.periods <= _SHORT_HORIZON)
+    for done, item in enumerate(np.flatnonzero(~netted.exact | blurred)):
+        if done and budget.expired:
             return None
-    return tidy(plan)
+        levels = loading.module(f"{__name__}.levels")
+        costs[item], noise[item] = levels.plan_item(problem, item, fixed_charge, plan), 0
+        if costs[item] == np.inf:
+            return None
+    return Optimum(plan=tidy(plan), objective=problem.sunk_cost + costs.sum(), noise=noise.sum())
 
 
-def _well_scaled(problem: Problem, netted: Netted) -> np.ndarray | bool:
-    """Whether the envelope's prefix sums keep the digits that decide between two plans.
-
-    They do not when a huge cost stands in for "never".
-    """
-    if problem.periods > _SHORT_HORIZON:
-        return True
+def _noise(problem: Problem, netted: Netted) -> np.ndarray:
+    """By item, the rounding error of the envelope's prefix sums."""
     rates = (problem.holding_cost + problem.owing_cost).sum(axis=1)
     rates += np.maximum.reduceat(problem.unit_cost.max(axis=1), problem.first_route[:-1])
-    setups = np.minimum.reduceat(problem.setup_cost.min(axis=1), problem.first_route[:-1])
-    return rates * netted.served[:, -1] < 1e9 * np.maximum(setups, 1)
+    return 4e-16 * math.sqrt(problem.periods) * rates * netted.served[:, -1]
 
 
 def run(problem: Problem, search: Search[Problem, Plan]) -> None:
-    plan = relaxed_plan(problem, search.budget)
-    if plan is not None:
+    if found := optimum(problem, search.budget):
         search.message = "Solved by dynamic programming"
-        search.offer_optimum(plan, search.model.cost(problem, plan).cost)
-    if search.plan is None and (plan is not None or not search.budget.expired):
+        if found.precise:
+            search.offer_optimum(found.plan, found.objective)
+        else:
+            search.offer(found.plan)
+            search.raise_bound(found.bound)
+    if search.plan is None and (found or not search.budget.expired):
         prove_infeasible(problem, search)
     explain(problem, search)
 

@@ -71,8 +71,8 @@ def _plan_item(
     unit_cost: np.ndarray,
     lead_time: np.ndarray,
     plan: np.ndarray,
-) -> bool:
-    """``served[t]`` is the demand of the first t periods. Returns whether a plan exists."""
+) -> float:
+    """``served[t]`` is the demand of the first t periods. Returns the cost, or inf for no plan."""
     periods, routes = len(holding_cost), len(lead_time)
     best = np.full(periods + 1, np.inf)
     best[0] = 0.0
@@ -142,19 +142,18 @@ def _plan_item(
             owed += backlog_cost[t - 1]
             owed_demand += backlog_cost[t - 1] * served[t]
 
-    t = periods
+    t, least = periods, best[periods]
     if may_stay_owed:
         start = _lowest(hull, size, owed, served, owed_intercept)
-        if _at(start, owed, served, owed_intercept) + owed_demand < best[periods]:
-            t = start
-    if best[t] == np.inf:
-        return False
-    while t:
+        unserved = _at(start, owed, served, owed_intercept) + owed_demand
+        if unserved < least:
+            t, least = start, unserved
+    while t and least < np.inf:
         if last_lot[t] >= 0:
             route = last_lot[t] % routes
             plan[route, last_lot[t] // routes - lead_time[route]] += served[t] - served[began[t]]
         t = began[t]
-    return True
+    return least
 
 
 @kernel
@@ -170,11 +169,12 @@ def plan_items(
     unit_cost: np.ndarray,
     lead_time: np.ndarray,
     plan: np.ndarray,
-) -> bool:
+    costs: np.ndarray,
+) -> None:
     """Add the items' optimal lots to the plan. An infinite setup cost forbids a lot."""
     for item in items:
         first, stop = first_route[item], first_route[item + 1]
-        if not _plan_item(
+        costs[item] = _plan_item(
             served[item],
             holding_cost[item],
             backlog_cost[item],
@@ -184,6 +184,4 @@ def plan_items(
             unit_cost[first:stop],
             lead_time[first:stop],
             plan[first:stop],
-        ):
-            return False
-    return True
+        )

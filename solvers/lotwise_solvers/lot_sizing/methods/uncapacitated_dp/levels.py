@@ -22,9 +22,10 @@ def kinks(problem: Problem, item: int) -> np.ndarray:
     return np.unique(np.append(totals[(totals > 0) & (totals <= totals[:3].max())], 0.0))
 
 
-def plan_item(problem: Problem, item: int, setup_cost: np.ndarray, plan: Plan) -> bool:
-    """Add the item's optimal lots to the plan, and return whether there are any such."""
+def plan_item(problem: Problem, item: int, setup_cost: np.ndarray, plan: Plan) -> float:
+    """Put the item's optimal lots in the plan, and return their cost, or inf if there are none."""
     routes = slice(problem.first_route[item], problem.first_route[item + 1])
+    plan[routes] = problem.fixed_plan[routes]
     return _plan(
         kinks(problem, item),
         problem.settled_net[item],
@@ -55,7 +56,7 @@ def _plan(
     unit_cost: np.ndarray,
     lead_time: np.ndarray,
     plan: np.ndarray,
-) -> bool:
+) -> float:
     periods, routes, count = len(settled_net), len(lead_time), len(totals)
     slack = 1e-9 + 1e-15 * totals[-1]
     best = np.full(count, np.inf)
@@ -78,8 +79,9 @@ def _plan(
                     came_from[t, k] = start * routes + route
         for k in range(count):
             net = settled_net[t] + totals[k]
+            net = 0.0 if abs(net) < slack else net
             stock = max(net, 0.0)
-            best[k] += holding_cost[t] * stock + backlog_cost[t] * (stock - net) * (net < -slack)
+            best[k] += holding_cost[t] * stock + backlog_cost[t] * (stock - net)
             best[k] += safety_stock_cost[t] * max(safety_stock[t] - stock, 0.0)
             if net < min_net[t] - slack or net > max_inventory[t] + slack:
                 best[k] = np.inf
@@ -87,11 +89,10 @@ def _plan(
     for k in range(count):
         if best[k] < best[state]:
             state = k
-    if best[state] == np.inf:
-        return False
-    for t in range(periods - 1, -1, -1):
+    least = best[state]
+    for t in range(periods - 1 if least < np.inf else -1, -1, -1):
         if came_from[t, state] >= 0:
             start, route = came_from[t, state] // routes, came_from[t, state] % routes
             plan[route, t - lead_time[route]] += totals[state] - totals[start]
             state = start
-    return True
+    return least

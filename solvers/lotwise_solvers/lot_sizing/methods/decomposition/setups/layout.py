@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lotwise_solvers.lot_sizing import costing
+from lotwise_solvers.lot_sizing.findings import NOISE, TOLERANCE
 from lotwise_solvers.lot_sizing.methods.decomposition.plant import (
     UNLIMITED,
     Magnitudes,
@@ -140,7 +140,7 @@ def lay_out(plant: Plant, usual: Magnitudes) -> Layout:
     row_scale, capacity = time_scale[row_cells // periods], plant.capacity.ravel()[row_cells]
     rows = np.zeros(len(row_cells), ROW)
     rows["capacity"] = capacity * row_scale
-    rows["tolerance"] = (costing.TOLERANCE / 4 + 20 * costing.NOISE * capacity) * row_scale
+    rows["tolerance"] = (TOLERANCE / 4 + 20 * NOISE * capacity) * row_scale
     rows["worth"] = usual.worth[row_cells // periods] / row_scale
     rows["grain"] = usual.grain[row_cells // periods] * row_scale
     rows["first_listed"] = np.cumsum(row_counts) - row_counts

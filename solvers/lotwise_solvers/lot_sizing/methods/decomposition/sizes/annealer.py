@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lotwise_solvers.lot_sizing import costing
+from lotwise_solvers.lot_sizing.findings import NOISE, TOLERANCE
 from lotwise_solvers.lot_sizing.methods.decomposition.plant import Magnitudes, Plant, load_of
 from lotwise_solvers.lot_sizing.methods.decomposition.schedule import Schedule
 from lotwise_solvers.lot_sizing.methods.decomposition.sizes import ledger
@@ -21,7 +21,7 @@ class SizeAnnealer:
         seed: int,
     ) -> None:
         start = _lawful(plant, start)
-        net = problem.net_stock(start + problem.frozen_plan)
+        net = problem.net_stock(start + problem.fixed_plan)
         breach = np.maximum(plant.floor - net, net - plant.ceiling)
         firsts, overload = plant.first_route[:-1], load_of(plant, start) - plant.capacity
         worth, by_resource = usual.worth[:, None], np.argsort(plant.use_resource, kind="stable")
@@ -62,7 +62,7 @@ class SizeAnnealer:
                 penalty=1.5 * prices + 0.3 * worth,
                 worth=worth,
                 grain=usual.grain[:, None],
-                tolerance=costing.TOLERANCE / 2 + 20 * costing.NOISE * plant.capacity,
+                tolerance=TOLERANCE / 2 + 20 * NOISE * plant.capacity,
             ),
             strayed=np.zeros(len(firsts), np.int64),
         )
