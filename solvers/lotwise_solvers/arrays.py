@@ -14,13 +14,13 @@ def table(
     entries: Sequence[Mapping[str, Any]], name: str, periods: int, default: float = 0.0
 ) -> np.ndarray:
     """The series ``name`` of each entry: a row an entry, a column a period."""
-    rows = np.full((len(entries), periods), default, dtype=float)
-    for position, entry in enumerate(entries):
-        values = entry.get(name)
-        if isinstance(values, np.ndarray):
-            rows[position, : len(values)] = values[:periods]
-        elif values is not None:
-            rows[position] = values
+    given = [entry.get(name, default) for entry in entries]
+    lists = {k: values for k, values in enumerate(given) if isinstance(values, np.ndarray)}
+    for position in lists:
+        given[position] = default
+    rows = np.repeat(np.array(given, dtype=float)[:, None], periods, axis=1)
+    for position, values in lists.items():
+        rows[position, : len(values)] = values[:periods]
     return rows
 
 

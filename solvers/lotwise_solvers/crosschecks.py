@@ -4,7 +4,7 @@ They read the input as it was sent and pass over whatever has the wrong shape, s
 errors arrive together with the schema's.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from decimal import Decimal
 from itertools import chain
 from numbers import Real
@@ -16,6 +16,8 @@ from lotwise_solvers.errors import Error, InvalidProblem, error, flatten, shown
 from lotwise_solvers.fields import LARGEST, Series, is_list
 
 Path = tuple[str | int, ...]
+# A test for a dict is several times quicker than one for any mapping.
+OBJECT = (dict, Mapping)
 
 
 def load(schema: Schema, raw: Any, faults: Iterable[Error] = (), at: Path = ()) -> dict[str, Any]:
@@ -31,10 +33,10 @@ def load(schema: Schema, raw: Any, faults: Iterable[Error] = (), at: Path = ()) 
 
 def records(owner: Any, name: str, at: Path = ()) -> Iterator[tuple[Path, Mapping[str, Any]]]:
     """The objects in the list ``owner[name]``, each with its path."""
-    entries = owner.get(name) if isinstance(owner, Mapping) else None
-    if isinstance(entries, list | tuple):
+    entries = owner.get(name) if isinstance(owner, OBJECT) else None
+    if isinstance(entries, (list, tuple)):
         for position, entry in enumerate(entries):
-            if isinstance(entry, Mapping):
+            if isinstance(entry, OBJECT):
                 yield (*at, name, position), entry
 
 
@@ -61,13 +63,14 @@ def series_names(schema: type[Schema]) -> tuple[str, ...]:
 
 
 def wrong_lengths(
-    owner: Any, names: Iterable[str], at: Path, periods: int | None, *, longer: bool
+    owner: Any, names: Container[str], at: Path, periods: int | None, *, longer: bool
 ) -> Iterator[Error]:
     """Lists that do not have one number a period. ``receipts`` may be short."""
-    if periods is None or not isinstance(owner, Mapping):
+    if periods is None or not isinstance(owner, OBJECT):
         return
-    for name in filter(owner.__contains__, names):
-        values = owner[name]
+    for name, values in owner.items():
+        if type(values) in (int, float) or name not in names:
+            continue
         if not is_list(values) or len(values) == periods:
             continue
         count = f"Has {len(values)} values for {periods} periods."

@@ -7,12 +7,11 @@ and OpenAPI all read that declaration.
 import datetime
 import numbers
 import re
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
 from itertools import islice
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from marshmallow import EXCLUDE, Schema, ValidationError, fields, missing, validates_schema
@@ -112,7 +111,7 @@ class Whole(Number):
 
 
 def is_list(value: Any) -> bool:
-    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim == 1)
+    return isinstance(value, (list, tuple)) or (isinstance(value, np.ndarray) and value.ndim == 1)
 
 
 class Numbers(_Field):
@@ -145,8 +144,9 @@ class Numbers(_Field):
             array = np.array(values, dtype=float)
         except OverflowError:
             return None
-        least = array.min()
-        in_range = (least > 0 if self.positive else least >= 0) and array.max() <= self.each.maximum
+        # Positions are quicker to find than the extremes themselves, and find a NaN too.
+        least, most = array[array.argmin()], array[array.argmax()]
+        in_range = (least > 0 if self.positive else least >= 0) and most <= self.each.maximum
         return array if in_range and not (self.whole and (array % 1).any()) else None
 
     def _one_by_one(self, values: Sequence[Any]) -> np.ndarray:
@@ -171,6 +171,8 @@ class Series(Numbers):
         self.json_schema = {"oneOf": [self.each.json_schema, self.json_schema]}
 
     def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> Any:
+        if type(value) in (int, float) and 0 < value <= self.each.maximum and not self.whole:
+            return float(value)
         return super()._deserialize(value) if is_list(value) else self.each._deserialize(value)
 
 
@@ -235,6 +237,12 @@ class IsoDate(_Field):
             raise ValidationError(message) from None
 
 
+def _loader(field: fields.Field) -> Callable[[Any], Any]:
+    """What loads a field soonest. It refuses a null too, if not in the same words."""
+    bare = isinstance(field, _Field | Records | ById) and not (field.validators or field.allow_none)
+    return cast(Callable[[Any], Any], field._deserialize) if bare else field.deserialize
+
+
 class Record(Declared, fields.Nested):
     """One object."""
 
@@ -245,19 +253,29 @@ class Record(Declared, fields.Nested):
         return {name for name, field in self.schema.load_fields.items() if field.required}
 
     @cached_property
-    def _plain(self) -> bool:
-        """Whether the schema adds nothing to its fields: no default, and no hook of its own."""
-        schema = self.schema
-        defaults = any(field.load_default is not missing for field in schema.load_fields.values())
-        return not defaults and type(schema).resolve_hooks() == StrictSchema.resolve_hooks()
+    def _loaders(self) -> dict[str, Callable[[Any], Any]]:
+        """Each field's, unless the schema adds a default or a hook of its own to its fields."""
+        known = self.schema.load_fields
+        defaults = any(field.load_default is not missing for field in known.values())
+        if defaults or type(self.schema).resolve_hooks() != StrictSchema.resolve_hooks():
+            return {}
+        return {name: _loader(field) for name, field in known.items()}
 
     def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> Any:
         # The schema visits every absent field too, so a plain one is kept for listing faults.
-        known = self.schema.load_fields
-        if self._plain and type(value) is dict and self._required <= value.keys() <= known.keys():
-            with suppress(ValidationError):
-                return {name: known[name].deserialize(given) for name, given in value.items()}
+        load = self._loaders
+        if load and type(value) is dict and self._required <= value.keys() <= load.keys():
+            try:
+                return {name: load[name](given) for name, given in value.items()}
+            except ValidationError:
+                pass
         return super()._deserialize(value, *args, **kwargs)
+
+
+def _load_record(field: fields.Field, value: Any) -> Any:
+    if type(value) is dict and not field.validators:
+        return field._deserialize(value, None, None)
+    return field.deserialize(value)
 
 
 class Records(Declared, fields.List):
@@ -288,7 +306,7 @@ class Records(Declared, fields.List):
         loaded, errors = [], {}
         for position, record in enumerate(value):
             try:
-                loaded.append(self.inner.deserialize(record))
+                loaded.append(_load_record(self.inner, record))
             except ValidationError as fault:
                 errors[position] = fault.messages
                 if len(errors) == _MOST_IN_ONE_PLACE:
@@ -319,7 +337,7 @@ class ById(Declared, fields.Dict):
             try:
                 if (name := self._keys.deserialize(key)) in loaded:
                     raise ValidationError(f"Gives {name} a second time. Remove one.")
-                loaded[name] = self.value_field.deserialize(entry)
+                loaded[name] = _load_record(self.value_field, entry)
             except ValidationError as fault:
                 errors[str(key)] = fault.messages
                 if len(errors) == _MOST_IN_ONE_PLACE:

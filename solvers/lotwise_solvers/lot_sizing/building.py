@@ -7,7 +7,14 @@ import numpy as np
 
 from lotwise_solvers import crosschecks
 from lotwise_solvers.columns import read_columns
-from lotwise_solvers.crosschecks import Path, records, repeated_ids, series_names, wrong_lengths
+from lotwise_solvers.crosschecks import (
+    OBJECT,
+    Path,
+    records,
+    repeated_ids,
+    series_names,
+    wrong_lengths,
+)
 from lotwise_solvers.errors import Error, error, shown, suggestion
 from lotwise_solvers.lot_sizing.features import FEATURES
 from lotwise_solvers.lot_sizing.plan import named_routes
@@ -26,7 +33,7 @@ def _faults(raw: Mapping[str, Any]) -> Iterator[Error]:
 
     def entry_faults(axis: str, entry: Any, at: Path) -> Iterator[Error]:
         yield from wrong_lengths(entry, _SERIES[axis], at, periods, longer=longer)
-        for name, needed in _NEEDS.items() if isinstance(entry, Mapping) else ():
+        for name, needed in _NEEDS.items() if isinstance(entry, OBJECT) else ():
             if name in entry and needed not in entry:
                 yield error((*at, name), f"Needs `{needed}` beside it.")
 
@@ -43,7 +50,7 @@ def _faults(raw: Mapping[str, Any]) -> Iterator[Error]:
         for at, route in records(item, "routes", item_at):
             yield from entry_faults("route", route, at)
             uses = route.get("uses")
-            for name, use in uses.items() if isinstance(uses, Mapping) else ():
+            for name, use in uses.items() if isinstance(uses, OBJECT) else ():
                 use_at = (*at, "uses", name)
                 if name not in resources:
                     hint = suggestion(name, resources)

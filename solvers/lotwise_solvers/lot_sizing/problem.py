@@ -150,16 +150,22 @@ class Problem:
         """Rows by route, with each value moved to the period in which its lot arrives."""
         if not self.lead_time.any():
             return by_making
-        made = np.arange(self.periods) - self.lead_time[:, None]
-        moved = np.take_along_axis(by_making, np.maximum(made, 0), axis=1)
-        return np.where(made >= 0, moved, fill)
+        moved = np.full(by_making.shape, fill, np.result_type(by_making, fill))
+        for lead, routes in self._routes_by_lead:
+            moved[routes, lead:] = by_making[routes, : self.periods - lead]
+        return moved
+
+    @cached_property
+    def _routes_by_lead(self) -> list[tuple[int, np.ndarray]]:
+        leads = np.unique(self.lead_time[self.lead_time < self.periods]).tolist()
+        return [(lead, np.flatnonzero(self.lead_time == lead)) for lead in leads]
 
     def arrivals(self, plan: Plan) -> np.ndarray:
         """What arrives of each item in each period."""
         plan = self.by_arrival(plan)
         if len(self.route_ids) == len(self.item_ids):
             return plan
-        return np.add.reduceat(plan, self.first_route[:-1], axis=0)
+        return _summed(plan, self.route_item, len(self.item_ids))
 
     def net_stock(self, plan: Plan) -> np.ndarray:
         arrivals = self.arrivals(plan) + self.receipts
@@ -174,9 +180,7 @@ class Problem:
 
     def by_resource(self, by_use: np.ndarray) -> np.ndarray:
         """Rows by use, summed into rows by resource."""
-        cell = self.use_resource[:, None] * self.periods + np.arange(self.periods)
-        total = np.bincount(cell.ravel(), by_use.ravel(), minlength=self.capacity.size)
-        return total.reshape(self.capacity.shape).astype(float)
+        return _summed(by_use, self.use_resource, len(self.resource_ids))
 
     def load(self, plan: Plan) -> np.ndarray:
         lots = plan[self.use_route]
@@ -224,6 +228,13 @@ class Problem:
 
 
 COLUMNS = columns_of(Problem, AXES)
+
+
+def _summed(rows: np.ndarray, group: np.ndarray, groups: int) -> np.ndarray:
+    periods = rows.shape[1]
+    cell = group[:, None] * periods + np.arange(periods)
+    total = np.bincount(cell.ravel(), rows.ravel(), minlength=groups * periods)
+    return total.reshape(groups, periods).astype(float, copy=False)
 
 
 def _ranges(starts: np.ndarray, chosen: np.ndarray) -> np.ndarray:

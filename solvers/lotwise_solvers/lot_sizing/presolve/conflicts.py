@@ -67,8 +67,9 @@ def evident_conflicts(problem: Problem) -> list[Finding]:
     if not problem.features <= FEATURES:
         return []
     found = [conflict for feature in used_by(problem) for conflict in feature.conflicts(problem)]
-    found += _item_shortfalls(limits.without_resource_limits(problem))
-    found = found or _resource_shortfalls(problem) or _item_shortfalls(problem)
+    if problem.required.any():
+        found += _item_shortfalls(limits.without_resource_limits(problem))
+        found = found or _resource_shortfalls(problem) or _item_shortfalls(problem)
     return list(islice(found, MOST_FINDINGS))
 
 

@@ -45,9 +45,10 @@ def lot_range(problem: Problem) -> LotRange:
         fits = np.full(room.shape, np.inf)
         np.divide(room, problem.unit_time, out=fits, where=problem.unit_time > 0)
         fits[(room < -_SLACK) | (problem.max_setups[problem.use_resource] < 1)] = 0
-        users = np.unique(problem.use_route)
-        fits = np.minimum.reduceat(np.maximum(fits, 0), problem.first_use[users], axis=0)
-        most[users] = np.minimum(most[users], fits)
+        users = np.flatnonzero(np.diff(problem.first_use))
+        if len(users) < len(fits):
+            fits = np.minimum.reduceat(fits, problem.first_use[users], axis=0)
+        most[users] = np.minimum(most[users], np.maximum(fits, 0))
     least = round_up(problem, np.maximum(problem.min_lot, problem.lot_multiple))
     most = round_down(problem, most)
     most = np.where(most < least - _SLACK, 0.0, np.maximum(most, least))
