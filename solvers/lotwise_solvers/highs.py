@@ -9,7 +9,7 @@ import math
 import queue
 import threading
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import highspy
@@ -17,9 +17,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lotwise_solvers.budget import Budget
+from lotwise_solvers.cost_scaling import Objective, Scaling
 
 _GRACE = 0.1
 _POLL = 0.02
+_MOST_SCALES = 6
 
 
 class Program:
@@ -109,18 +111,77 @@ def run(
     on_bound: Callable[[float], None] | None = None,
     enough: Callable[[], bool] = lambda: False,
 ) -> Outcome:
-    """Run until done, ``seconds``, the budget's end or ``enough``. Callbacks use this thread."""
-    if budget.expired:
-        return Outcome()
-    # The limit is on all runs of this HiGHS together.
-    limit = highs.getRunTime() + min(seconds, budget.remaining)
-    settings = {"threads": 1, "time_limit": limit, "mip_rel_gap": 2e-7, "mip_abs_gap": 1e-9}
-    for name, value in (settings | dict(options or {})).items():
+    """Run until done, ``seconds``, the budget's end or ``enough``. Callbacks use this thread.
+
+    Once a solution shows that the objective is badly scaled, HiGHS starts again at a better
+    scale. Every figure that comes out is in the program's own money.
+    """
+    objective, end = _objective_of(highs), budget.elapsed + seconds
+    settings = {"threads": 1, "mip_rel_gap": 2e-7, "mip_abs_gap": 1e-9} | dict(options or {})
+    for name, value in settings.items():
         highs.setOptionValue(name, value)
-    if start is not None:
-        given = np.flatnonzero(~np.isnan(start))
-        highs.setSolution(len(given), given.astype(np.int32), start[given])
-    attempt = _Attempt(highs)
+    best, size, tried = Outcome(), objective.guess(), set[float]()
+    while len(tried) < _MOST_SCALES and not budget.expired and budget.elapsed < end:
+        scaling = Scaling(objective, size)
+        if scaling.factor in tried:
+            break
+        tried.add(scaling.factor)
+        _set_costs(highs, scaling.costs, scaling.offset)
+        # The limit is on all runs of this HiGHS together.
+        left = max(min(end - budget.elapsed, budget.remaining), 0.0)
+        highs.setOptionValue("time_limit", highs.getRunTime() + left)
+        if start is not None:
+            given = np.flatnonzero(~np.isnan(start))
+            highs.setSolution(len(given), given.astype(np.int32), start[given])
+        latest = _follow(_Attempt(highs, scaling), budget, on_solution, on_bound, enough)
+        best = _merged(best, latest)
+        if latest.abandoned:
+            return best
+        if latest.infeasible or best.optimal or enough():
+            break
+        if scaling.too_coarse(best.objective):
+            size = abs(best.objective)
+        elif scaling.too_fine(latest.bound):
+            size = latest.bound
+        elif latest.values is not None and scaling.undercharges(latest.values):
+            # The optimum lies between the two.
+            size = math.sqrt(max(latest.bound, 1 / scaling.factor) * abs(best.objective))
+        else:
+            break
+        start = best.values if _is_mip(highs) and best.values is not None else start
+    _set_costs(highs, objective.costs, objective.offset)
+    return best
+
+
+def _objective_of(highs: Any) -> Objective:
+    count = highs.getNumCol()
+    _, _, costs, lower, _, _ = highs.getCols(count, np.arange(count, dtype=np.int32))
+    return Objective(costs[:count], lower[:count], highs.getObjectiveOffset()[1])
+
+
+def _set_costs(highs: Any, costs: np.ndarray, offset: float) -> None:
+    highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
+    highs.changeObjectiveOffset(offset)
+
+
+def _is_mip(highs: Any) -> bool:
+    return highs.getInfo().mip_node_count >= 0
+
+
+def _merged(earlier: Outcome, latest: Outcome) -> Outcome:
+    """The cheaper solution of two runs, and the higher bound."""
+    if earlier.values is not None and not latest.optimal and earlier.objective < latest.objective:
+        latest = replace(earlier, abandoned=latest.abandoned, bound=latest.bound)
+    return replace(latest, bound=max(earlier.bound, latest.bound))
+
+
+def _follow(
+    attempt: "_Attempt",
+    budget: Budget,
+    on_solution: Callable[[np.ndarray], None] | None,
+    on_bound: Callable[[float], None] | None,
+    enough: Callable[[], bool],
+) -> Outcome:
     attempt.start()
     values, objective, bound, stopped = None, math.inf, -math.inf, math.inf
     try:
@@ -132,14 +193,14 @@ def run(
             else:
                 if found is None:
                     attempt.join()
-                    return _outcome(highs)
+                    return _outcome(attempt.highs, attempt.scaling)
                 values, objective = found
                 if on_solution and attempt.news.empty():
                     on_solution(values)
             if on_bound and attempt.bound > bound:
                 on_bound(attempt.bound)
             bound = attempt.bound
-            if not attempt.stop and (budget.expired or enough()):
+            if stopped == math.inf and (budget.expired or enough()):
                 attempt.stop, stopped = True, budget.elapsed
     finally:
         attempt.stop = True
@@ -147,9 +208,9 @@ def run(
 
 
 class _Attempt(threading.Thread):
-    def __init__(self, highs: Any) -> None:
+    def __init__(self, highs: Any, scaling: Scaling) -> None:
         super().__init__(name="highs")
-        self.highs = highs
+        self.highs, self.scaling = highs, scaling
         self.news: queue.SimpleQueue[tuple[np.ndarray, float] | None] = queue.SimpleQueue()
         self.bound = -math.inf
         self.stop = False
@@ -168,37 +229,45 @@ class _Attempt(threading.Thread):
             self.news.put(None)
 
     def _found(self, event: Any) -> None:
-        data = event.data_out
-        self.news.put((np.array(data.mip_solution), data.objective_function_value))
+        values = np.array(event.data_out.mip_solution)
+        self.news.put((values, cost := self.scaling.objective.at(values)))
+        # Decided on this thread, so that where HiGHS stops does not depend on timing.
+        if self.scaling.too_coarse(cost):
+            self.stop = True
 
     def _step(self, event: Any) -> None:
         if math.isfinite(bound := event.data_out.mip_dual_bound):
-            self.bound = max(self.bound, bound)
+            self.bound = max(self.bound, self.scaling.bound(bound))
+            if self.scaling.too_fine(self.bound):
+                self.stop = True
         self._look(event)
 
     def _look(self, event: Any) -> None:
         event.interrupt(self.stop)
 
 
-def _outcome(highs: Any) -> Outcome:
+def _outcome(highs: Any, scaling: Scaling) -> Outcome:
     info, status, states = highs.getInfo(), highs.getModelStatus(), highspy.HighsModelStatus
     optimal = status == states.kOptimal
     # No cost is negative, so nothing is unbounded.
     if status in (states.kInfeasible, states.kUnboundedOrInfeasible):
         return Outcome(infeasible=True)
-    if info.mip_node_count >= 0:
+    if _is_mip(highs):
         limits = (states.kTimeLimit, states.kInterrupt, states.kSolutionLimit)
         trusted = (optimal or status in limits) and math.isfinite(info.mip_dual_bound)
         bound = info.mip_dual_bound if trusted else -math.inf
     else:
         bound = info.objective_function_value if optimal else -math.inf
+    bound = scaling.bound(bound)
     if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
         return Outcome(bound=bound)
     solution = highs.getSolution()
+    values = np.array(solution.col_value)
+    cost, priced = scaling.objective.at(values), optimal and solution.dual_valid
     return Outcome(
-        values=np.array(solution.col_value),
-        objective=info.objective_function_value,
+        values=values,
+        objective=cost,
         bound=bound,
-        row_prices=np.array(solution.row_dual) if optimal and solution.dual_valid else None,
-        optimal=optimal,
+        row_prices=np.array(solution.row_dual) / scaling.factor if priced else None,
+        optimal=optimal and not (scaling.too_coarse(cost) or scaling.undercharges(values)),
     )

@@ -11,6 +11,11 @@ RESOURCE_FIELDS = frozenset({"capacity", "setup_time", "unit_time", "max_setups"
 ALL_FIELDS = STOCK_FIELDS | LOT_FIELDS | RESOURCE_FIELDS
 # With these, some optimal plan has whole lots, which is all that brute force tries.
 WHOLE_FIELDS = ALL_FIELDS - {"fractions", "unit_time"}
+STEERING_FIELDS = frozenset({"pins", "previous", "calendar"})
+COSTS = (
+    *("setup_cost", "unit_cost", "quadratic_cost", "holding_cost", "backlog_cost"),
+    *("unmet_cost", "safety_stock_cost", "change_cost"),
+)
 
 
 def random_problem(seed, *, items=(1, 3), periods=(1, 6), fields=ALL_FIELDS, size=20, chance=0.3):
@@ -95,7 +100,93 @@ def random_problem(seed, *, items=(1, 3), periods=(1, 6), fields=ALL_FIELDS, siz
             if rng.random() < 0.8
         ]
         problem["frozen"] = {"periods": 1, "plan": {"lots": lots}}
+
+    places = [
+        {"item": made["id"], "route": str(k + 1), "period": t + 1}
+        for made in problem["items"]
+        for k in range(len(made["routes"]))
+        for t in range(horizon)
+    ]
+    if wants("pins", 2):
+        problem["pins"] = [
+            place | {"quantity": rng.randint(1, size * 3 // 2) * (rng.random() < 0.6)}
+            for place in rng.sample(places, min(rng.randint(1, 3), (len(places) + 1) // 2))
+        ]
+    if wants("previous", 2):
+        lots = [
+            place | {"quantity": rng.randint(0, size)} for place in places if rng.random() < 0.4
+        ]
+        problem["previous"] = {"plan": {"lots": lots}, "change_cost": rng.randint(0, 4 * size)}
+        if rng.random() < 0.7:
+            problem["previous"]["periods"] = rng.randint(0, horizon + 1)
+    for resource in resources:
+        if wants("calendar", 2):
+            problem.setdefault("start", f"2027-02-{rng.randint(20, 28)}")
+            problem.setdefault("bucket", rng.choice(["day", "day", "week"]))
+            most = count * size * 2 // (3 if problem["bucket"] == "week" else 1)
+            del resource["capacity"]
+            resource["calendar"] = {
+                "weekdays": [
+                    rng.randint(most // 2, most) * (rng.random() < 0.85) for _ in range(7)
+                ],
+                "dates": {f"2027-02-{rng.randint(20, 28)}": rng.randint(0, most) for _ in range(2)},
+            }
     return problem
+
+
+def repriced(node, factor):
+    """A copy in which each cost is multiplied by what ``factor()`` then returns."""
+    if isinstance(node, list):
+        return [repriced(inner, factor) for inner in node]
+    if not isinstance(node, dict):
+        return node
+    made = {}
+    for name, inner in node.items():
+        if name not in COSTS:
+            made[name] = repriced(inner, factor)
+        elif isinstance(inner, list):
+            made[name] = [cost * factor() for cost in inner]
+        else:
+            made[name] = inner * factor()
+    return made
+
+
+def with_wide_costs(problem, seed):
+    """Each cost moves to an order of magnitude of its own, out of twelve."""
+    rng = random.Random(seed)
+    lowest = rng.choice([-9, -6, -3])
+    return repriced(problem, lambda: 10.0 ** (lowest + rng.randint(0, 12)))
+
+
+def lopsided(seed):
+    """Orders of a few units beside orders of millions, on one line, where lateness is ruinous."""
+    rng = random.Random(seed)
+    horizon, items, load = rng.randint(3, 6), [], 0
+
+    def between(low, high):
+        return float(f"{10 ** rng.uniform(low, high):.2g}")
+
+    for k in range(rng.randint(1, 3)):
+        orders = rng.randint(2, 7)
+        demand = [
+            rng.choice(
+                [0, rng.randint(1, 9), rng.randint(1, 10**orders), rng.randint(1, 10**orders)]
+            )
+            for _ in range(horizon)
+        ]
+        use = {"unit_time": between(1 - orders, 2 - orders), "setup_time": rng.randint(0, 20)}
+        route = {"setup_cost": between(1, 4), "uses": {"m": use}}
+        if rng.random() < 0.3:
+            route[rng.choice(["lot_multiple", "min_lot"])] = rng.randint(2, 12)
+        item = {"id": f"i{k}", "demand": demand, "holding_cost": between(-6, 0), "routes": [route]}
+        if rng.random() < 0.7:
+            item["backlog_cost"] = rng.choice([1e9, between(-3, 9)])
+            if rng.random() < 0.5:
+                item["unmet_cost"] = between(0, 9)
+        items.append(item)
+        load += max(demand) * use["unit_time"] + use["setup_time"]
+    resources = [{"id": "m", "capacity": round(load * rng.uniform(0.6, 1.5)) + 1}]
+    return {"model": "lot_sizing", "resources": resources, "items": items}
 
 
 def crowded_line(seed, items, periods, load=0.85):

@@ -52,8 +52,7 @@ def run(problem: Problem, search: Search[Problem, Plan]) -> None:
         plan = None if outcome.values is None else model.plan(outcome.values)
         if plan is not None:
             search.offer(plan)
-        if search.cost > 0:
-            search.raise_bound(outcome.bound)
+        search.raise_bound(outcome.bound)
         if not outcome.optimal or plan is None or search.settled:
             return
         # HiGHS has a proof and we have none: a square was too cheap, or a tolerance too wide.
