@@ -1,5 +1,6 @@
 """A line schedule as a textbook MIP on HiGHS, written from the JSON with none of Lotwise's code."""
 
+import datetime
 import math
 from collections import defaultdict
 from typing import Any
@@ -10,6 +11,22 @@ import numpy as np
 
 def at(series: Any, period: int) -> float:
     return series[period - 1] if isinstance(series, list) else series
+
+
+def is_down(plant: dict[str, Any], line: dict[str, Any], period: int) -> bool:
+    if calendar := line.get("calendar"):
+        day = datetime.date.fromisoformat(plant["start"]) + datetime.timedelta(period - 1)
+        if not calendar.get("dates", {}).get(str(day), calendar["weekdays"][day.weekday()]):
+            return True
+    return period in line.get("down", [])
+
+
+def change_cost(plant: dict[str, Any], line: str, period: int, product: str) -> float:
+    previous = plant.get("previous")
+    if not previous or period > previous.get("periods", period):
+        return 0
+    known = ((run["line"], run["period"], run["product"]) for run in previous["plan"]["runs"])
+    return 0 if (line, period, product) in known else previous["change_cost"]
 
 
 class _Model:
@@ -44,6 +61,7 @@ def _runs(plant: dict[str, Any], model: _Model) -> dict[tuple[str, int], dict[in
     kept = {(run["line"], run["period"]): run["product"] for run in frozen["plan"]["runs"]}
     released = {(slot["line"], slot["period"]) for slot in frozen.get("released", [])}
     runs: dict[tuple[str, int], dict[int, float]] = defaultdict(dict)
+    by_slot: dict[tuple[str, int], dict[int, str]] = defaultdict(dict)
     for t in periods:
         if t == 1 or plant.get("piping") == "daily":
             piped = {option["id"]: model.column(binary=True) for option in options}
@@ -53,15 +71,21 @@ def _runs(plant: dict[str, Any], model: _Model) -> dict[tuple[str, int], dict[in
         for option in options:
             for line in option["lines"]:
                 slot, choices = (line["id"], t), {}
-                for product in plant["products"] if t not in line.get("down", []) else []:
+                for product in [] if is_down(plant, line, t) else plant["products"]:
                     if size := line["capacity"].get(product["package"]):
-                        choices[product["id"]] = column = model.column(binary=True)
+                        cost = change_cost(plant, *slot, product["id"])
+                        choices[product["id"]] = column = model.column(cost, binary=True)
+                        by_slot[slot][column] = product["id"]
                         runs[product["id"], t][column] = size
                 used = dict.fromkeys(choices.values(), 1) | {piped[option["id"]]: -1}
                 model.row(0 if choices and not plant.get("allow_idle", True) else -1, used, 0)
                 if t <= frozen["periods"] and slot not in released:
                     for name, column in choices.items():
                         model.row(0, {column: 1, piped[option["id"]]: -(kept.get(slot) == name)}, 0)
+    for pin in plant.get("pins", []):
+        columns, wanted = by_slot[pin["line"], pin["period"]], pin["product"]
+        terms = {column: 1.0 for column, name in columns.items() if wanted in (name, None)}
+        model.row(wanted is not None, terms, wanted is not None)
     return runs
 
 

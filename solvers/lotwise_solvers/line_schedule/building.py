@@ -1,14 +1,68 @@
-"""From validated JSON to arrays."""
+"""From JSON to arrays: the checks that span fields, the size, and the problem itself."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from lotwise_solvers.arrays import table
-from lotwise_solvers.line_schedule.plan import loaded_plan, numbered
-from lotwise_solvers.line_schedule.problem import FREE, Problem
+from lotwise_solvers import crosschecks
+from lotwise_solvers.columns import read_columns
+from lotwise_solvers.crosschecks import Path, records, repeated_ids, series_names, whole
+from lotwise_solvers.errors import Error, error
+from lotwise_solvers.fields import is_list
+from lotwise_solvers.line_schedule.features import FEATURES
+from lotwise_solvers.line_schedule.plan import numbered
+from lotwise_solvers.line_schedule.problem import COLUMNS, Problem, blank_arrays
+from lotwise_solvers.line_schedule.schema import LineScheduleSchema, ProductSchema
 from lotwise_solvers.periods import calendar_of
+
+_PROBLEM = LineScheduleSchema()
+_SERIES = series_names(ProductSchema)
+_INCUBATION = COLUMNS["incubation"].default
+
+
+def _short_series(product: Mapping[str, Any], at: Path, periods: int | None) -> Iterator[Error]:
+    incubation = whole(product.get("incubation", _INCUBATION))
+    if periods is None or incubation is None:
+        return
+    for name in _SERIES:
+        values: Any = product.get(name)
+        if is_list(values) and len(values) < periods + incubation:
+            message = (
+                f"Has {len(values)} values for {periods + incubation} periods: {periods} in which "
+                f"lines run and {incubation} of incubation. "
+                "Give one a period, or one number for all."
+            )
+            yield error((*at, name), message)
+
+
+def _faults(raw: Mapping[str, Any]) -> Iterator[Error]:
+    periods = whole(raw.get("periods"), 1)
+    yield from repeated_ids(records(raw, "products"))
+    yield from repeated_ids(records(raw, "piping_options"))
+    for at, option in records(raw, "piping_options"):
+        yield from repeated_ids(records(option, "lines", at))
+    for at, product in records(raw, "products"):
+        yield from _short_series(product, at, periods)
+    for feature in FEATURES:
+        yield from feature.faults(raw, periods)
+
+
+def load(raw: Any) -> dict[str, Any]:
+    return crosschecks.load(_PROBLEM, raw, _faults(raw))
+
+
+def _reach(loaded: Mapping[str, Any]) -> int:
+    """The periods until the last run is released."""
+    return loaded["periods"] + max(p.get("incubation", _INCUBATION) for p in loaded["products"])
+
+
+def size(loaded: Mapping[str, Any]) -> int:
+    products, options = loaded["products"], loaded["piping_options"]
+    lines = {line["id"] for option in options for line in option["lines"]}
+    packages = {product["package"] for product in products}
+    by_line = len(options) * (loaded["periods"] + len(packages))
+    return len(products) * (_reach(loaded) + len(lines)) + len(lines) * by_line
 
 
 def build(loaded: Mapping[str, Any]) -> Problem:
@@ -16,57 +70,31 @@ def build(loaded: Mapping[str, Any]) -> Problem:
     packages = numbered(product["package"] for product in products)
     lines = numbered(line["id"] for option in options for line in option["lines"])
     capacity = np.zeros((len(options), len(lines), len(packages)))
-    down = np.zeros((len(options), periods, len(lines)), dtype=bool)
     for position, option in enumerate(options):
         for line in option["lines"]:
             for package, size in line["capacity"].items():
                 if package in packages:
                     capacity[position, lines[line["id"]], packages[package]] = size
-            outages = np.asarray(line.get("down", ()), dtype=np.int64)
-            down[position, outages[outages <= periods] - 1, lines[line["id"]]] = True
 
-    incubation = np.array([product.get("incubation", 1) for product in products], dtype=np.int64)
-    reach = periods + int(incubation.max())
-    counted = np.arange(reach) < periods + incubation[:, None]
-    warehouse = [loaded.get("warehouse", {})]
+    reach = _reach(loaded)
+    columns = read_columns(COLUMNS, {"product": products}, reach)
+    counted = np.arange(reach) < periods + columns["incubation"][:, None]
+    for name, column in COLUMNS.items():
+        if column.by_period:
+            columns[name] *= counted
     problem = Problem(
         calendar=calendar_of(loaded, reach),
         daily_piping=loaded.get("piping") == "daily",
         allow_idle=loaded.get("allow_idle", True),
         product_ids=tuple(product["id"] for product in products),
         package=np.array([packages[product["package"]] for product in products], dtype=np.int64),
-        incubation=incubation,
-        initial_inventory=np.array([product.get("initial_inventory", 0.0) for product in products]),
-        space=np.array([product.get("space", 1.0) for product in products]),
-        demand=table(products, "demand", reach) * counted,
-        receipts=table(products, "receipts", reach) * counted,
-        holding_cost=table(products, "holding_cost", reach) * counted,
-        backlog_cost=table(products, "backlog_cost", reach) * counted,
         package_ids=tuple(packages),
         option_ids=tuple(option["id"] for option in options),
         line_ids=tuple(lines),
         capacity=capacity,
-        down=down,
-        warehouse_capacity=table(warehouse, "capacity", periods, np.inf)[0],
-        overflow_cost=table(warehouse, "overflow_cost", periods)[0],
-        frozen_piping=np.full(periods, FREE),
-        frozen_product=np.full((periods, len(lines)), FREE),
-        frozen_quantity=np.zeros((periods, len(lines))),
+        **columns,
+        **blank_arrays(option=len(options), period=periods, line=len(lines)),
     )
-    if frozen := loaded.get("frozen"):
-        _freeze(problem, frozen)
+    for feature in FEATURES:
+        feature.fill(problem, loaded)
     return problem
-
-
-def _freeze(problem: Problem, frozen: Mapping[str, Any]) -> None:
-    count, given = frozen["periods"], frozen["plan"]
-    runs = [run for run in given["runs"] if run["period"] <= count]
-    plan = loaded_plan(problem, {**given, "runs": runs})
-    if given.get("piping"):
-        problem.frozen_piping[:count] = plan.piping[:count]
-    problem.frozen_product[:count] = plan.product[:count]
-    problem.frozen_quantity[:count] = plan.quantity[:count]
-    lines = numbered(problem.line_ids)
-    for slot in frozen.get("released", ()):
-        problem.frozen_product[slot["period"] - 1, lines[slot["line"]]] = FREE
-        problem.frozen_quantity[slot["period"] - 1, lines[slot["line"]]] = 0

@@ -14,10 +14,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise_solvers import loading
-from lotwise_solvers.line_schedule import freeze
+from lotwise_solvers import loading, stock
+from lotwise_solvers.feature import require
+from lotwise_solvers.line_schedule.features import CLASSIC, STEERING
+from lotwise_solvers.line_schedule.presolve.piping import allowed_options, conflicts
 from lotwise_solvers.line_schedule.problem import FREE, IDLE, Plan, Problem
 from lotwise_solvers.search import Search
+
+FEATURES = CLASSIC | STEERING
 
 LineSearch = Search[Problem, Plan]
 # The option of each period, and the product of each open slot.
@@ -29,15 +33,17 @@ class Choices:
     problem: Problem
     # By option and period.
     allowed: np.ndarray
-    # By option, period and line: the line can run, and is not frozen.
+    # By option, period and line: the line can run, and is neither frozen nor pinned to idle.
     open: np.ndarray
+    # By slot: the product that an open slot must run, or FREE.
+    pinned: np.ndarray
     # By product and period of running. Frozen runs are already taken off the need.
     need: np.ndarray
     holding_cost: np.ndarray
     backlog_cost: np.ndarray
     # By period: the warehouse's capacity less the constant part of its use. 0 if it costs nothing.
     room: np.ndarray
-    # Holding and backlog before the first run is released.
+    # Holding and backlog before the first run is released, and what the frozen runs cost.
     sunk_cost: float
 
     @cached_property
@@ -67,7 +73,8 @@ class Choices:
     def plain_bound(self) -> float:
         """The cost if each product could have every slot, and any part of a run."""
         most = np.cumsum(self.package_capacity, axis=1)[self.problem.package]
-        short, spare = np.maximum(self.need - most, 0), np.maximum(-self.need, 0)
+        short = stock.backlog(stock.without_noise(most - self.need, self.problem.turnover))
+        spare = stock.on_hand(-self.need)
         return float(self.sunk_cost + (self.backlog_cost * short + self.holding_cost * spare).sum())
 
     def pipings(self) -> list["Choices"]:
@@ -93,7 +100,7 @@ class Choices:
     def repaired(self, plan: Plan | None = None, *, fill_from: int | None = None) -> Schedule:
         """A schedule that breaks no rule, with what fits of a plan.
 
-        A quick rule of thumb fills the slots that must run, and those that seem worth it from
+        The greedy heuristic fills the slots that must run, and those that seem worth it from
         period ``fill_from`` on.
         """
         problem, periods = self.problem, np.arange(self.problem.periods)
@@ -101,12 +108,13 @@ class Choices:
         piping = plan.piping if problem.daily_piping else np.full_like(periods, plan.piping[0])
         piping = np.where(self.allowed[piping, periods], piping, self.allowed.argmax(axis=0))
         slots = self.open_under(piping)
-        fits = slots & (problem.run_sizes(piping, plan.product) > 0)
-        product, empty = np.where(fits, plan.product, IDLE), slots & ~fits
+        wanted = np.where(self.pinned == FREE, plan.product, self.pinned)
+        fits = slots & (problem.run_sizes(piping, wanted) > 0)
+        product, empty = np.where(fits, wanted, IDLE), slots & ~fits
         if problem.allow_idle:
             empty[:fill_from] = False
         if empty.any():
-            loading.module("lotwise_solvers.line_schedule.filling").fill(
+            loading.module("lotwise_solvers.line_schedule.greedy").fill(
                 self, piping, product, empty
             )
         return piping, product
@@ -122,9 +130,12 @@ class Choices:
         """By period, space used beyond the warehouse's capacity. Negative where some is spare."""
         return _varying_space(self.problem, output, np.maximum(self.need - output, 0)) - self.room
 
-    def cost(self, output: np.ndarray) -> float:
-        net = output - self.need
+    def cost(self, piping: np.ndarray, product: np.ndarray) -> float:
+        output = self.output(piping, product)
+        net = stock.without_noise(output - self.need, self.problem.turnover)
         cost = self.sunk_cost + np.maximum(self.holding_cost * net, -self.backlog_cost * net).sum()
+        if "previous" in self.problem.features:
+            cost += self.problem.run_costs(product).sum()
         if self.overflow_matters:
             cost += self.problem.overflow_cost @ np.maximum(self.excess_space(output), 0)
         return float(cost)
@@ -146,27 +157,31 @@ def _varying_space(problem: Problem, output: np.ndarray, backlog: np.ndarray) ->
 
 
 def choices_of(problem: Problem) -> Choices:
-    releases = problem.releases(freeze.frozen_plan(problem, problem.frozen_piping))
+    require(problem.features, FEATURES, "The slot model")
+    releases = problem.releases(problem.frozen_plan(problem.frozen_piping))
     net = problem.net_stock(releases)
     need = -problem.after_incubation(net)
     early = net * (np.arange(net.shape[1]) < problem.incubation[:, None])
     varying = _varying_space(problem, np.zeros(need.shape), np.maximum(need, 0))
     room = problem.warehouse_capacity - problem.space_used(releases, net) + varying
+    sunk_cost = np.maximum(problem.holding_cost * early, -problem.backlog_cost * early).sum()
+    free = problem.frozen_product == FREE
     return Choices(
         problem=problem,
-        allowed=freeze.allowed_options(problem),
-        open=problem.can_run & (problem.frozen_product == FREE),
+        allowed=allowed_options(problem),
+        open=problem.can_run & free & (problem.pinned != IDLE),
+        pinned=np.where(free & (problem.pinned >= 0), problem.pinned, FREE),
         need=need,
         holding_cost=problem.after_incubation(problem.holding_cost),
         backlog_cost=problem.after_incubation(problem.backlog_cost),
         room=np.where(problem.overflow_cost > 0, room, 0.0),
-        sunk_cost=np.maximum(problem.holding_cost * early, -problem.backlog_cost * early).sum(),
+        sunk_cost=sunk_cost + problem.run_costs(problem.frozen_product).sum(),
     )
 
 
 def begin(search: LineSearch, *, with_plan: bool = True) -> Choices | None:
-    """The choices of a search, or None once it is proven that the frozen plan cannot be kept."""
-    if found := freeze.conflicts(search.problem):
+    """The choices of a search, or None once it is proven that no plan exists."""
+    if found := conflicts(search.problem):
         search.prove_infeasible(found)
         return None
     choices = choices_of(search.problem)

@@ -8,7 +8,10 @@ import numpy as np
 
 from lotwise_solvers.highs import Program
 from lotwise_solvers.line_schedule.choices import Choices, Schedule
+from lotwise_solvers.line_schedule.features import CLASSIC, STEERING, used_by
 from lotwise_solvers.line_schedule.problem import IDLE, Problem
+
+FEATURES = CLASSIC | STEERING
 
 
 def run_count(problem: Problem) -> int:
@@ -21,19 +24,18 @@ def run_count(problem: Problem) -> int:
 class Formulation:
     def __init__(self, choices: Choices) -> None:
         problem, program = choices.problem, Program()
-        self.program, self._choices = program, choices
-        self._unit = unit = float(problem.capacity.max()) / 100 or 1.0
+        self.program, self.choices = program, choices
+        self.unit = unit = float(problem.capacity.max()) / 100 or 1.0
         self.cost_unit = unit * choices.mismatch_cost or 1.0
         weight = unit / self.cost_unit
         program.offset = choices.sunk_cost / self.cost_unit
 
         slots = choices.open & choices.allowed[:, :, None]
         sizes = problem.capacity[:, :, problem.package] / unit
-        self._places = option, t, line, product = np.nonzero(
-            slots[..., None] & (sizes > 0)[:, None]
-        )
+        self.places = option, t, line, product = np.nonzero(slots[..., None] & (sizes > 0)[:, None])
         size = sizes[option, line, product]
-        self._runs = runs = program.columns(np.zeros(len(size)), 0, 1, whole=True)
+        run_cost = problem.run_cost(t, line, product) / self.cost_unit
+        self.runs = runs = program.columns(run_cost, 0, 1, whole=True)
         self._piped = program.columns(0.0, 0, choices.allowed, whole=True)
         program.put(program.rows(np.ones(problem.periods), 1), self._piped)
         taken = np.full(slots.shape, -1)
@@ -42,8 +44,8 @@ class Formulation:
         program.put(taken[option, t, line], runs)
 
         need = choices.need / unit
-        stock = program.columns(choices.holding_cost * weight)
-        backlog = program.columns(choices.backlog_cost * weight)
+        self.stock = stock = program.columns(choices.holding_cost * weight)
+        self.backlog = backlog = program.columns(choices.backlog_cost * weight)
         due = np.diff(need, axis=1, prepend=0)
         balance = program.rows(due, due)
         program.put(balance[product, t], runs, size)
@@ -51,47 +53,34 @@ class Formulation:
             program.put(balance, columns, sign)
             program.put(balance[:, 1:], columns[:, :-1], -sign)
         self._round(backlog, need, size)
-        if choices.overflow_matters:
-            self._store(stock, backlog, weight)
+        for feature in used_by(problem):
+            feature.formulate(self)
 
     def _round(self, backlog: np.ndarray, need: np.ndarray, size: np.ndarray) -> None:
-        """Too few runs, even of the largest size, leave at least the remainder owed."""
-        program, (_, t, _, product) = self.program, self._places
+        """Mixed-integer rounding cuts: too few runs, even of the largest size, leave the rest."""
+        program, (_, t, _, product) = self.program, self.places
         largest = np.zeros((len(need), 1))
         np.maximum.at(largest[:, 0], product, size)
         count = program.columns(np.zeros(need.shape))
         counting = program.rows(np.zeros(need.shape), 0)
         program.put(counting, count, -1)
         program.put(counting[:, 1:], count[:, :-1])
-        program.put(counting[product, t], self._runs)
+        program.put(counting[product, t], self.runs)
         whole, remainder = np.divmod(need, np.where(largest > 0, largest, 1))
         useful = (need > 0) & (largest > 0) & (remainder > 1e-3)
         cuts = program.rows((remainder * (whole + 1))[useful])
         program.put(cuts, backlog[useful])
         program.put(cuts, count[useful], remainder[useful])
 
-    def _store(self, stock: np.ndarray, backlog: np.ndarray, weight: float) -> None:
-        """Space as `choices` counts it, where output is need plus stock less backlog."""
-        choices, program, problem = self._choices, self.program, self._choices.problem
-        space = problem.space[:, None]
-        limits = program.rows(upper=(choices.room - problem.space @ choices.need) / self._unit)
-        program.put(limits, program.columns(problem.overflow_cost * weight), -1)
-        program.put(limits, stock, space)
-        # Without incubation the two terms of backlog cancel.
-        delayed = space * (problem.incubation > 0)[:, None]
-        release = np.arange(problem.periods) + problem.incubation[:, None]
-        program.put(limits, backlog, -delayed)
-        program.put(np.append(limits, -1)[np.minimum(release, problem.periods)], backlog, delayed)
-
     def start(self, schedule: Schedule) -> np.ndarray:
-        (piping, chosen), (option, t, line, product) = schedule, self._places
+        (piping, chosen), (option, t, line, product) = schedule, self.places
         values = np.full(self.program.column_count, np.nan)
-        values[self._runs] = (piping[t] == option) & (chosen[t, line] == product)
+        values[self.runs] = (piping[t] == option) & (chosen[t, line] == product)
         values[self._piped] = np.arange(len(self._piped))[:, None] == piping
         return values
 
     def schedule(self, values: np.ndarray) -> Schedule:
-        (_, t, line, product), made = self._places, values[self._runs] > 0.5
-        chosen = np.full(self._choices.problem.frozen_product.shape, IDLE)
+        (_, t, line, product), made = self.places, values[self.runs] > 0.5
+        chosen = np.full(self.choices.problem.frozen_product.shape, IDLE)
         chosen[t[made], line[made]] = product[made]
         return values[self._piped].argmax(axis=0), chosen

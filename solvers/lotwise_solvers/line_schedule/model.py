@@ -1,8 +1,9 @@
 """The parts of the line-scheduling model, put together."""
 
 from lotwise_solvers.errors import shown
-from lotwise_solvers.line_schedule import costing, plan, schema
-from lotwise_solvers.line_schedule.building import build
+from lotwise_solvers.line_schedule import building, costing, plan, schema
+from lotwise_solvers.line_schedule.features import FEATURES
+from lotwise_solvers.line_schedule.features.previous import previous_plan
 from lotwise_solvers.line_schedule.problem import Problem
 from lotwise_solvers.line_schedule.samples import samples
 from lotwise_solvers.line_schedule.steadying import steady
@@ -31,13 +32,16 @@ MODEL = Model(
     name="line_schedule",
     methods=("priority_dp", "exact_dp", "priority_search", "mip"),
     schema=schema.LineScheduleSchema,
-    load=schema.load,
-    size=schema.size,
-    build=build,
+    load=building.load,
+    size=building.size,
+    build=building.build,
     read_plan=plan.read_plan,
     cost=costing.cost,
     describe=plan.describe,
     samples=samples,
+    features=FEATURES,
+    used=lambda problem: problem.features,
+    earlier_plan=previous_plan,
     warnings=warnings,
     steady=steady,
     windows=WINDOWS,

@@ -1,15 +1,17 @@
 """Plans to and from JSON."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from lotwise_solvers import crosschecks
 from lotwise_solvers.arrays import plain
-from lotwise_solvers.errors import error
+from lotwise_solvers.crosschecks import Path, records, whole
+from lotwise_solvers.errors import Error, error, shown, suggestion
 from lotwise_solvers.line_schedule.problem import Plan, Problem
-from lotwise_solvers.line_schedule.schema import Names, RunPlanSchema, plan_faults
+from lotwise_solvers.line_schedule.schema import RunPlanSchema
 
 _PLAN = RunPlanSchema()
 
@@ -18,15 +20,77 @@ def numbered(ids: Iterable[str]) -> dict[str, int]:
     return {name: number for number, name in enumerate(dict.fromkeys(ids))}
 
 
-def loaded_plan(problem: Problem, loaded: Mapping[str, Any]) -> Plan:
-    """The last piping option given stays in place, and a run without a quantity is a full one."""
+def _ids(entries: Iterable[tuple[Path, Mapping[str, Any]]]) -> dict[str, int]:
+    return numbered(entry["id"] for _, entry in entries if isinstance(entry.get("id"), str))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Names:
+    """The ids that a plan may use."""
+
+    products: Collection[str]
+    lines: Collection[str]
+    options: Collection[str]
+
+    @classmethod
+    def given_in(cls, raw: Mapping[str, Any]) -> "Names":
+        """Those of a problem that has not been validated."""
+        options = list(records(raw, "piping_options"))
+        return cls(
+            products=_ids(records(raw, "products")),
+            lines=_ids(line for _, option in options for line in records(option, "lines")),
+            options=_ids(options),
+        )
+
+
+def _unknown(name: Any, kind: str, known: Collection[str], at: Path) -> Iterator[Error]:
+    if isinstance(name, str) and name not in known:
+        yield error(at, f"No {kind} is {shown(name)}. {suggestion(name, known)}")
+
+
+def slot_faults(
+    slot: Mapping[str, Any], at: Path, names: Names, periods: int | None
+) -> Iterator[Error]:
+    """Where a slot, a run or a pin names no line, period or product of the problem."""
+    yield from _unknown(slot.get("line"), "line", names.lines, (*at, "line"))
+    if periods is not None and (period := whole(slot.get("period")) or 0) > periods:
+        yield error((*at, "period"), f"Is {period}, but the horizon ends at {periods}.")
+    yield from _unknown(slot.get("product"), "product", names.products, (*at, "product"))
+
+
+def plan_faults(plan: Any, at: Path, names: Names, periods: int | None) -> Iterator[Error]:
+    """Places where a plan names no option, line, product or period of the problem."""
+    piping = plan.get("piping") if isinstance(plan, Mapping) else None
+    for position, name in enumerate(piping if isinstance(piping, list | tuple) else ()):
+        yield from _unknown(name, "piping option", names.options, (*at, "piping", position))
+    for path, run in records(plan, "runs", at):
+        yield from slot_faults(run, path, names, periods)
+
+
+def second_runs(plan: Any, at: Path, periods: int) -> Iterator[Error]:
+    """Runs within the first periods whose slot is already taken."""
+    taken = set()
+    for path, run in records(plan, "runs", at):
+        line, period = run.get("line"), whole(run.get("period"), 1)
+        if isinstance(line, str) and period is not None and period <= periods:
+            if (line, period) in taken:
+                message = f"{shown(line)} already has a run in period {period}. Remove one."
+                yield error(path, message)
+            taken.add((line, period))
+
+
+def loaded_plan(problem: Problem, loaded: Mapping[str, Any], periods: int) -> Plan:
+    """The runs of the first periods.
+
+    The last piping option given stays in place, and a run without a quantity is a full one.
+    """
     blank, doubled = problem.blank_plan(), []
     piping, product, quantity = blank.piping, blank.product, blank.quantity
     options, lines = numbered(problem.option_ids), numbered(problem.line_ids)
     products = numbered(problem.product_ids)
     if given := [options[name] for name in loaded.get("piping", ())[: problem.periods]]:
         piping[:] = given + given[-1:] * (problem.periods - len(given))
-    for run in loaded["runs"]:
+    for run in (run for run in loaded["runs"] if run["period"] <= periods):
         t, line, made = run["period"] - 1, lines[run["line"]], products[run["product"]]
         size = run.get("quantity", problem.capacity[piping[t], line, problem.package[made]])
         if product[t, line] >= 0:
@@ -47,7 +111,8 @@ def read_plan(problem: Problem, raw: Any) -> Plan:
     if several and isinstance(raw, Mapping) and raw.get("runs") and not raw.get("piping"):
         message = "Is required, as there are several piping options. Give an option's id a period."
         faults.append(error(["plan", "piping"], message))
-    return loaded_plan(problem, crosschecks.load(_PLAN, raw, faults, at=("plan",)))
+    loaded = crosschecks.load(_PLAN, raw, faults, at=("plan",))
+    return loaded_plan(problem, loaded, problem.periods)
 
 
 def describe(problem: Problem, plan: Plan) -> dict[str, Any]:

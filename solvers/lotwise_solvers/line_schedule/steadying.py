@@ -6,8 +6,11 @@ import numpy as np
 
 from lotwise_solvers.budget import Budget
 from lotwise_solvers.line_schedule.choices import Choices, Schedule, choices_of
+from lotwise_solvers.line_schedule.features import CLASSIC, STEERING
 from lotwise_solvers.line_schedule.problem import FREE, IDLE, Plan, Problem
 from lotwise_solvers.search import TIE
+
+FEATURES = CLASSIC | STEERING
 
 
 def _relined(choices: Choices, now: Schedule, old: Plan, periods: np.ndarray) -> Schedule | None:
@@ -75,15 +78,18 @@ def _allowed(choices: Choices, piping: np.ndarray, product: np.ndarray) -> bool:
         choices.allowed[piping, np.arange(len(piping))].all()
         and (problem.daily_piping or (piping == piping[0]).all())
         and (runs == (slots & (problem.run_sizes(piping, product) > 0))).all()
+        and ((choices.pinned == FREE) | (choices.pinned == product)).all()
         and (problem.allow_idle or (runs == slots).all())
     )
 
 
 def steady(problem: Problem, best: Plan, old: Plan, budget: Budget) -> Plan:
     """Bring back old runs, earliest first, for as long as that costs nothing."""
+    if not problem.features <= FEATURES:
+        return best
     choices = choices_of(problem)
     now = choices.repaired(best)
-    limit = choices.cost(choices.output(*now)) * (1 + TIE / 10)
+    limit = choices.cost(*now) * (1 + TIE / 10)
 
     def distance(piping: np.ndarray, product: np.ndarray) -> tuple[int, int]:
         # Moving a run off the old plan's unplanned last day is no gain, so old runs count first.
@@ -96,7 +102,7 @@ def steady(problem: Problem, best: Plan, old: Plan, budget: Budget) -> Plan:
         unchanged, apart = unchanged + 1, distance(*now)
         for step in _steps(choices, now, old, t):
             nearer = distance(*step) < apart and _allowed(choices, *step)
-            if nearer and choices.cost(choices.output(*step)) <= limit:
+            if nearer and choices.cost(*step) <= limit:
                 now, unchanged = step, 0
                 break
             if budget.expired:

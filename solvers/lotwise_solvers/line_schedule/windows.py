@@ -4,11 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotwise_solvers.line_schedule import freeze
+from lotwise_solvers.feature import require
 from lotwise_solvers.line_schedule.choices import LineSearch, choices_of
+from lotwise_solvers.line_schedule.features import CLASSIC, STEERING, used_by
 from lotwise_solvers.line_schedule.methods.exact_dp import choice_count
+from lotwise_solvers.line_schedule.presolve.piping import allowed_options, conflicts
 from lotwise_solvers.line_schedule.problem import IDLE, Plan, Problem
 from lotwise_solvers.model import Windows
+
+FEATURES = CLASSIC | STEERING
 
 # A plan this near the optimum, or searched for so long, is good enough to choose the piping by.
 _NEAR = 0.01
@@ -18,7 +22,7 @@ _SECONDS_A_CHOICE, _LEAST_SECONDS = 1e-4, 3.0
 def prepare(search: LineSearch, share: float) -> Problem:
     """The problem with fixed piping chosen. One cycle sees too little to choose it for all."""
     problem = search.problem
-    if problem.daily_piping or freeze.allowed_options(problem)[:, 0].sum() < 2:
+    if problem.daily_piping or allowed_options(problem)[:, 0].sum() < 2:
         return problem
     search.say("Choosing the piping")
     whole = search.child(problem, share)
@@ -32,45 +36,31 @@ def prepare(search: LineSearch, share: float) -> Problem:
 
 def cut(problem: Problem, kept: Plan, first: int, stop: int) -> Problem:
     """Net stock is carried in, and the kept runs that still incubate become receipts."""
+    require(problem.features, FEATURES, "Rolling")
     if first == 0 and stop == problem.periods:
         return problem
-    earlier = np.arange(problem.periods)[:, None] < first
-    releases = problem.releases(replace(kept, product=np.where(earlier, kept.product, IDLE)))
+    before = np.arange(problem.periods)[:, None] < first
+    earlier = replace(kept, product=np.where(before, kept.product, IDLE))
+    releases = problem.releases(earlier)
     opening = problem.net_stock(releases)[:, first - 1] if first else problem.initial_inventory
-    length = stop - first + int(problem.incubation.max())
-    counted = np.arange(length) < stop - first + problem.incubation[:, None]
-
-    def part(series: np.ndarray) -> np.ndarray:
-        return series[:, first : first + length] * counted
-
-    piping = problem.frozen_piping[first:stop].copy()
-    if not problem.daily_piping and first:
-        piping[:] = kept.piping[0]
-    return replace(
-        problem,
-        periods_before=first,
-        initial_inventory=opening.copy(),
-        demand=part(problem.demand),
-        receipts=part(releases),
-        holding_cost=part(problem.holding_cost),
-        backlog_cost=part(problem.backlog_cost),
-        down=problem.down[:, first:stop].copy(),
-        warehouse_capacity=problem.warehouse_capacity[first:stop].copy(),
-        overflow_cost=problem.overflow_cost[first:stop].copy(),
-        frozen_piping=piping,
-        frozen_product=problem.frozen_product[first:stop].copy(),
-        frozen_quantity=problem.frozen_quantity[first:stop].copy(),
-    )
+    window = replace(problem, initial_inventory=opening.copy(), receipts=releases)
+    window = window.between(first, stop)
+    if first:
+        if not problem.daily_piping:
+            window.frozen_piping[:] = kept.piping[0]
+        for feature in used_by(problem):
+            window = feature.carry(problem, earlier, first, window)
+    return window
 
 
 def keep(problem: Problem, kept: Plan, latest: Plan, first: int, stop: int) -> Plan:
-    """The rule of thumb fills later periods, so that a running solve has a whole plan to show."""
+    """The greedy heuristic fills later periods, so that a running solve has a plan to show."""
     piping, product = kept.piping.copy(), kept.product.copy()
     piping[first:stop] = latest.piping[: stop - first]
     product[first:stop] = latest.product[: stop - first]
     piping[stop:], product[stop:] = piping[stop - 1], IDLE
     plan = problem.plan_of(piping, product)
-    if freeze.conflicts(problem):
+    if conflicts(problem):
         return plan
     choices = choices_of(problem)
     return choices.plan(*choices.repaired(plan, fill_from=stop))

@@ -1,5 +1,6 @@
 """Small random plants that use every field."""
 
+import copy
 import random
 
 from tests.solvers.line_schedule.oracles import day_choices
@@ -60,12 +61,60 @@ def random_plant(seed, *, periods=3, lines=2, products=3, options=2, freeze=True
     return plant | ({"frozen": _frozen(rng, plant)} if freeze and rng.random() < 0.3 else {})
 
 
+def steered_plant(seed, *, wild=0.0, **shape):
+    """With pins, a previous plan and calendars. Pins can be kept, but for a ``wild`` share."""
+    rng, plant = random.Random(-seed), random_plant(seed, freeze=False, **shape)
+    plant["start"], periods = "2027-03-05", plant["periods"]
+    lines = [line for option in plant["piping_options"] for line in option["lines"]]
+    for line in lines:
+        if rng.random() < 0.3:
+            dates = {f"2027-03-0{rng.randint(4, 8)}": rng.randint(0, 1)}
+            line["calendar"] = {"weekdays": rng.choices([1, 1, 1, 0], k=7), "dates": dates}
+    possible = _any_plan(rng, plant, periods)
+    made = {(run["line"], run["period"]): run["product"] for run in possible["runs"]}
+    slots = sorted({(line["id"], t + 1) for line in lines for t in range(periods)})
+    names = [None, *(product["id"] for product in plant["products"])]
+    plant["pins"] = [
+        {
+            "line": line,
+            "period": t,
+            "product": rng.choice(names) if rng.random() < wild else made.get((line, t)),
+        }
+        for line, t in rng.sample(slots, rng.randint(0, min(3, len(slots))))
+    ]
+    if rng.random() < 0.8:
+        plan = _any_plan(rng, plant, periods + 1)
+        plant["previous"] = {"plan": plan, "change_cost": rng.choice([0, 4, 25.5, 150])}
+        if rng.random() < 0.6:
+            plant["previous"]["periods"] = rng.randint(0, periods + 2)
+        if rng.random() < 0.3:
+            del plan["piping"]
+    if rng.random() < 0.3:
+        released = [{"line": "L0", "period": 1}] * rng.randint(0, 1)
+        plant["frozen"] = {"periods": 1, "plan": possible, "released": released}
+    return plant
+
+
+def with_costs_times(plant, factor):
+    """The plant with each of its costs multiplied by another ``factor()``."""
+    plant = copy.deepcopy(plant)
+    for owner in (*plant["products"], plant.get("warehouse", {}), plant.get("previous", {})):
+        for name in (name for name in owner if name.endswith("_cost")):
+            cost, times = owner[name], factor()
+            owner[name] = [times * c for c in cost] if isinstance(cost, list) else times * cost
+    return plant
+
+
 def _frozen(rng, plant):
-    count, options = rng.randint(1, plant["periods"]), plant["piping_options"]
-    piping = rng.choices(options, k=count)
-    if plant.get("piping") != "daily":
-        piping = piping[:1] * count
-    days = [rng.choice(day_choices(plant, option, t)) for t, option in enumerate(piping, start=1)]
-    plan = {"piping": [option["id"] for option in piping], "runs": sum(days, [])}  # noqa: RUF017
+    count = rng.randint(1, plant["periods"])
+    plan = _any_plan(rng, plant, count)
     released = [{"line": "L0", "period": t + 1} for t in range(count) if rng.random() < 0.3]
     return {"periods": count, "plan": plan, "released": released}
+
+
+def _any_plan(rng, plant, periods):
+    piping = rng.choices(plant["piping_options"], k=periods)
+    if plant.get("piping") != "daily":
+        piping = piping[:1] * periods
+    days = [rng.choice(day_choices(plant, option, t)) for t, option in enumerate(piping, start=1)]
+    return {"piping": [option["id"] for option in piping], "runs": sum(days, [])}  # noqa: RUF017

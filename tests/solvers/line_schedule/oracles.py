@@ -1,12 +1,14 @@
 """Costs and optima in plain Python, straight from the definition."""
 
+import math
 from itertools import product as combinations
 
-from benchmarks.peers.lines import at
+from benchmarks.peers.lines import at, change_cost, is_down
 
 
 def plan_cost(plant, runs):
-    horizon, cost = plant["periods"], 0
+    horizon = plant["periods"]
+    cost = sum(change_cost(plant, run["line"], run["period"], run["product"]) for run in runs)
     space = [0] * (horizon + 1)
     for product in plant["products"]:
         delay = product.get("incubation", 1)
@@ -40,7 +42,7 @@ def day_choices(plant, option, period):
             for product in plant["products"]
             if (size := line["capacity"].get(product["package"]))
         ]
-        if runs and period not in line.get("down", []):
+        if runs and not is_down(plant, line, period):
             by_line.append(runs + [None] * plant.get("allow_idle", True))
     return [[run for run in runs if run] for runs in combinations(*by_line)]
 
@@ -59,11 +61,23 @@ def _day(plant, options, period):
     return [runs for runs in choices if held(runs) == held(frozen["plan"]["runs"])]
 
 
+def _pinned_day(plant, options, period):
+    pins = [pin for pin in plant.get("pins", []) if pin["period"] == period]
+
+    def keeps(runs):
+        made = {run["line"]: run["product"] for run in runs}
+        return all(made.get(pin["line"]) == pin["product"] for pin in pins)
+
+    return list(filter(keeps, _day(plant, options, period)))
+
+
 def brute_force(plant):
+    """The least cost, or inf if no plan exists."""
     options, periods = plant["piping_options"], range(1, plant["periods"] + 1)
     groups = [options] if plant.get("piping") == "daily" else [[option] for option in options]
-    return min(
+    costs = (
         plan_cost(plant, [run for runs in days for run in runs])
         for group in groups
-        for days in combinations(*(_day(plant, group, t) for t in periods))
+        for days in combinations(*(_pinned_day(plant, group, t) for t in periods))
     )
+    return min(costs, default=math.inf)

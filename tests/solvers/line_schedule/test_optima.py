@@ -4,32 +4,15 @@ import pytest
 
 from benchmarks.peers.lines import solve_plant
 from benchmarks.plants import drinks_plant, with_warehouse
-from lotwise_solvers import check, solve
 from tests.known import optima
+from tests.solvers.line_schedule.agreement import assert_proven, solved
 from tests.solvers.line_schedule.generate import random_plant
-from tests.solvers.line_schedule.oracles import brute_force, plan_cost
-
-PROVING = ("auto", "exact_dp", "priority_search", "mip")
+from tests.solvers.line_schedule.oracles import brute_force
 
 
-def solved(plant, method="auto", **options):
-    """The result, once its plan is seen to be allowed and to cost what it says."""
-    result = solve(plant, method=method, time_limit=120, **options)
-    report = check(plant, result.plan)
-    assert report.violations == []
-    assert report.cost == result.cost == pytest.approx(plan_cost(plant, result.plan["runs"]))
-    return result
-
-
-def assert_proven(plant, optimum, methods=PROVING):
-    for method in methods:
-        result = solved(plant, method)
-        assert (method, result.status) == (method, "optimal")
-        assert result.cost == pytest.approx(optimum)
-        assert result.lower_bound <= optimum * (1 + 1e-7) + 1e-7
-
-
-@pytest.mark.parametrize(("plant", "optimum"), list(optima("fields/lines-*")))
+@pytest.mark.parametrize(
+    ("plant", "optimum"), [*optima("fields/lines-*"), *optima("steering/lines-*")]
+)
 def test_small_known_case(plant, optimum):
     assert_proven(plant, optimum)
 

@@ -42,7 +42,7 @@ def test_coarse_levels_and_narrow_passes_give_true_bounds(seed, monkeypatch):
             relaxation.improve()
         found = Stages(relaxation, 3, np.inf, lambda states: True).run()
         assert relaxation.bound <= found.bound + 1e-6
-        assert found.bound <= part.cost(part.output(*found.schedule)) + 1e-6
+        assert found.bound <= part.cost(*found.schedule) + 1e-6
         bounds.append(found.bound)
     assert min(bounds) <= optimum + 1e-6
 

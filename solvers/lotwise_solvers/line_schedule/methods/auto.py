@@ -13,8 +13,10 @@ def misfit(problem: Problem) -> str | None:
 
 
 def run(problem: Problem, search: LineSearch) -> None:
-    if exact_dp.choice_count(problem) <= _SMALL:
+    if exact_dp.choice_count(problem) <= _SMALL and not search.model.unsupported(
+        "exact_dp", problem
+    ):
         search.run("exact_dp")
         if search.finished:
             return
-    search.run("priority_search")
+    search.run("mip" if search.misfit("priority_search") else "priority_search")

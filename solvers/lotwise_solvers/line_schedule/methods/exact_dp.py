@@ -1,14 +1,16 @@
 """Dynamic programming over all assignments, with equal states merged.
 
-The program itself is in `pricing.stages`. Narrow passes come first, since each plan that they find
-prunes the next, until a pass has room for every state that could beat the best plan.
+The program itself is in `pricing.stages`. It runs as a beam search of growing width, since each
+plan that a pass finds prunes the next, until one has room for every state that could beat the best.
 """
 
 from lotwise_solvers.line_schedule.choices import LineSearch, begin, choices_of
+from lotwise_solvers.line_schedule.features import CLASSIC, STEERING
 from lotwise_solvers.line_schedule.methods.priority_dp.explaining import explain
 from lotwise_solvers.line_schedule.pricing.branches import Branches, can_price
 from lotwise_solvers.line_schedule.problem import FREE, Problem
 
+FEATURES = CLASSIC | STEERING
 MOST_CHOICES = 10_000
 
 

@@ -8,9 +8,11 @@ import numpy as np
 
 from lotwise_solvers import highs
 from lotwise_solvers.line_schedule.choices import Choices, LineSearch, Tried, begin
-from lotwise_solvers.line_schedule.formulation import Formulation, run_count
+from lotwise_solvers.line_schedule.formulation import FEATURES, Formulation, run_count
 from lotwise_solvers.line_schedule.methods.priority_dp.explaining import explain
 from lotwise_solvers.line_schedule.problem import Problem
+
+__all__ = ["FEATURES", "misfit", "run"]
 
 # Larger programs take gigabytes, and longer to load than many a time limit.
 _MOST_RUNS = 500_000
@@ -23,7 +25,7 @@ def misfit(problem: Problem) -> str | None:
 
 
 @dataclass
-class _Part:
+class _Subproblem:
     choices: Choices
     bound: float
     cost: float = math.inf
@@ -33,8 +35,8 @@ class _Part:
 def run(problem: Problem, search: LineSearch) -> None:
     if (choices := begin(search)) is None:
         return
-    parts = [_Part(part, part.plain_bound()) for part in choices.pipings()]
-    search.raise_bound(min(search.cost, *(part.bound for part in parts)))
+    parts = [_Subproblem(part, part.plain_bound()) for part in choices.pipings()]
+    search.raise_bound(min(part.bound for part in parts))
     # Every option gets an even share first. What time is left goes to those still open.
     for _ in range(2 if search.budget.iterations is None else 1):
         waiting = sorted((p for p in parts if not p.done), key=lambda part: (part.cost, part.bound))
@@ -44,7 +46,7 @@ def run(problem: Problem, search: LineSearch) -> None:
     explain(search, choices, [Tried(part.choices, part.cost, part.bound) for part in parts])
 
 
-def _solve(search: LineSearch, part: _Part, parts: list[_Part], share: float) -> None:
+def _solve(search: LineSearch, part: _Subproblem, parts: list[_Subproblem], share: float) -> None:
     problem, budget, choices = search.problem, search.budget, part.choices
     under = "" if problem.daily_piping else f" under {problem.option_ids[choices.option]}"
     search.say(f"Branching on runs{under}")
@@ -56,12 +58,12 @@ def _solve(search: LineSearch, part: _Part, parts: list[_Part], share: float) ->
 
     def take(values: np.ndarray) -> None:
         schedule = model.schedule(values)
-        part.cost = min(part.cost, choices.cost(choices.output(*schedule)))
+        part.cost = min(part.cost, choices.cost(*schedule))
         search.offer(choices.plan(*schedule))
 
     def raise_bound(bound: float) -> None:
         part.bound = max(part.bound, bound * model.cost_unit)
-        search.raise_bound(min(search.cost, *(other.bound for other in parts)))
+        search.raise_bound(min(other.bound for other in parts))
 
     # What is seen along the way depends on timing, so a repeatable run takes only the outcome.
     live, plan = budget.iterations is None, search.plan

@@ -1,1 +1,1 @@
-"""Bounds from putting a price on each slot, and the dynamic program that they prune."""
+"""The Lagrangian relaxation, whose multipliers are prices, and the beam search that it prunes."""

@@ -1,7 +1,7 @@
-"""Climbing a concave function that has kinks, by Shor's r-algorithm.
+"""Subgradient ascent with space dilation: Shor's r-algorithm.
 
-Each line search ends where the slope turns. Space is then stretched along the change of gradient,
-so that later searches follow the ridge and do not zigzag across it.
+Each line search ends where the slope turns. Space is then stretched along the change of
+subgradient, so that later searches follow the ridge and do not zigzag across it.
 """
 
 import numpy as np
@@ -11,7 +11,7 @@ _MOST_STRETCHES = 300
 
 
 class Ascent:
-    """Give `move` the gradient at each point in turn, and it says how to get to the next."""
+    """Give `move` a subgradient at each point in turn, and it says how to get to the next."""
 
     def __init__(self, size: int, step: float) -> None:
         self.step = step

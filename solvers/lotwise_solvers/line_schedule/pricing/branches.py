@@ -1,4 +1,4 @@
-"""Pricing and ever wider passes, for each fixed piping option or for daily piping as a whole."""
+"""Subgradient steps and ever wider beams, for each fixed piping option or for daily piping."""
 
 import math
 
@@ -60,7 +60,7 @@ class Branch:
         return (self._search.cost - self.bound) / (self.work + 1e-9) ** 0.3
 
     def offer(self, schedule: Schedule) -> None:
-        cost = self.part.cost(self.part.output(*schedule))
+        cost = self.part.cost(*schedule)
         if cost < self.cost:
             self.cost, self.schedule = cost, schedule
             if cost < self._search.cost:
@@ -72,13 +72,13 @@ class Branch:
         self._search.budget.spend(int(self.work // WORK_AN_ITERATION - done))
         return not self._search.budget.exhausted
 
-    def advance(self, teacher: Relaxation | None, *, late: bool = False) -> None:
+    def advance(self, neighbour: Relaxation | None, *, late: bool = False) -> None:
         """Take a few price steps, or make a pass when enough are taken or it is getting late."""
         relaxation = self.relaxation
         if relaxation is None:
             self.spent = not can_price(self.part)
             if not self.spent:
-                self._relax(teacher)
+                self._relax(neighbour)
             return
         if relaxation.steps >= (1 if late else self._steps_due):
             self._pass(relaxation)
@@ -89,10 +89,10 @@ class Branch:
             relaxation.improve()
             self.bound = max(self.bound, relaxation.bound)
 
-    def _relax(self, teacher: Relaxation | None) -> None:
+    def _relax(self, neighbour: Relaxation | None) -> None:
         self.relaxation = Relaxation(self.part, self._cells)
-        if teacher is not None:
-            self.relaxation.learn_from(teacher)
+        if neighbour is not None:
+            self.relaxation.learn_from(neighbour)
         self.charge(500 + 20 * len(self.part.need))
 
     def _pass(self, relaxation: Relaxation) -> None:
@@ -132,7 +132,7 @@ class Branches:
     def __init__(self, choices: Choices, search: LineSearch) -> None:
         self._search = search
         # Prices to start the first branch from.
-        self.teacher: Relaxation | None = None
+        self.first_prices: Relaxation | None = None
         self.all = [Branch(part, search) for part in choices.pipings()]
         self.raise_bound()
         self.adopt_best_plan()
@@ -179,9 +179,9 @@ class Branches:
         else:
             # One branch goes ahead, for a good plan to measure the others against.
             branch = min(waiting, key=lambda branch: (branch.cost, branch.bound))
-            branch.advance(self.teacher, late=self._search.budget.fraction > 0.6)
+            branch.advance(self.first_prices, late=self._search.budget.fraction > 0.6)
         self.raise_bound()
         return branch
 
     def raise_bound(self) -> None:
-        self._search.raise_bound(min(self._search.cost, *(branch.bound for branch in self.all)))
+        self._search.raise_bound(min(branch.bound for branch in self.all))

@@ -1,11 +1,12 @@
-"""Each product's cheapest runs, if it may buy any slots at their prices.
+"""The Lagrangian subproblems: each product's cheapest runs, if it may buy any slots at a price.
 
 With V the cost to go from a level before a slot, and V' that after it:
 
     V(level) = min(V'(level), price + size × cost of a unit to the end + V'(level + size))
 
 The end of a period adds the shortage cost of need − level. Under daily piping a product takes its
-slots of a period from one option, though not the same one as other products.
+slots of a period from one option, though not the same one as other products. A run may cost a
+change besides, and a pinned slot is bought by its product and by no other.
 """
 
 from typing import NamedTuple
@@ -15,7 +16,7 @@ import numpy as np
 from lotwise_solvers.compiled import kernel, unsigned
 
 
-class Market(NamedTuple):
+class Subproblems(NamedTuple):
     """Slots are in the order of period, option and line. An offer is one option in one period."""
 
     first_offer: np.ndarray
@@ -30,6 +31,10 @@ class Market(NamedTuple):
     need: np.ndarray
     space: np.ndarray
     incubation: np.ndarray
+    # By slot.
+    pinned: np.ndarray
+    previous: np.ndarray
+    change_cost: np.ndarray
 
 
 class Scratch(NamedTuple):
@@ -42,19 +47,19 @@ class Scratch(NamedTuple):
     buys_below: np.ndarray
 
 
-def scratch_for(market: Market) -> Scratch:
-    slots, widest = len(market.size), np.diff(market.first_level).max()
+def scratch_for(products: Subproblems) -> Scratch:
+    slots, widest = len(products.size), np.diff(products.first_level).max()
     return Scratch(
-        values=np.zeros((3, len(market.output))),
+        values=np.zeros((3, len(products.output))),
         buys=np.zeros((slots, widest), dtype=np.bool_),
-        best_offer=np.zeros((market.need.shape[1], widest), dtype=np.int32),
+        best_offer=np.zeros((products.need.shape[1], widest), dtype=np.int32),
         buys_below=np.zeros(slots, dtype=np.uint64),
     )
 
 
 @kernel
-def buy(
-    market: Market,
+def solve_subproblems(
+    products: Subproblems,
     scratch: Scratch,
     price: np.ndarray,
     unit_cost: np.ndarray,
@@ -67,8 +72,9 @@ def buy(
     ``wanted`` gets their demand for each slot, then for space in each period. If ``to_go`` has
     rows, it gets the cost to go after each period's last slot, by level.
     """
-    first_offer, first_slot, size, size_number, first_level = market[:5]
-    output, after_run, packages, need, space, incubation = market[5:]
+    first_offer, first_slot, size, size_number, first_level = products[:5]
+    output, after_run, packages, need, space, incubation = products[5:11]
+    pinned, previous, change_cost = products[11:]
     values, buys, best_offer, buys_below = scratch
     value, at_end, best = values[0], values[1], values[2]
     periods, slots, total = need.shape[1], len(price), 0.0
@@ -92,10 +98,17 @@ def buy(
             for offer in range(first_offer[t], first_offer[t + 1]):
                 for slot in range(first_slot[offer + 1] - 1, first_slot[offer] - 1, -1):
                     buys_below[slot] = low
-                    if size_number[slot, package] < 0:
+                    if size_number[slot, package] < 0 or 0 <= pinned[slot] != p:
                         continue
                     row, number = unsigned(slot), unsigned(size_number[slot, package])
                     cost = price[slot] + size[slot, package] * unit_cost[p, t]
+                    cost += change_cost[slot] * (previous[slot] != p)
+                    if pinned[slot] == p:
+                        for level in range(low, high):
+                            buys[row, level - low] = True
+                            value[level] = cost + value[after_run[number, level]]
+                        buys_below[slot] = high
+                        continue
                     # The cost to go falls with the level, so no run leads below this.
                     floor, level = cost + value[top], low
                     while level < high and value[level] > floor:

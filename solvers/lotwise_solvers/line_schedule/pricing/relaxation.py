@@ -1,4 +1,4 @@
-"""A lower bound from prices on the slots and on warehouse space (Lagrangian relaxation).
+"""The Lagrangian relaxation of the slots and the warehouse. Its multipliers are called prices.
 
 At any prices, what the products would pay for their cheapest runs, less what the plant has to
 sell, is a bound. In each period the plant sells the slots of its dearest option. Raising the
@@ -12,7 +12,11 @@ import numpy as np
 from lotwise_solvers.line_schedule.choices import Choices
 from lotwise_solvers.line_schedule.pricing.ascent import Ascent
 from lotwise_solvers.line_schedule.pricing.levels import levels_of
-from lotwise_solvers.line_schedule.pricing.products import Market, buy, scratch_for
+from lotwise_solvers.line_schedule.pricing.products import (
+    Subproblems,
+    scratch_for,
+    solve_subproblems,
+)
 
 _NO_TABLE = np.zeros((0, 0))
 
@@ -56,7 +60,7 @@ class Relaxation:
         self.exact, self.cells = levels.exact, self.slots * len(levels.output)
         # Roughly the microseconds of a step.
         self.work = 50 + (self.cells + 8 * self.slots * len(need)) / 1000
-        self.market = Market(
+        self.subproblems = Subproblems(
             first_offer=periods.searchsorted(np.arange(problem.periods + 1)),
             first_slot=offers.searchsorted(np.arange(len(periods) + 1)),
             size=sizes,
@@ -68,8 +72,11 @@ class Relaxation:
             need=choices.need,
             space=problem.space,
             incubation=problem.incubation,
+            pinned=choices.pinned[self._slot_period, lines],
+            previous=problem.previous_product[self._slot_period, lines],
+            change_cost=problem.change_cost[self._slot_period],
         )
-        self._scratch = scratch_for(self.market)
+        self._scratch = scratch_for(self.subproblems)
         self._plain_rates = rates_at(choices, np.zeros(problem.periods))
 
         # The best prices so far: those of the slots, then those of space by period.
@@ -79,8 +86,8 @@ class Relaxation:
         self._ascent = Ascent(len(self.prices), 2 * run * choices.mismatch_cost or 1.0)
         # Space is traded by the run, which puts its prices on the scale of the slots'.
         self._space_unit = 2 * run * float(problem.space.mean()) or 1.0
-        self._per_line = 1 / np.maximum(np.diff(self.market.first_slot), 1)
-        weights = self._per_line * (np.diff(self.market.first_slot) > 0)
+        self._per_line = 1 / np.maximum(np.diff(self.subproblems.first_slot), 1)
+        weights = self._per_line * (np.diff(self.subproblems.first_slot) > 0)
         self._offer_weight = weights / np.maximum(np.bincount(periods, weights), 1e-9)[periods]
         # A period's prices may all have far to go, while small differences between them matter.
         slots = np.maximum(np.bincount(self._slot_period, minlength=problem.periods), 1)
@@ -99,7 +106,8 @@ class Relaxation:
         prices = table[self._places()]
         totals = self._by_offer(prices)
         lacking = (
-            np.maximum.reduceat(totals, self.market.first_offer[:-1])[self._offer_period] - totals
+            np.maximum.reduceat(totals, self.subproblems.first_offer[:-1])[self._offer_period]
+            - totals
         )
         prices += (lacking * self._per_line)[self._slot_offer]
         self._point = np.concatenate([prices, other.prices[other.slots :]])
@@ -114,11 +122,11 @@ class Relaxation:
 
     def income(self, prices: np.ndarray) -> np.ndarray:
         """By period, what the slots of the dearest option sell for."""
-        return np.maximum.reduceat(self._by_offer(prices), self.market.first_offer[:-1])
+        return np.maximum.reduceat(self._by_offer(prices), self.subproblems.first_offer[:-1])
 
     def costs_to_go(self) -> np.ndarray:
         """By period and level, a product's least cost after the last slot, at the best prices."""
-        table = np.empty((self.choices.problem.periods, len(self.market.output)))
+        table = np.empty((self.choices.problem.periods, len(self.subproblems.output)))
         self._evaluate(self.prices, table)
         return table
 
@@ -126,8 +134,8 @@ class Relaxation:
         """The bound at these prices, and the products' demand for slots and for space."""
         wanted, space_price = np.zeros(len(prices)), prices[self.slots :]
         rates = rates_at(self.choices, space_price) if space_price.any() else self._plain_rates
-        paid = buy(
-            *(self.market, self._scratch, prices[: self.slots]),
+        paid = solve_subproblems(
+            *(self.subproblems, self._scratch, prices[: self.slots]),
             *(rates.unit_cost, rates.shortage_cost, wanted, table),
         )
         income = float(self.income(prices).sum())
@@ -136,7 +144,7 @@ class Relaxation:
         return rates.constant + paid - income - noise, wanted
 
     def improve(self) -> None:
-        """Take one step."""
+        """Take one subgradient step."""
         problem, slots, point = self.choices.problem, self.slots, self._point
         # Only a line that must run can have a negative price. Space costs at most its overflow.
         prices = np.maximum(point, 0) if problem.allow_idle else point.copy()

@@ -1,4 +1,4 @@
-"""The plant's dynamic program, with a stage a slot and every product's level as the state.
+"""Beam search on the plant's dynamic program: a stage a slot, and all levels as the state.
 
 Equal states merge. A state's cost so far, plus the products' costs to go at the slot prices, less
 the prices of the slots left, bounds every plan through it. States that cannot beat the best plan
@@ -52,7 +52,7 @@ class Pass:
     complete: bool
 
 
-class _Stopped(Exception):
+class _CutShort(Exception):
     pass
 
 
@@ -62,13 +62,13 @@ class Stages:
     def __init__(
         self, relaxation: Relaxation, width: int, cutoff: float, go_on: Callable[[int], bool]
     ) -> None:
-        self._relaxation, self._market = relaxation, relaxation.market
+        self._relaxation, self._products = relaxation, relaxation.subproblems
         self._problem = relaxation.choices.problem
         self._width, self._cutoff, self._go_on = width, cutoff, go_on
         self._space_price = relaxation.prices[relaxation.slots :]
         self._rates = rates_at(relaxation.choices, self._space_price)
         self._to_go = relaxation.costs_to_go()
-        self._most = self._market.output[self._market.first_level[1:] - 1]
+        self._most = self._products.output[self._products.first_level[1:] - 1]
         self._grain = 2 * np.spacing(self._most + self._problem.capacity.max())
         self._dropped = math.inf
         room = 2 * width + 16 * (len(self._problem.package) + 1)
@@ -77,16 +77,16 @@ class Stages:
     def run(self) -> Pass:
         try:
             schedule, cost = self._best_path()
-        except _Stopped:
+        except _CutShort:
             return Pass(schedule=None, bound=-math.inf, complete=False)
         bound = min(cost, self._dropped)
         return Pass(schedule=schedule, bound=bound, complete=cost <= self._dropped)
 
     def _best_path(self) -> tuple[Schedule | None, float]:
-        relaxation, problem, market = self._relaxation, self._problem, self._market
+        relaxation, problem, products = self._relaxation, self._problem, self._products
         reach = min(problem.incubation.max() + 1, problem.periods)
         states = _States(
-            levels=market.first_level[None, :-1].astype(np.uint32),
+            levels=products.first_level[None, :-1].astype(np.uint32),
             spent=np.array([self._rates.constant]),
             made=np.zeros((1, 0 if relaxation.exact else len(problem.package))),
             space=np.zeros((1, 1 + reach if relaxation.choices.overflow_matters else 0)),
@@ -109,15 +109,15 @@ class Stages:
         return (steps[:, 1].copy(), steps[:, 2:].copy()), min(cost, self._cutoff)
 
     def _period(self, opening: _States, t: int, later: float) -> _States:
-        relaxation, market = self._relaxation, self._market
+        relaxation, products = self._relaxation, self._products
         closing, cutoff = None, self._cutoff
         trail = np.full((len(opening.spent), 2 + len(self._problem.line_ids)), IDLE, np.int32)
         trail[:, 0] = np.arange(len(trail))
-        for offer in range(market.first_offer[t], market.first_offer[t + 1]):
+        for offer in range(products.first_offer[t], products.first_offer[t + 1]):
             trail[:, 1] = relaxation.offer_option[offer]
             states, slots = (
                 opening._replace(trail=trail),
-                range(*market.first_slot[offer : offer + 2]),
+                range(*products.first_slot[offer : offer + 2]),
             )
             for slot, to_go in zip(slots, self._after_slots(t, slots), strict=True):
                 unsold = later + relaxation.prices[slot + 1 : slots.stop].sum()
@@ -134,18 +134,27 @@ class Stages:
 
     def _after_slots(self, t: int, slots: range) -> list[np.ndarray]:
         """The costs to go after each slot. To keep those of all periods would take much memory."""
-        market, tables = self._market, [self._to_go[t]]
+        products, tables = self._products, [self._to_go[t]]
         for slot in slots[:0:-1]:
-            run_cost = market.size[slot, market.package] * self._rates.unit_cost[:, t]
+            number, run_cost = self._runs(t, slot)
             tables.append(tables[-1].copy())
+            price = self._relaxation.prices[slot]
             step_back(
-                *(tables[-1], market.first_level, market.after_run),
-                *(
-                    market.size_number[slot, market.package],
-                    run_cost + self._relaxation.prices[slot],
-                ),
+                tables[-1], products.first_level, products.after_run, number, run_cost + price
             )
         return tables[::-1][: len(slots)]
+
+    def _runs(self, t: int, slot: int) -> tuple[np.ndarray, np.ndarray]:
+        """By product: the number of its run's size in the slot, or -1, and what that run costs."""
+        products = self._products
+        number = products.size_number[slot, products.package]
+        cost = products.size[slot, products.package] * self._rates.unit_cost[:, t]
+        if (pinned := products.pinned[slot]) >= 0:
+            number[np.arange(len(number)) != pinned] = -1
+        if products.change_cost[slot]:
+            line = self._relaxation.slot_line[slot]
+            cost += self._problem.run_cost(t, line, np.arange(len(cost)))
+        return number, cost
 
     def _narrowed(self, bounds: np.ndarray) -> tuple[np.ndarray, float]:
         """The rows that fit the width, and the least bound of the others."""
@@ -157,11 +166,11 @@ class Stages:
     def _slot(
         self, states: _States, t: int, slot: int, to_go: np.ndarray, unsold: float, cutoff: float
     ) -> _States:
-        problem, market, bounds, moves = self._problem, self._market, self._bounds, self._moves
-        size = market.size[slot, problem.package]
-        number = market.size_number[slot, problem.package]
-        run_cost = size * self._rates.unit_cost[:, t]
-        runs = market.after_run, number, run_cost, problem.allow_idle
+        problem, products, bounds, moves = self._problem, self._products, self._bounds, self._moves
+        size = products.size[slot, problem.package]
+        number, run_cost = self._runs(t, slot)
+        may_idle = problem.allow_idle and bool(products.pinned[slot] < 0)
+        runs = products.after_run, number, run_cost, may_idle
         stage = states.levels, states.spent, to_go, *runs
         done = count = 0
         while done < len(states.spent):
@@ -172,21 +181,21 @@ class Stages:
                 count = self._width
                 bounds[:count], moves[:count] = bounds[rows], moves[rows]
             if not self._go_on(done - began):
-                raise _Stopped
+                raise _CutShort
         children = states.only(moves[:count, 0])
         children.bound[:] = bounds[:count]
         children.trail[:, 2 + self._relaxation.slot_line[slot]] = moves[:count, 1]
         rows = np.flatnonzero(moves[:count, 1] != IDLE)
         product = moves[rows, 1]
-        level = market.after_run[number[product], children.levels[rows, product]]
+        level = products.after_run[number[product], children.levels[rows, product]]
         if children.made.size:
             # Sums of these are exact, so runs in another order make the same state.
             whole = np.rint(size / self._grain) * self._grain
             made = np.minimum(children.made[rows, product] + whole[product], self._most[product])
             children.made[rows, product] = made
             # Two roundings must not add up.
-            level -= (level > market.first_level[product]) & (
-                market.output[np.maximum(level, 1) - 1] >= made
+            level -= (level > products.first_level[product]) & (
+                products.output[np.maximum(level, 1) - 1] >= made
             )
         children.levels[rows, product] = level
         children.spent[rows] += run_cost[product]
@@ -204,7 +213,7 @@ class Stages:
                 spent,
                 states.made,
                 space,
-                self._market.output,
+                self._products.output,
                 choices.need[:, t].copy(),
             ),
             *(self._rates.shortage_cost[:, t].copy(), problem.space),

@@ -8,10 +8,13 @@ its safety margins against that plan, and the first d by SZ, SD and SR are tried
 import math
 
 from lotwise_solvers.line_schedule.choices import LineSearch, Tried, begin
+from lotwise_solvers.line_schedule.features import CLASSIC, STEERING
 from lotwise_solvers.line_schedule.methods.priority_dp.days import Ranker
 from lotwise_solvers.line_schedule.methods.priority_dp.explaining import explain
 from lotwise_solvers.line_schedule.methods.priority_dp.tree import cheapest_path
 from lotwise_solvers.line_schedule.problem import Problem
+
+FEATURES = CLASSIC | STEERING
 
 # The widest walk takes about this many microseconds, for all options together.
 _WORK = 1.5e6

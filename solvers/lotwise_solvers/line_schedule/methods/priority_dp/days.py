@@ -96,10 +96,9 @@ class Ranker:
         problem, planned = choices.problem, day.planned[self.ranked]
         blank = np.full(len(problem.line_ids), IDLE), np.zeros(len(problem.package))
         for option in np.flatnonzero(choices.allowed[:, day.period]).tolist():
-            lines = np.flatnonzero(choices.open[option, day.period])
             partial = [Assignment((0,) * LINES, option, *blank)]
-            for first in range(0, max(len(lines), 1), self._group):
-                group, longer = lines[first : first + self._group], []
+            for group in self._groups(option, day.period):
+                longer = []
                 for start in partial:
                     if hurry():
                         return []
@@ -108,13 +107,23 @@ class Ranker:
             found += partial
         return _first_distinct(found, wanted)
 
+    def _groups(self, option: int, t: int) -> list[np.ndarray]:
+        """The open lines in the order of ranking. Pinned ones come first, each by itself."""
+        is_open, pinned = self.choices.open[option, t], self.choices.pinned[t] >= 0
+        free = np.flatnonzero(is_open & ~pinned)
+        firsts = range(0, max(len(free), 1), self._group)
+        return [*np.flatnonzero(pinned)[:, None], *(free[k : k + self._group] for k in firsts)]
+
     def _extended(
         self, day: Day, planned: np.ndarray, start: Assignment, lines: np.ndarray, wanted: int
     ) -> list[Assignment]:
         problem, ranked, longer = self.choices.problem, self.ranked, []
         size = problem.capacity[start.option, lines].take(problem.package[ranked], axis=1)
         stock, share = (day.stock + start.made)[ranked], day.share[ranked]
-        rows = best_assignments(stock, planned, share, size, self._unit, problem.allow_idle, wanted)
+        may_idle, pinned = problem.allow_idle, self.choices.pinned[day.period]
+        if len(lines) == 1 and pinned[lines[0]] >= 0:
+            size, may_idle = size * (ranked == pinned[lines[0]]), False
+        rows = best_assignments(stock, planned, share, size, self._unit, may_idle, wanted)
         for zeros, spread, shares, quantity, signature, *products in rows.tolist():
             product, made = start.product.copy(), start.made.copy()
             for line, p in enumerate(products):

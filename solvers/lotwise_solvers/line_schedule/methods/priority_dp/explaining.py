@@ -24,7 +24,7 @@ def explain(search: LineSearch, choices: Choices, tried: Iterable[Tried]) -> Non
     # A time limit may be overrun by a little, and a search has used all of its own.
     spare = Budget((0 if budget.cancelled else budget.remaining) + 0.1 + 0.04 * budget.seconds)
     days = search.explanation["days"] = []
-    for t in range(problem.periods):
+    for t in range(problem.periods - problem.periods_held):
         day = ranker.day(t, output[:, t])
         listed = ranker.best(day, search.options.alternatives, lambda: spare.expired)
         if not listed:
@@ -37,7 +37,8 @@ def explain(search: LineSearch, choices: Choices, tried: Iterable[Tried]) -> Non
         options = search.explanation["piping_options"] = []
         for part, cost, bound in tried:
             cost = search.cost if part.option == piping[0] else cost
-            figures = {"cost": _known(cost), "lower_bound": _known(min(bound, cost))}
+            bound = cost if math.isclose(bound, cost, rel_tol=1e-9) else bound
+            figures = {"cost": _known(cost), "lower_bound": _known(bound)}
             options.append({"id": problem.option_ids[part.option], **figures})
 
 

@@ -1,21 +1,25 @@
 """From the priority model's plan to the optimum, or to a plan with a proven gap.
 
-Prices on the slots give the bound, and steer passes of the dynamic program. Between those, local
-searches take turns on the best plan, and get less of the work for as long as they find nothing.
+A Lagrangian relaxation gives the bound, and steers a beam search. Between its passes, simulated
+annealing and fix-and-optimise take turns on the best plan, and get less of the work for as long as
+they find nothing.
 """
 
 from dataclasses import dataclass, replace
 
 from lotwise_solvers import rolling
 from lotwise_solvers.line_schedule.choices import Choices, LineSearch, begin
+from lotwise_solvers.line_schedule.features import CLASSIC, STEERING
 from lotwise_solvers.line_schedule.methods.priority_dp.days import Ranker
 from lotwise_solvers.line_schedule.methods.priority_dp.explaining import explain
 from lotwise_solvers.line_schedule.methods.priority_dp.tree import cheapest_path
 from lotwise_solvers.line_schedule.methods.priority_search.annealing import Annealing
-from lotwise_solvers.line_schedule.methods.priority_search.settling import Settling
+from lotwise_solvers.line_schedule.methods.priority_search.fixing import FixAndOptimise
 from lotwise_solvers.line_schedule.pricing.branches import Branch, Branches
 from lotwise_solvers.line_schedule.problem import Problem
 from lotwise_solvers.line_schedule.windows import WINDOWS
+
+FEATURES = CLASSIC | STEERING
 
 _LONG = 100
 
@@ -63,7 +67,7 @@ def _follow_priorities(search: LineSearch, branch: Branch) -> None:
 
 @dataclass
 class _Turn:
-    local: Annealing | Settling
+    local: Annealing | FixAndOptimise
     # Its work for each unit that goes into the branches, while it finds better plans.
     share: float
     # The turn comes once the branches have done this much work.
@@ -74,11 +78,11 @@ class _Turn:
 def _improve(search: LineSearch, choices: Choices, branches: Branches) -> None:
     turns = [_Turn(Annealing(choices, search), share=0.3)]
     if choices.problem.daily_piping and choices.allowed.sum(axis=0).max() > 1:
-        settling = Settling(search)
-        turns.insert(0, _Turn(settling, share=1))
+        fixing = FixAndOptimise(search)
+        turns.insert(0, _Turn(fixing, share=1))
         # Prices under one piping come cheaply, and are near those under all.
-        settling.improve(branches.best)
-        branches.teacher = settling.branch.relaxation if settling.branch else None
+        fixing.improve(branches.best)
+        branches.first_prices = fixing.branch.relaxation if fixing.branch else None
     clock = 0.0
     while not search.finished:
         turn, cost, work = min(turns, key=lambda turn: turn.due), search.cost, branches.work

@@ -7,13 +7,13 @@ import numpy as np
 from lotwise_solvers.compiled import inline, kernel, signed
 from lotwise_solvers.line_schedule.choices import Choices, LineSearch
 from lotwise_solvers.line_schedule.pricing.branches import WORK_AN_ITERATION, Branch
-from lotwise_solvers.line_schedule.problem import IDLE
+from lotwise_solvers.line_schedule.problem import FREE, IDLE
 
 # Work is in rough microseconds. Between slices the search looks at its budget.
 _MOST_WORK_A_SLICE = 20_000
 
 
-class _Plant(NamedTuple):
+class _Slots(NamedTuple):
     # By option, line and product. The last product stands for idling and has size 0.
     size: np.ndarray
     # By option and line: the products that fit, and how many they are.
@@ -25,23 +25,27 @@ class _Plant(NamedTuple):
     space: np.ndarray
     incubation: np.ndarray
     overflow_cost: np.ndarray
+    previous: np.ndarray
+    change_cost: np.ndarray
     allow_idle: bool
     overflow_matters: bool
 
 
-def _plant_of(choices: Choices) -> _Plant:
+def _slots_of(choices: Choices) -> _Slots:
     problem = choices.problem
     size = problem.capacity.take(problem.package, axis=2)
-    return _Plant(
+    return _Slots(
         size=np.pad(size, ((0, 0), (0, 0), (0, 1))),
         fitting=np.argsort(size == 0, axis=2, kind="stable"),
         fitting_count=(size > 0).sum(axis=2),
-        open=choices.open,
+        open=choices.open & (choices.pinned == FREE),
         holding_cost=choices.holding_cost,
         backlog_cost=choices.backlog_cost,
         space=problem.space,
         incubation=problem.incubation,
         overflow_cost=problem.overflow_cost,
+        previous=problem.previous_product,
+        change_cost=problem.change_cost,
         allow_idle=problem.allow_idle,
         overflow_matters=choices.overflow_matters,
     )
@@ -53,10 +57,10 @@ class Annealing:
     def __init__(self, choices: Choices, search: LineSearch) -> None:
         self._choices, self._search = choices, search
         self._random = random = np.random.default_rng(search.options.seed)
-        self._plant, self._seed = _plant_of(choices), random.integers(1, 2**63, 1, np.uint64)
+        self._slots, self._seed = _slots_of(choices), random.integers(1, 2**63, 1, np.uint64)
         self._moves = 200.0 * choices.open[0].size
         self._move_work = 0.06 + choices.problem.periods * (1 + choices.overflow_matters) / 600
-        size = self._plant.size
+        size = self._slots.size
         self._run_cost = size.sum() / max(np.count_nonzero(size), 1) * choices.mismatch_cost or 1.0
         self.work = 0.0
 
@@ -74,12 +78,12 @@ class Annealing:
         for temperature in self._run_cost * np.geomspace(heat, 0.005, slices):
             # Stock is counted afresh for each slice, so rounding errors cannot add up.
             output = choices.output(piping, product)
-            cost = choices.cost(output)
+            cost = choices.cost(piping, product)
             record = branch.cost - cost
             moves = int(work / slices / self._move_work) + 1
             state = piping, product, output - choices.need, choices.excess_space(output)
             found = _anneal(
-                self._plant, *state, best, record, 1e-11 * cost, moves, temperature, self._seed
+                self._slots, *state, best, record, 1e-11 * cost, moves, temperature, self._seed
             )
             if found < record:
                 branch.offer((piping, best.copy()))
@@ -104,7 +108,7 @@ def _pick(bits: np.uint64, shift: int, count: int) -> int:
 
 @kernel
 def _anneal(
-    plant: _Plant,
+    slots: _Slots,
     piping: np.ndarray,
     product: np.ndarray,
     net: np.ndarray,
@@ -118,10 +122,10 @@ def _anneal(
 ) -> float:
     """Try moves, and return the best cost seen, counted like ``best`` from the cost at entry.
 
-    A move is a chain of up to three slots. Each one's product goes to the next. The last one's
-    goes to the first, or is dropped and the first gets any product or none.
+    A move is an ejection chain of up to three slots. Each one's product goes to the next. The last
+    one's goes to the first, or is dropped and the first gets any product or none.
     """
-    size, holding_cost, backlog_cost = plant.size, plant.holding_cost, plant.backlog_cost
+    size, holding_cost, backlog_cost = slots.size, slots.holding_cost, slots.backlog_cost
     periods, lines = product.shape
     when, where, comes = np.zeros(3, np.int64), np.zeros(3, np.int64), np.zeros(3, np.int64)
     # Each product that the move touches loses at most one run, and gains at most one.
@@ -135,7 +139,7 @@ def _anneal(
         length = 1 if kind < 2 else 2 if kind < 12 else 3
         closed = 5 <= kind < 15
         when[0], where[0] = _pick(bits, 21, periods), _pick(bits, 42, lines)
-        valid = plant.open[piping[when[0]], when[0], where[0]]
+        valid = slots.open[piping[when[0]], when[0], where[0]]
         for k in range(1, length):
             bits = _next(bits)
             reach = 1 if bits & np.uint64(3) else 4
@@ -143,18 +147,18 @@ def _anneal(
             t = min(max(t, 0), periods - 1)
             when[k], where[k] = t, _pick(bits, 42, lines)
             comes[k] = product[when[k - 1], where[k - 1]]
-            valid &= plant.open[piping[t], t, where[k]]
+            valid &= slots.open[piping[t], t, where[k]]
         if not valid:
             continue
         bits = _next(bits)
         if closed:
             comes[0] = product[when[length - 1], where[length - 1]]
-        elif plant.allow_idle and _pick(bits, 0, 4) == 0:
+        elif slots.allow_idle and _pick(bits, 0, 4) == 0:
             comes[0] = IDLE
         else:
             option = piping[when[0]]
-            count = plant.fitting_count[option, where[0]]
-            comes[0] = plant.fitting[option, where[0], _pick(bits, 21, count)]
+            count = slots.fitting_count[option, where[0]]
+            comes[0] = slots.fitting[option, where[0], _pick(bits, 21, count)]
         touched = length if closed else length + 1
         for k in range(touched):
             who[k] = comes[k] if k < length else product[when[k - 1], where[k - 1]]
@@ -162,7 +166,7 @@ def _anneal(
             gained_in[k] = lost_in[k] = periods
             if k < length:
                 gained_in[k], gained[k] = when[k], size[piping[when[k]], where[k], who[k]]
-                valid &= gained[k] > 0 or (who[k] == IDLE and plant.allow_idle)
+                valid &= gained[k] > 0 or (who[k] == IDLE and slots.allow_idle)
             if k or closed:
                 j = k - 1 if k else length - 1
                 lost_in[k], lost[k] = when[j], size[piping[when[j]], where[j], who[k]]
@@ -172,6 +176,11 @@ def _anneal(
             continue
 
         change = 0.0
+        for k in range(length):
+            if slots.change_cost[when[k]]:
+                old, now = slots.previous[when[k], where[k]], product[when[k], where[k]]
+                change += slots.change_cost[when[k]] * (who[k] != IDLE and who[k] != old)
+                change -= slots.change_cost[when[k]] * (now != IDLE and now != old)
         for k in range(touched):
             p = who[k]
             if p == IDLE:
@@ -181,20 +190,20 @@ def _anneal(
                 after = before + gained[k] * (t >= gained_in[k]) - lost[k] * (t >= lost_in[k])
                 change += max(holding_cost[p, t] * after, -backlog_cost[p, t] * after)
                 change -= max(holding_cost[p, t] * before, -backlog_cost[p, t] * before)
-                if plant.overflow_matters:
-                    more_space[t] += plant.space[p] * (after - before)
-                    if t + plant.incubation[p] < periods:
+                if slots.overflow_matters:
+                    more_space[t] += slots.space[p] * (after - before)
+                    if t + slots.incubation[p] < periods:
                         owed = min(before, 0.0) - min(after, 0.0)
-                        more_space[t + plant.incubation[p]] += plant.space[p] * owed
-        if plant.overflow_matters:
+                        more_space[t + slots.incubation[p]] += slots.space[p] * owed
+        if slots.overflow_matters:
             for t in range(periods):
                 over = max(excess[t] + more_space[t], 0.0) - max(excess[t], 0.0)
-                change += plant.overflow_cost[t] * over
+                change += slots.overflow_cost[t] * over
         taken = change <= 0 or (
             change < 12 * temperature
             and _pick(bits, 42, 1 << 21) < (1 << 21) * np.exp(-change / temperature)
         )
-        if plant.overflow_matters:
+        if slots.overflow_matters:
             for t in range(periods):
                 excess[t] += more_space[t] * taken
                 more_space[t] = 0.0

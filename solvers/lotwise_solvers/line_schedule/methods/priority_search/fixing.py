@@ -1,4 +1,4 @@
-"""Under daily piping, the plant solved again with the piping of the best plan held fixed.
+"""Fix-and-optimise for daily piping: the plant solved again under the best plan's piping.
 
 That problem has a fraction of the slots, so its steps are quicker and its outputs less rounded.
 """
@@ -7,7 +7,7 @@ from lotwise_solvers.line_schedule.choices import LineSearch
 from lotwise_solvers.line_schedule.pricing.branches import Branch
 
 
-class Settling:
+class FixAndOptimise:
     def __init__(self, search: LineSearch) -> None:
         self._search = search
         self.branch: Branch | None = None

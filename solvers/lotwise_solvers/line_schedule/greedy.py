@@ -1,4 +1,4 @@
-"""A rule of thumb, for a plan at once: each line runs what saves most on the day of its release."""
+"""The greedy heuristic: each line runs what saves most on the day of its release."""
 
 import numpy as np
 
@@ -16,6 +16,7 @@ def fill(choices: Choices, piping: np.ndarray, product: np.ndarray, empty: np.nd
             choices.holding_cost,
             choices.backlog_cost,
         ),
+        *(problem.previous_product, problem.change_cost),
     )
 
 
@@ -30,6 +31,8 @@ def _fill(
     lacking: np.ndarray,
     holding_cost: np.ndarray,
     backlog_cost: np.ndarray,
+    previous: np.ndarray,
+    change_cost: np.ndarray,
 ) -> None:
     periods, lines = product.shape
     made = np.zeros(len(package))
@@ -42,6 +45,8 @@ def _fill(
                 size = capacity[piping[t], line, package[p]]
                 used = min(max(lacking[p, t] - made[p], 0.0), size)
                 saving = backlog_cost[p, t] * used - holding_cost[p, t] * (size - used)
+                # A change is paid once, while the saving comes on every day that is left.
+                saving -= change_cost[t] * (p != previous[t, line]) / (periods - t)
                 if not may_idle:
                     # A run that nothing needs yet should be one that is needed later.
                     saving += holding_cost[p, t] * min(max(lacking[p, -1] - made[p], 0.0), size) / 2
