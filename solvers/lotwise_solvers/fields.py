@@ -51,13 +51,22 @@ class StrictSchema(Schema):
 
 
 class Declared(fields.Field):
-    """``help`` is a sentence for planners, and ``default`` what leaving the field out means."""
+    """``help`` is a sentence for planners, and ``default`` what leaving the field out means.
+
+    ``replaces`` names a field of the same record that cannot be given along with this one.
+    """
 
     def __init__(
-        self, *args: Any, help: str = "", unit: Unit = NO_UNIT, default: Any = None, **kwargs: Any
+        self,
+        *args: Any,
+        help: str = "",
+        unit: Unit = NO_UNIT,
+        default: Any = None,
+        replaces: str = "",
+        **kwargs: Any,
     ) -> None:
         super().__init__(*args, **kwargs)
-        self.help, self.unit, self.default = help, unit, default
+        self.help, self.unit, self.default, self.replaces = help, unit, default, replaces
 
 
 class _Field(Declared):
@@ -317,15 +326,20 @@ class Records(Declared, fields.List):
 
 
 class ById(Declared, fields.Dict):
-    """An object whose keys are ids. An error points at the key, with no level in between."""
+    """An object whose keys are ids. An error points at the key, with no level in between.
+
+    ``row`` says what a key names. ``column`` heads plain values, if the field's name would not do.
+    """
 
     default_error_messages = MESSAGES
 
     _keys: fields.Field = Id()
 
-    def __init__(self, values: fields.Field, *, row: str = "", **kwargs: Any) -> None:
+    def __init__(
+        self, values: fields.Field, *, row: str = "", column: str = "", **kwargs: Any
+    ) -> None:
         super().__init__(values=values, **kwargs)
-        self.row = row
+        self.row, self.column = row, column
 
     def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> dict[str, Any]:
         if not isinstance(value, Mapping):

@@ -24,16 +24,26 @@ class Options:
 
 
 class OptionsSchema(StrictSchema):
-    method = Id()
-    time_limit = Number(positive=True, maximum=1e9)
-    gap = Number(maximum=1)
-    seed = Whole()
-    max_iterations = Whole(allow_none=True)
-    window = Whole(minimum=1, allow_none=True)
-    step = Whole(minimum=1, allow_none=True)
-    lookahead = Whole(allow_none=True)
-    alternatives = Whole(minimum=1, maximum=100)
-    explain = Flag()
+    method = Id(default=Options.method, help="A method by name, or `auto` for the best that fits.")
+    time_limit = Number(
+        positive=True, maximum=1e9, default=Options.time_limit, help="Seconds for the whole solve."
+    )
+    gap = Number(maximum=1, default=Options.gap, help="Stop at this proven gap: 0.01 is 1%.")
+    seed = Whole(default=Options.seed, help="The seed of the search.")
+    max_iterations = Whole(allow_none=True, help="With a seed, this gives a repeatable plan.")
+    window = Whole(minimum=1, allow_none=True, help="Roll: plan this many periods in each cycle.")
+    step = Whole(
+        minimum=1, allow_none=True, help="The periods to keep of each window. Without it, all."
+    )
+    lookahead = Whole(
+        allow_none=True,
+        help="The periods past a window that a cycle takes into account. Without it the solver "
+        "chooses, except that priority_dp takes 0.",
+    )
+    alternatives = Whole(
+        minimum=1, maximum=100, default=Options.alternatives, help="Branches a day in priority_dp."
+    )
+    explain = Flag(default=Options.explain, help="Add the method's own tables to the result.")
 
 
 _SCHEMA = OptionsSchema()

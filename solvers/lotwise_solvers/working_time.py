@@ -15,7 +15,9 @@ from lotwise_solvers.units import TIME
 
 class WorkingTimeSchema(StrictSchema):
     weekdays = Week(required=True, unit=TIME, help="The time on each day of a week, Monday first.")
-    dates = ByDate(Number(unit=TIME), help="The time on dates that differ from their weekday.")
+    dates = ByDate(
+        Number(unit=TIME), column="time", help="The time on dates that differ from their weekday."
+    )
 
 
 def needs_start(problem: Mapping[str, Any], owner: Mapping[str, Any], at: Path) -> Iterator[Error]:

@@ -10,32 +10,46 @@ from lotwise_solvers import crosschecks
 from lotwise_solvers.crosschecks import records, repeated_ids, whole
 from lotwise_solvers.errors import Error, error
 from lotwise_solvers.fields import LARGEST, Choice, Id, Number, Records, StrictSchema, Whole
+from lotwise_solvers.units import MONEY, MONEY_A_UNIT, QUANTITY, TIME
 
 
 class ProductSchema(StrictSchema):
-    id = Id(required=True)
-    demand = Number(required=True)
-    holding_cost = Number(required=True)
-    setup_cost = Number(required=True)
-    batch_time = Number(required=True)
-    min_batches = Whole(minimum=1)
-    max_batches = Whole(minimum=1)
+    id = Id(required=True, help="The product's name.")
+    demand = Number(required=True, unit=QUANTITY, help="The demand over the whole horizon.")
+    holding_cost = Number(
+        required=True, unit=MONEY_A_UNIT, help="The cost of a unit in stock for the whole horizon."
+    )
+    setup_cost = Number(
+        required=True, unit=MONEY, help="The cost of each batch, whatever its size."
+    )
+    batch_time = Number(required=True, unit=TIME, help="The vessel's time for one batch.")
+    min_batches = Whole(minimum=1, default=1, help="The fewest batches.")
+    max_batches = Whole(minimum=1, help="The most batches. Without it there is no limit.")
 
 
 class BatchCountSchema(StrictSchema):
-    model = Choice("batch_count", required=True)
-    capacity = Number(required=True)
-    products = Records(ProductSchema, required=True)
+    model = Choice("batch_count", required=True, help="The kind of problem.")
+    capacity = Number(required=True, unit=TIME, help="The vessel's time over the whole horizon.")
+    products = Records(
+        ProductSchema, required=True, row="product", help="The products that share the vessel."
+    )
 
 
 class BatchSchema(StrictSchema):
-    product = Id(required=True)
-    count = Whole(required=True)
-    size = Number()
+    product = Id(required=True, help="The product's id.")
+    count = Whole(required=True, help="How many batches to make.")
+    size = Number(unit=QUANTITY, help="The size of each, which follows from the count.")
 
 
 class BatchPlanSchema(StrictSchema):
-    batches = Records(BatchSchema, required=True, empty=True)
+    batches = Records(
+        BatchSchema,
+        required=True,
+        empty=True,
+        key=("product",),
+        row="batch",
+        help="The batches of each product.",
+    )
 
 
 _PROBLEM = BatchCountSchema()

@@ -94,6 +94,7 @@ class ResourceSchema(StrictSchema):
     )
     calendar = Record(
         WorkingTimeSchema,
+        replaces="capacity",
         help="In place of capacity: a working week and special dates. It needs start.",
     )
 
