@@ -5,6 +5,8 @@ import re
 from lotwise_api.tables.cells import text_of
 from lotwise_api.tables.labels import UNIT_WORDS, folded
 from lotwise_api.tables.sheet import Cell
+from lotwise_solvers.fields import Number, Numbers
+from lotwise_solvers.lot_sizing.schema import AXES
 
 # The headings for one purpose, as patterns of keys. An earlier pattern beats a later one.
 Tiers = tuple[re.Pattern[str], ...]
@@ -69,16 +71,18 @@ TOTAL = re.compile(
 )
 TOTAL_WORD = re.compile(rf"\b(sub-?)?({_TOTAL})\b")
 
-ITEM_FIELDS = (
-    *("holding_cost", "initial_inventory", "receipts", "backlog_cost", "unmet_cost"),
-    *("max_inventory", "safety_stock", "safety_stock_cost"),
+
+def _figures(axis: str) -> tuple[str, ...]:
+    """The fields of a lot-sizing record that a column of numbers can give."""
+    declared = AXES[axis]._declared_fields.items()
+    return tuple(
+        k for k, field in declared if isinstance(field, Number | Numbers) and k != "demand"
+    )
+
+
+ITEM_FIELDS, ROUTE_FIELDS, USE_FIELDS, RESOURCE_FIELDS = map(
+    _figures, ("item", "route", "use", "resource")
 )
-ROUTE_FIELDS = (
-    *("setup_cost", "unit_cost", "quadratic_cost", "min_lot", "lot_multiple", "max_lot"),
-    "lead_time",
-)
-USE_FIELDS = ("unit_time", "setup_time")
-RESOURCE_FIELDS = ("capacity", "max_setups")
 FIELDS = (*ITEM_FIELDS, *ROUTE_FIELDS, *USE_FIELDS, *RESOURCE_FIELDS)
 _OTHER_NAMES = {
     "setup_cost": "setupcosts changeovercost orderingcost rustkosten",

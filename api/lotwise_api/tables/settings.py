@@ -3,9 +3,9 @@
 import json
 from collections.abc import Iterator
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
-from marshmallow import Schema, ValidationError, fields
+from marshmallow import ValidationError, fields
 
 from lotwise_api.tables.amounts import Amounts, meanings
 from lotwise_api.tables.cells import counted
@@ -14,29 +14,34 @@ from lotwise_api.tables.headings import FIELD_KEYS, RESOURCE_FIELDS, USE_FIELDS,
 from lotwise_api.tables.options import ReadOptions
 from lotwise_api.tables.reading import Reading
 from lotwise_api.tables.values import value_of
-from lotwise_api.tables.workbook.shapes import SHAPES, value_fields
+from lotwise_api.tables.workbook.shapes import SHAPES, columns
 from lotwise_solvers.crosschecks import Path, records
 from lotwise_solvers.errors import flatten, pointer, shown, suggestion
 from lotwise_solvers.fields import Id, Numbers, Series
+from lotwise_solvers.statement import rivals
 
 SHARED_RESOURCE = "line"
 
 
-def _schemas(model: str) -> Iterator[tuple[tuple[str, ...], type[Schema]]]:
-    """Each schema whose fields can be set, with the lists that lead to its records."""
-    for shape in SHAPES[model].values():
-        if shape.schema and (shape.key or shape.parent is None):
-            yield shape.lists, shape.schema
+class _Settable(NamedTuple):
+    # The lists that lead to the records that have the field.
+    lists: tuple[str, ...]
+    field: fields.Field
+    rivals: list[str]
 
 
 @cache
-def _settable(model: str) -> dict[str, tuple[tuple[str, ...], fields.Field]]:
-    return {
-        name: (lists, field)
-        for lists, schema in _schemas(model)
-        for name, field in value_fields(schema).items()
-        if name != "model"
-    }
+def _settable(model: str) -> dict[str, _Settable]:
+    """Of two fields with one name, it is that of the earlier sheet."""
+    found: dict[str, _Settable] = {}
+    for shape in SHAPES[model].values():
+        if shape.schema and (shape.key or shape.parent is None):
+            for name, (path, field) in columns(shape).items():
+                if len(path) == 1 and name != "model":
+                    found.setdefault(
+                        name, _Settable(shape.lists, field, rivals(shape.schema, name))
+                    )
+    return found
 
 
 def _parsed(field: fields.Field, text: str, options: ReadOptions, place: str) -> Any:
@@ -66,8 +71,8 @@ def given_values(model: str, options: ReadOptions) -> dict[str, Any]:
             faults.add(place, f"{model} has no field {shown(given)}. {suggestion(given, known)}")
             continue
         try:
-            values[name] = _parsed(known[name][1], str(text).strip(), options, place)
-            known[name][1].deserialize(values[name])
+            values[name] = _parsed(known[name].field, str(text).strip(), options, place)
+            known[name].field.deserialize(values[name])
         except Unreadable as fault:
             faults.add(place, fault)
         except ValidationError as fault:
@@ -108,12 +113,13 @@ def complete(reading: Reading, options: ReadOptions) -> Reading:
     if shared and not problem.get("resources"):
         share_resource(problem)
     for name, value in values.items():
-        owners = list(_owners(problem, _settable(model)[name][0]))
-        lacking = [(at, owner) for at, owner in owners if name not in owner]
+        lists, _, others = _settable(model)[name]
+        owners = list(_owners(problem, lists))
+        lacking = [(at, owner) for at, owner in owners if owner.keys().isdisjoint((name, *others))]
         for at, owner in lacking:
             owner[name] = value
             reading.places[pointer(*at, name)] = f"--set {name}"
-        if not lacking and any(owner[name] != value for _, owner in owners):
+        if not lacking and any(owner.get(name) != value for _, owner in owners):
             reading.notes.append(f"--set {name} was not used: the file has its own values.")
         elif 0 < len(lacking) < len(owners):
             where = counted(len(lacking), "place")
@@ -125,7 +131,7 @@ def missing_costs(problem: dict[str, Any]) -> list[str]:
     """Without these two costs any plan is as good as another, which is seldom meant."""
     notes = []
     for name, example in (("setup_cost", 500), ("holding_cost", 0.05)):
-        owners = list(_owners(problem, _settable("lot_sizing")[name][0]))
+        owners = list(_owners(problem, _settable("lot_sizing")[name].lists))
         if items := {at[1] for at, owner in owners if name not in owner}:
             notes.append(
                 f"No {name} is given for {counted(len(items), 'item')}, so it counts as 0. "

@@ -44,6 +44,14 @@ class Maker(random.Random):
     def date(self):
         return str(datetime.date(2027, 1, self.randint(1, 31)))
 
+    def working_time(self, each):
+        dates = self.sample(STARTS[:3] + STARTS[4:], self.randint(0, 3))
+        special = self.some(dates=lambda: {date: each() for date in dates})
+        return {"weekdays": [each() for _ in range(7)]} | special
+
+    def previous(self, plan):
+        return {"plan": plan, "change_cost": self.number()} | self.some(periods=self.whole)
+
     def route(self, resources):
         costs = dict.fromkeys(("setup_cost", "unit_cost", "min_lot", "max_lot"), self.series)
         route = self.some(
@@ -94,8 +102,18 @@ class Maker(random.Random):
         ]
         frozen = {"periods": self.randint(0, self.periods), "plan": {"lots": lots}}
         frozen |= self.some(released=lambda: [self.lot_place(items) for _ in self.ids(0)])
-        more = self.some(holding_on=lambda: self.choice(["closing", "opening"]), frozen=frozen.copy)
-        return problem | more | self.calendar()
+        pin = self.number()
+        more = self.some(
+            holding_on=lambda: self.choice(["closing", "opening"]),
+            frozen=frozen.copy,
+            pins=lambda: [self.lot_place(items) | {"quantity": pin} for _ in self.ids(0)],
+            previous=lambda: self.previous({"lots": lots}),
+        )
+        problem |= more | self.calendar()
+        for resource in problem.get("resources", ()) if "start" in problem else ():
+            if "capacity" not in resource:
+                resource["calendar"] = self.working_time(self.number)
+        return problem
 
     def product(self, name, packages):
         product = self.some(

@@ -10,13 +10,16 @@ from lotwise_api.tables.cells import id_of
 from lotwise_api.tables.faults import FILE, Unreadable, refuse
 from lotwise_api.tables.headings import TOTAL, key
 from lotwise_api.tables.sheet import Cell
+from lotwise_api.tables.workbook.shapes import NONE
 
 
-def id_cell(name: str) -> str:
+def id_cell(name: str, *, nullable: bool = False) -> str:
     """An id that is not safe as it stands is written as JSON writes text, in quotes."""
     with suppress(Unreadable):
         odd = name.startswith(('"', "<r>")) or "_x" in name or TOTAL.fullmatch(key(name))
-        if not odd and name.isprintable() and id_of(name) == name and len(name) <= LONGEST_TEXT:
+        null = nullable and name.lower() == NONE
+        safe = not (odd or null) and name.isprintable()
+        if safe and id_of(name) == name and len(name) <= LONGEST_TEXT:
             return name
     text = json.dumps(name).replace("_x", "\\u005fx")
     if len(text) > LONGEST_TEXT:

@@ -8,11 +8,11 @@ from typing import Any
 from lotwise_api.tables.cells import quoted
 from lotwise_api.tables.faults import Unreadable
 from lotwise_api.tables.reading import Place
-from lotwise_api.tables.workbook.shapes import PROBLEM, SHAPES, Shape
+from lotwise_api.tables.workbook.shapes import PROBLEM, SHAPES, Names, Shape
 from lotwise_solvers.crosschecks import Path
 from lotwise_solvers.errors import pointer, suggestion
-
-Names = tuple[str, ...]
+from lotwise_solvers.periods import BUCKETS, Calendar
+from lotwise_solvers.statement import dates_of
 
 # An empty cell in these columns stands for all of them.
 OPTIONAL_KEYS = ("route", "piping_option")
@@ -39,6 +39,15 @@ class Records:
         self._named: dict[str, dict[Names, list[Record]]] = {name: {} for name in self.shapes}
         self._named[PROBLEM][()] = [self.root]
         self._room = _MOST_RECORDS
+
+    @property
+    def dates(self) -> Calendar | None:
+        """The periods' dates, as far as what has been read gives them."""
+        try:
+            dates = dates_of(self.root.values)
+        except ValueError:
+            return None
+        return dates if dates and dates.bucket in BUCKETS else None
 
     def find(self, shape: Shape, names: Names) -> list[Record]:
         known = self._named[shape.name]
@@ -90,6 +99,8 @@ class Records:
         at = (*parent.at, *shape.path, name if shape.keyed else len(entries) - 1)
         record = Record(entry, at, (*parent.names, name or str(len(entries))))
         self.places[pointer(*at)] = place
+        if len(shape.path) > 1:
+            self.places.setdefault(pointer(*parent.at, shape.path[0]), place)
         if shape.key:
             pairs = zip(shape.keys, record.names, strict=True)
             for names in product(*((n, "") if k in OPTIONAL_KEYS else (n,) for k, n in pairs)):

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from difflib import get_close_matches
+from functools import partial
 
 from lotwise_api.tables import headings
 from lotwise_api.tables.amounts import is_number
@@ -10,11 +11,21 @@ from lotwise_api.tables.headings import TOTAL, field_of, key
 from lotwise_api.tables.options import ReadOptions
 from lotwise_api.tables.sheet import Cell, Sheet
 from lotwise_api.tables.table import Table, find_table
+from lotwise_api.tables.values import day_of
 from lotwise_api.tables.workbook.exact import ExactAmounts, read_id
-from lotwise_api.tables.workbook.records import OPTIONAL_KEYS, Names
+from lotwise_api.tables.workbook.records import OPTIONAL_KEYS
+from lotwise_api.tables.workbook.shapes import WEEKDAYS, Names
 
 _ITEM = headings.ITEM + headings.VAGUE_ITEM
-_OTHER_HEADINGS = {"item": _ITEM, "product": _ITEM, "demand": headings.QUANTITY}
+_OTHER_HEADINGS = {
+    "item": _ITEM,
+    "product": _ITEM,
+    "demand": headings.QUANTITY,
+    "quantity": headings.tiers("qty"),
+    "period": headings.tiers("date"),
+    "time": headings.tiers("capacity|hours"),
+    **{day: headings.tiers(day[:3]) for day in WEEKDAYS},
+}
 
 
 def _columns(table: Table, names: Collection[str]) -> dict[str, list[int]]:
@@ -89,13 +100,17 @@ class Rows:
         names = []
         for name in keys:
             column = self.columns.get(name)
+            reader = partial(self._day, row) if name == "date" else read_id
             if column is None or (name in OPTIONAL_KEYS and self.sheet.rows[row][column] == ""):
                 names.append("")
-            elif (found := self.table.read(row, column, read_id)) is None:
+            elif (found := self.table.read(row, column, reader)) is None:
                 return None
             else:
                 names.append(found)
         return tuple(names)
+
+    def _day(self, row: int, cell: Cell) -> str:
+        return day_of(cell, self.table.options, self.place(row, "date"))
 
     def place(self, row: int, name: str) -> str:
         return self.sheet.place(row, self.columns.get(name))

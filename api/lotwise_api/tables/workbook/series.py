@@ -16,22 +16,22 @@ from lotwise_api.tables.labels import Form, label_of
 from lotwise_api.tables.options import ReadOptions
 from lotwise_api.tables.sheet import MOST_CELLS, Sheet
 from lotwise_api.tables.timeline import timeline
-from lotwise_api.tables.workbook.records import Names, Record, Records
+from lotwise_api.tables.workbook.records import Record, Records
 from lotwise_api.tables.workbook.rows import Rows
-from lotwise_api.tables.workbook.shapes import OFFSET, Shape, columns, series_keys, series_shapes
+from lotwise_api.tables.workbook.shapes import OFFSET, Names, columns, series_columns, series_keys
 from lotwise_solvers.crosschecks import whole
 from lotwise_solvers.errors import suggestion
+from lotwise_solvers.fields import Series
 from lotwise_solvers.periods import BUCKETS, MOST_PERIODS
-
-_ZERO_IF_EMPTY = ("demand", "receipts")
+from lotwise_solvers.statement import statement_type
 
 
 class SeriesSheet:
     """``only`` is the one field that the sheet holds. Without it, each row names its own."""
 
     def __init__(self, records: Records, sheet: Sheet, options: ReadOptions, only: str | None):
-        self.records, self.only, self.fields = records, only, series_shapes(records.model)
-        keys = self.fields[only].keys if only else ("field", *series_keys(records.model))
+        self.records, self.only, self.fields = records, only, series_columns(records.model)
+        keys = self.fields[only][0].keys if only else ("field", *series_keys(records.model))
         self.rows = Rows(sheet, options, (*keys, OFFSET))
         self.table, self.keys = self.rows.table, keys[:1]
         # For each field and owner: the rows, each with the period that it begins at.
@@ -74,8 +74,8 @@ class SeriesSheet:
             if name not in self.fields:
                 hint = suggestion(names[0], self.fields)
                 raise Unreadable(f"No field that changes by period is {quoted(names[0])}. {hint}")
-            self.rows.require(self.fields[name].keys)
-        if (owner := self.rows.keys(row, self.fields[name].keys)) is None:
+            self.rows.require(self.fields[name][0].keys)
+        if (owner := self.rows.keys(row, self.fields[name][0].keys)) is None:
             return
         column = self.rows.columns.get(OFFSET)
         offset = 0 if column is None else whole(self.table.number(row, column) or 0)
@@ -86,14 +86,10 @@ class SeriesSheet:
                 f"This is given in row {self.table.sheet.numbers[first]} too. Keep one."
             )
 
-    def _needed(self, record: Record, name: str) -> int:
-        """How long a series must be."""
-        periods = whole(self.records.root.values.get("periods")) or 0
-        if name == "receipts":
-            return 0
-        if self.records.model == "line_schedule" and record.at and periods:
-            return periods + (whole(record.values.get("incubation", 1)) or 0)
-        return periods or (max(self.periods.values()) + 1 if name == "demand" else 0)
+    def _demand_length(self, record: Record) -> int:
+        if periods := whole(self.records.root.values.get("periods")):
+            periods += statement_type(self.records.model).tail(record.values)
+        return min(periods or max(self.periods.values()) + 1, 2 * MOST_PERIODS)
 
     def _place(self, rows: dict[int, int], rest: list[str]) -> str:
         for offset, row in rows.items():
@@ -102,8 +98,9 @@ class SeriesSheet:
                     return self.table.sheet.place(row, column)
         return self.table.sheet.place(min(rows.values()))
 
-    def _store(self, name: str, shape: Shape, owner: Names, rows: dict[int, int]) -> int:
+    def _store(self, name: str, owner: Names, rows: dict[int, int]) -> int:
         """Returns how many periods had no number."""
+        shape, heading = self.fields[name]
         given = {
             offset + period: plain(number)
             for offset, row in rows.items()
@@ -115,14 +112,14 @@ class SeriesSheet:
         if self.only and not self.records.has(shape, owner):
             place = self.table.sheet.place(min(rows.values()))
             self.records.add(shape, self.records.root, owner[0], {}, place)
-        path, empty = columns(shape)[name][0], 0
+        (path, field), empty = columns(shape)[heading], 0
         for record in self.records.find(shape, owner):
             if path[-1] in self.records.owner(record, path):
                 raise Unreadable(f"Sheet {shape.name} gives this {name} too. Empty it there.")
             length = max(given, default=-1) + 1
-            if name in _ZERO_IF_EMPTY:
-                length = max(length, min(self._needed(record, name), 2 * MOST_PERIODS))
-            elif len(given) < length:
+            if name == "demand":
+                length = max(length, self._demand_length(record))
+            elif isinstance(field, Series) and len(given) < length:
                 gap = next(period for period in range(length) if period not in given)
                 message = f"The {name} of period {gap + 1} is missing. Give one for every period."
                 self.table.faults.add(self._place(rows, [str(gap)]), message)
@@ -149,7 +146,7 @@ class SeriesSheet:
                 table.faults.add(self.rows.place(row, self.keys[0]), fault)
         for (name, owner), rows in self.found.items():
             try:
-                empty += self._store(name, self.fields[name], owner, rows)
+                empty += self._store(name, owner, rows)
             except Unreadable as fault:
                 table.faults.add(table.sheet.place(min(rows.values())), fault)
         if empty:

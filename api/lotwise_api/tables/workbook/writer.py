@@ -4,6 +4,8 @@ import datetime
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from marshmallow import fields
+
 from lotwise_api.tables.book import BOLD, FIRST_DATE, MOST_COLUMNS, TEXT, Book
 from lotwise_api.tables.faults import FILE, refuse
 from lotwise_api.tables.sheet import MOST_CELLS
@@ -18,15 +20,16 @@ from lotwise_api.tables.workbook.shapes import (
     OFFSET,
     PROBLEM,
     SHAPES,
+    Names,
     Shape,
     columns,
     empties,
+    series_columns,
     series_keys,
 )
+from lotwise_solvers.errors import shown, suggestion
 from lotwise_solvers.fields import Choice, Flag, Id, IsoDate, is_list
-from lotwise_solvers.periods import Calendar
-
-Names = tuple[str, ...]
+from lotwise_solvers.statement import dates_of
 
 
 def _at(record: Any, path: Names) -> Any:
@@ -44,15 +47,32 @@ def _entries(shape: Shape, problem: Mapping[str, Any]) -> Iterator[tuple[Names, 
         entries = _at(parent, shape.path)
         if entries is None:
             continue
-        if shape.keyed:
-            yield from (((*names, name), entry) for name, entry in entries.items())
-            continue
-        for number, entry in enumerate(entries, 1):
-            unnamed = str(number) if len(entries) > 1 else ""
-            yield (*names, entry.get("id", unnamed)) if shape.key else names, entry
+        if shape.week:
+            yield names, entries
+        elif shape.keyed:
+            yield from (((*names, str(name)), entry) for name, entry in entries.items())
+        else:
+            for number, entry in enumerate(entries, 1):
+                unnamed = str(number) if len(entries) > 1 else ""
+                yield (*names, entry.get("id", unnamed)) if shape.key else names, entry
 
 
-def _key_cells(names: Names) -> list[str | None]:
+def _refuse_undeclared(record: Mapping[str, Any], schema: Any) -> None:
+    """The sheets hold all that is declared, so this is all that could be lost."""
+    declared = schema._declared_fields
+    for name, value in record.items():
+        if name not in declared:
+            refuse(FILE, f"No sheet holds the field {shown(name)}. {suggestion(name, declared)}")
+        if isinstance(declared[name], fields.Nested):
+            _refuse_undeclared(value, declared[name].nested)
+
+
+def _date_cell(value: Any) -> Any:
+    date = datetime.date.fromisoformat(str(value))
+    return date if date.isoformat() == str(value) else value
+
+
+def _key_cells(names: Names) -> list[Any]:
     return [id_cell(name) if name else None for name in names]
 
 
@@ -61,12 +81,13 @@ class _Writer:
         self.problem, self.shapes = problem, SHAPES[problem["model"]]
         self.series: dict[str, list[tuple[list[Any], Any]]] = {DEMAND: [], BY_PERIOD: []}
         self.series_keys = series_keys(problem["model"])
+        self.series_names = {spot: k for k, spot in series_columns(problem["model"]).items()}
         self.book, self.room = Book(), MOST_CELLS
 
     def _cell(self, shape: Shape, names: Names, column: str, record: Any) -> Any:
         path, field = columns(shape)[column]
         if (value := _at(record, path)) is None:
-            return None
+            return NONE if field.allow_none and path[-1] in (_at(record, path[:-1]) or ()) else None
         if is_list(value):
             if not len(value):
                 return NONE
@@ -74,40 +95,43 @@ class _Writer:
                 self.series[DEMAND].append((_key_cells(names), value))
             else:
                 named = dict(zip(shape.keys, _key_cells(names), strict=True))
-                self.series[BY_PERIOD].append(([column, *map(named.get, self.series_keys)], value))
+                row = [self.series_names[shape, column], *map(named.get, self.series_keys)]
+                self.series[BY_PERIOD].append((row, value))
             return ELSEWHERE
         if isinstance(field, IsoDate):
-            date = datetime.date.fromisoformat(str(value))
-            return date if date.isoformat() == str(value) else value
+            return _date_cell(value)
         if isinstance(field, Id):
-            return id_cell(value)
+            return id_cell(value, nullable=field.allow_none)
         return value if isinstance(field, Choice | Flag) else number_cell(value)
 
     def _rows(self, shape: Shape) -> tuple[list[str], list[list[Any]]]:
         entries = list(_entries(shape, self.problem))
+        if shape.week:
+            weeks = [[*_key_cells(names), *map(number_cell, days)] for names, days in entries]
+            return [*shape.keys, *columns(shape)], weeks
         lists = {
-            name: path
-            for name, path in empties(self.problem["model"], shape).items()
-            if any(
-                (found := _at(record, path)) is not None and not len(found) for _, record in entries
-            )
+            name: child.path
+            for name, child in empties(self.problem["model"], shape).items()
+            if any((x := _at(each, child.path)) is not None and not len(x) for _, each in entries)
         }
         rows = []
         for names, record in entries:
             keys = _key_cells(names)
             if shape.key and not shape.keyed and "id" not in record:
                 keys[-1] = None
+            if shape.dated:
+                keys[-1] = _date_cell(names[-1])
+            if shape.schema:
+                _refuse_undeclared(record, shape.schema)
             cells = [self._cell(shape, names, column, record) for column in columns(shape)]
             found = (_at(record, path) for path in lists.values())
             rows.append(keys + cells + [None if x is None or len(x) else NONE for x in found])
         return [*shape.keys, *columns(shape), *lists], rows
 
     def _periods(self, count: int) -> list[Any]:
-        if "start" in self.problem and count < MOST_COLUMNS:
-            start = datetime.date.fromisoformat(str(self.problem["start"]))
-            if FIRST_DATE <= start < datetime.date(8000, 1, 1):
-                calendar = Calendar(start, self.problem.get("bucket", "day"))
-                return [calendar.date_of(period) for period in range(1, count + 1)]
+        dates = dates_of(self.problem)
+        if dates and count < MOST_COLUMNS and FIRST_DATE <= dates.start < datetime.date(8000, 1, 1):
+            return [dates.date_of(period) for period in range(1, count + 1)]
         return list(range(1, count + 1))
 
     def _table(
@@ -137,9 +161,10 @@ class _Writer:
         return min(max(demands, default=int(self.problem.get("periods", 1))), 400)
 
     def _settings(self, names: list[str], values: list[Any]) -> None:
-        rows = [[name, None, guide.MEANINGS.get(name)] for name in names]
-        sheet = self._table(PROBLEM, ["setting", "value", "meaning"], rows, 1, {0, 1, 2})
         known = columns(self.shapes[PROBLEM])
+        meanings = {name: guide.meaning(name, field) for name, (_, field) in known.items()}
+        rows = [[name, None, meanings.get(name)] for name in names]
+        sheet = self._table(PROBLEM, ["setting", "value", "meaning"], rows, 1, {0, 1, 2})
         for row, (name, value) in enumerate(zip(names, values, strict=True), 1):
             self.book.write(sheet, row, 1, value, {"align": "left"})
             if name in known and isinstance(field := known[name][1], Choice):
@@ -148,8 +173,8 @@ class _Writer:
         sheet.set_column(1, 1, 16)
         sheet.set_column(2, 2, 90)
 
-    def _guide(self, shapes: list[Shape]) -> None:
-        rows = list(guide.rows(shapes, periods=bool(self.series_keys)))
+    def _guide(self, shapes: list[Shape], written: list[Shape]) -> None:
+        rows = list(guide.rows(shapes, written, periods=bool(self.series_keys)))
         sheet = self._table(GUIDE, ["sheet", "column", "meaning"], rows, 0, {0, 1, 2})
         for number, row in enumerate(rows, 1):
             self.book.write(sheet, number, 0, row[0], BOLD)
@@ -164,13 +189,13 @@ class _Writer:
             headings, rows = tables[shape]
             texts = {name for name, (_, field) in columns(shape).items() if isinstance(field, Id)}
             keys = len(shape.keys)
-            ids = {k for k, name in enumerate(headings) if k < keys or name in texts}
+            ids = {k for k, name in enumerate(headings) if k < keys - shape.dated or name in texts}
             self._table(shape.name, headings, rows, keys, ids)
             if shape is shapes[0] and self.series_keys:
                 self._series_sheet(DEMAND, [shape.key])
         if self.series_keys:
             self._series_sheet(BY_PERIOD, ["field", *self.series_keys])
-        self._guide(shapes)
+        self._guide(list(tables), shapes)
         return self.book.close()
 
 
