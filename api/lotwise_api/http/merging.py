@@ -1,33 +1,54 @@
-"""JSON merge patch (RFC 7396), except that lists of objects merge by ``id``."""
+"""JSON merge patch (RFC 7396), except that the rows of a table merge by their declared key."""
 
 from collections.abc import Iterator
 from typing import Any
 
+from marshmallow import fields
+
 from lotwise_solvers.errors import Error, InvalidProblem, error, pointer, shown, suggestion
+from lotwise_solvers.fields import Record, Records
+from lotwise_solvers.statement import Key, rivals, statement_of
 
 Path = tuple[str | int, ...]
+Json = dict[str, Any]
+# A change to one row: its position in the request, and the row's name.
+Named = tuple[int, Any, Json]
 
 _MOST_REMARKS = 100
+_BY_ID = ("id",)
+
+
+def _schema(record: Record) -> Any:
+    return record.nested
+
+
+def _inner(field: Any, name: str) -> Any:
+    """The declaration of a part of an object. What is not declared is left for validation."""
+    if isinstance(field, fields.Dict):
+        return field.value_field
+    return _schema(field)._declared_fields.get(name) if isinstance(field, Record) else None
 
 
 class Merge:
-    """``problem`` is the base with the changes made. Neither argument is altered.
+    """``problem`` is the valid problem ``base`` with the changes made. Neither is altered.
 
-    ``notes`` name the entries that were added, since a mistyped id adds one too.
+    ``notes`` name the entries that were added, since a mistyped id adds one too, and the fields
+    that others have replaced.
     """
 
-    def __init__(self, base: dict[str, Any], changes: dict[str, Any]) -> None:
+    def __init__(self, base: Json, changes: Json) -> None:
+        self._stated = statement_of(base)
         self._faults: list[Error] = []
-        self._added: dict[str, str] = {}
+        self._remarks: dict[str, str] = {}
         # Where in the request each changed part of the problem came from.
         self._sources: dict[str, str] = {}
-        self.problem = self._merge(base, changes, (), ("changes",))
+        self.problem = self._merge(base, changes, Record(self._stated.schema), (), ("changes",))
         if self._faults:
             raise InvalidProblem(self._faults)
 
     @property
     def notes(self) -> list[str]:
-        return list(self._added.values())
+        return list(self._remarks.values())
 
     def locate(self, fault: Error) -> Error:
         """Point a fault under /problem at the nearest change."""
@@ -39,59 +60,89 @@ class Merge:
         source, rest = self._sources[nearest], inside[len(nearest) :]
         if not rest or source.endswith("/"):
             return fault | {"pointer": source.removesuffix("/") + rest}
-        message = f"{fault['message']} {self._added.get(source, '')}".rstrip()
+        message = f"{fault['message']} {self._remarks.get(source, '')}".rstrip()
         return {"pointer": source, "message": message, "place": f"{inside} of the changed problem"}
 
-    def _merge(self, base: Any, change: Any, at: Path, source: Path) -> Any:
+    def _merge(self, base: Any, change: Any, field: Any, at: Path, source: Path) -> Any:
         self._sources[pointer(*at)] = pointer(*source)
         if isinstance(change, dict):
-            merged = dict(base) if isinstance(base, dict) else {}
-            for name, value in change.items():
-                merged[name] = self._merge(merged.get(name), value, (*at, name), (*source, name))
-                if value is None:
-                    del merged[name]
-            return merged
-        if isinstance(change, list) and _has_ids(base, at):
-            return self._merge_entries(base, change, at, source)
+            return self._merge_object(base, change, field, at, source)
+        if isinstance(change, list) and isinstance(field, Records) and _merges(base, field, at):
+            return self._merge_rows(base or [], change, field, at, source)
         # A value that was taken whole has the same inner paths in both documents.
         self._sources[pointer(*at)] += "/"
         return change
 
-    def _merge_entries(self, base: list[Any], changes: list[Any], at: Path, source: Path) -> Any:
-        entries = {entry.get("id", str(n)): entry for n, entry in enumerate(base, 1)}
-        named = list(self._named(changes, list(entries), at[-1] == "routes", source))
+    def _merge_object(self, base: Any, change: Json, field: Any, at: Path, source: Path) -> Json:
+        merged = dict(base) if isinstance(base, dict) else {}
+        for name, value in change.items():
+            inner = _inner(field, name)
+            merged[name] = self._merge(merged.get(name), value, inner, (*at, name), (*source, name))
+            # Where null is a value, as in a pin that keeps a line idle, it stays.
+            if value is None and not (inner and inner.allow_none):
+                del merged[name]
+            elif inner and isinstance(field, Record):
+                self._displace(merged, change, field.nested, (*source, name))
+        return merged
+
+    def _displace(self, merged: Json, change: Json, schema: Any, source: Path) -> None:
+        """Drop what the field at ``source`` takes the place of, unless the change gives both."""
+        for rival in rivals(schema, str(source[-1])):
+            if rival in merged and rival not in change:
+                del merged[rival]
+                if len(self._remarks) < _MOST_REMARKS:
+                    whose = f" of {shown(merged['id'])}" if "id" in merged else ""
+                    note = f"`{source[-1]}` takes the place of the `{rival}`{whose}."
+                    self._remarks[pointer(*source)] = note
+
+    def _merge_rows(
+        self, base: list[Json], changes: list[Any], table: Records, at: Path, source: Path
+    ) -> list[Json]:
+        by_id = table.key == _BY_ID
+        rows: dict[Any, Any] = {
+            row.get("id", str(n)) if by_id else self._stated.key_of(row, table.key): row
+            for n, row in enumerate(base, 1)
+        }
+        named = list(self._named(changes, list(rows), table, source))
         for position, name, change in named:
-            if change.get("remove") is True and entries.pop(name, None) is None:
-                message = f"There is no {shown(name)} to remove."
+            if change.get("remove") is True and rows.pop(name, None) is None:
+                message = f"There is no {_spoken(name, table)} to remove."
                 self._faults.append(error((*source, position), message))
-        places = {name: place for place, name in enumerate(entries)}
+        places = {name: place for place, name in enumerate(rows)}
         for position, name, change in named:
             if change.get("remove") is not True:
-                if name not in entries and len(self._added) < _MOST_REMARKS:
-                    self._added[pointer(*source, position)] = (
+                if by_id and name not in rows and len(self._remarks) < _MOST_REMARKS:
+                    self._remarks[pointer(*source, position)] = (
                         f"{shown(name)} is not in `{at[-1]}`, so it is added. "
-                        + suggestion(name, entries)
+                        + suggestion(name, rows)
                     )
                 place = places.setdefault(name, len(places))
-                entries[name] = self._merge(
-                    entries.get(name), change, (*at, place), (*source, position)
+                rows[name] = self._merge(
+                    rows.get(name), change, table.inner, (*at, place), (*source, position)
                 )
         # A route that is known by its position keeps that name when it moves.
         return [
-            entry if "id" in entry or name == str(n) else {"id": name, **entry}
-            for n, (name, entry) in enumerate(entries.items(), 1)
+            row if not by_id or "id" in row or name == str(n) else {"id": name, **row}
+            for n, (name, row) in enumerate(rows.items(), 1)
         ]
 
     def _named(
-        self, changes: list[Any], known: list[str], by_position: bool, source: Path
-    ) -> Iterator[tuple[int, str, dict[str, Any]]]:
+        self, changes: list[Any], known: list[Any], table: Records, source: Path
+    ) -> Iterator[Named]:
         for position, change in enumerate(changes):
             if len(self._faults) >= _MOST_REMARKS:
                 return
             if not isinstance(change, dict):
-                message = f"Must be an object with an `id`, not {shown(change)}."
+                parts = "an `id`" if table.key == _BY_ID else ", ".join(f"`{k}`" for k in table.key)
+                message = f"Must be an object with {parts}, not {shown(change)}."
                 self._faults.append(error((*source, position), message))
-            elif "id" not in change and by_position:
+            elif table.key != _BY_ID:
+                if odd := [k for k in table.key if isinstance(change.get(k), list | dict | bool)]:
+                    message = f"Cannot be {shown(change[odd[0]])}. Name one row at a time."
+                    self._faults.append(error((*source, position, odd[0]), message))
+                else:
+                    yield position, self._stated.key_of(change, table.key), change
+            elif "id" not in change and not _inner(table.inner, "id").required:
                 name = known[position] if position < len(known) else str(position + 1)
                 yield position, name, change
             elif isinstance(change.get("id"), str):
@@ -101,7 +152,17 @@ class Merge:
                 self._faults.append(error((*source, position, "id"), message))
 
 
-def _has_ids(base: Any, at: Path) -> bool:
-    if not (isinstance(base, list) and base and isinstance(base[0], dict)):
+def _merges(base: Any, table: Records, at: Path) -> bool:
+    """The lists inside `frozen` and `previous` make up one plan, which is given whole."""
+    if len(at) > 1 and isinstance(at[-2], str):
         return False
-    return at[-1] == "routes" or "id" in base[0]
+    if table.key == _BY_ID:
+        return bool(base) and isinstance(base, list) and _inner(table.inner, "id") is not None
+    return bool(table.key) and isinstance(base, list | None)
+
+
+def _spoken(name: str | Key, table: Records) -> str:
+    if isinstance(name, str):
+        return shown(name)
+    parts = (f"{part} {shown(value)}" for part, value in zip(table.key, name, strict=True))
+    return f"{table.row or 'row'} with {', '.join(parts)}"

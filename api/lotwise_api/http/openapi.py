@@ -1,6 +1,7 @@
 """The API's description at /openapi.json, and Swagger UI at /docs."""
 
 import json
+import math
 from copy import deepcopy
 from functools import cache
 from http import HTTPStatus
@@ -19,7 +20,7 @@ from lotwise_api.http.results import ResultSchema
 from lotwise_api.http.routing import header
 from lotwise_api.http.schemas import ErrorSchema
 from lotwise_solvers.batch_count.schema import BatchPlanSchema
-from lotwise_solvers.fields import Records, StrictSchema
+from lotwise_solvers.fields import ByDate, Records, StrictSchema
 from lotwise_solvers.line_schedule.schema import RunPlanSchema
 from lotwise_solvers.lot_sizing.schema import LotPlanSchema
 from lotwise_solvers.model import MODELS, model_named
@@ -52,9 +53,24 @@ class _Converter(OpenAPIConverter):
     """Teaches apispec the solvers' fields and schemas."""
 
     def field2property(self, field: Any) -> dict[str, Any]:
+        described = self._rules(field)
+        if text := getattr(field, "help", ""):
+            described["description"] = text
+        # JSON has no infinity, so "no limit" can only be said in words.
+        if (default := getattr(field, "default", None)) == math.inf:
+            described["description"] = f"{text} Without it there is no limit."
+        elif default is not None:
+            described["default"] = default
+        return described
+
+    def _rules(self, field: Any) -> dict[str, Any]:
         if not hasattr(field, "json_schema"):
-            needs_one = isinstance(field, Records) and not field.empty
-            return super().field2property(field) | ({"minItems": 1} if needs_one else {})
+            described = super().field2property(field)
+            if isinstance(field, Records) and not field.empty:
+                described["minItems"] = 1
+            if isinstance(field, ByDate):
+                described["propertyNames"] = {"format": "date"}
+            return described
         described = deepcopy(field.json_schema)
         if isinstance(field.load_default, str | int | float):
             described["default"] = field.load_default

@@ -6,32 +6,90 @@ from lotwise_api.http.merging import Merge
 from tests.api.http.calls import ITEM, OPTIMUM, PROBLEM, faults, submit
 from tests.service import run_jobs
 
-A, B, C = ({"id": name, "cost": 1} for name in "ABC")
+A, B, C = ({"id": name, "demand": [1, 2], "routes": [{}]} for name in "ABC")
+PIN, LATER = ({"item": "A", "period": period, "quantity": 3} for period in (1, 2))
+WEEK = {"weekdays": [8, 8, 8, 8, 8, 0, 0]}
+
+
+def oven(**fields):
+    return {"resources": [{"id": "oven", **fields}]}
+
+
+def routes(*entries):
+    return {"items": [A | {"routes": list(entries)}]}
+
+
+def freeze(*lots):
+    return {"frozen": {"periods": 2, "plan": {"lots": list(lots)}}}
 
 
 @pytest.mark.parametrize(
     ("base", "changes", "merged"),
     [
-        ({"a": 1, "b": {"c": 2, "d": 3}}, {"a": None, "b": {"c": 4}}, {"b": {"c": 4, "d": 3}}),
-        ({"a": 1}, {"b": {"c": None}, "d": None}, {"a": 1, "b": {}}),
-        ({"demand": [1, 2]}, {"demand": [3]}, {"demand": [3]}),
-        ({"x": [A, B]}, {"x": [{"id": "B", "cost": 2}]}, {"x": [A, B | {"cost": 2}]}),
-        ({"x": [A, B]}, {"x": [C, {"id": "A", "remove": True}]}, {"x": [B, C]}),
-        ({"x": [A]}, {"x": []}, {"x": [A]}),
-        ({"x": []}, {"x": [A]}, {"x": [A]}),
-        ({"lots": [{"period": 1}]}, {"lots": [{"period": 2}]}, {"lots": [{"period": 2}]}),
-        ({"routes": [{"a": 1}]}, {"routes": [{"b": 2}]}, {"routes": [{"a": 1, "b": 2}]}),
+        ({"bucket": "day", "periods": 2}, {"bucket": None, "periods": 1}, {"periods": 1}),
+        ({}, {"frozen": {"periods": None}, "start": None}, {"frozen": {}}),
+        ({}, {"items": [{"id": "A", "demand": [3]}]}, {"items": [A | {"demand": [3]}]}),
+        ({"items": [A, B]}, {"items": [C, {"id": "A", "remove": True}]}, {"items": [B, C]}),
+        ({}, {"items": []}, {}),
+        ({"resources": []}, oven(), oven()),
+        (freeze(PIN), freeze(LATER), freeze(LATER)),
+        (routes({"min_lot": 1}), routes({"max_lot": 2}), routes({"min_lot": 1, "max_lot": 2})),
         (
-            {"routes": [{"a": 1}, {"a": 2}]},
-            {"routes": [{"id": "1", "remove": True}]},
-            {"routes": [{"id": "2", "a": 2}]},
+            routes({"min_lot": 1}, {"min_lot": 2}),
+            routes({"id": "1", "remove": True}),
+            routes({"id": "2", "min_lot": 2}),
+        ),
+        ({}, {"pins": [PIN]}, {"pins": [PIN]}),
+        ({"pins": [PIN]}, {"pins": [LATER]}, {"pins": [PIN, LATER]}),
+        (
+            {"pins": [PIN, LATER]},
+            {"pins": [PIN | {"route": "1", "quantity": 0}]},
+            {"pins": [PIN | {"route": "1", "quantity": 0}, LATER]},
+        ),
+        (
+            {"pins": [PIN, LATER]},
+            {"pins": [{"item": "A", "period": 1, "remove": True}]},
+            {"pins": [LATER]},
+        ),
+        ({"pins": [PIN]}, {"pins": None}, {}),
+        (oven(calendar=WEEK), oven(capacity=5), oven(capacity=5)),
+        (oven(capacity=5), oven(calendar=WEEK), oven(calendar=WEEK)),
+        (oven(calendar=WEEK), oven(capacity=None), oven(calendar=WEEK)),
+        (
+            oven(calendar=WEEK | {"dates": {"2027-01-04": 1, "2027-01-05": 2}}),
+            oven(calendar={"dates": {"2027-01-04": None, "2027-01-06": 0}}),
+            oven(calendar=WEEK | {"dates": {"2027-01-05": 2, "2027-01-06": 0}}),
         ),
     ],
 )
 def test_changes_merge(base, changes, merged):
+    usual = {"model": "lot_sizing", "items": [A]}
+    base = usual | base
     before = deepcopy((base, changes))
-    assert Merge(base, changes).problem == merged
+    assert Merge(base, changes).problem == usual | merged
     assert (base, changes) == before
+
+
+@pytest.mark.parametrize(
+    ("pin", "pointer", "words"),
+    [
+        (LATER | {"remove": True}, "/changes/pins/0", "no pin with item 'A', route '1', period 2"),
+        (LATER | {"item": "a"}, "/changes/pins/0/item", "No item is 'a'"),
+        (LATER | {"period": [1, 2]}, "/changes/pins/0/period", "one row at a time"),
+        (LATER | {"quantity": -1}, "/changes/pins/0/quantity", "negative"),
+        ("A", "/changes/pins/0", "`item`, `route`, `period`"),
+    ],
+)
+def test_a_faulty_pin_is_named_in_the_changes(client, pin, pointer, words):
+    parent = submit(client, PROBLEM | {"pins": [PIN]})
+    reply = client.post(f"/v1/jobs/{parent}/what-if", json={"changes": {"pins": [pin]}})
+    assert words in faults(reply)[pointer]
+
+
+def test_a_capacity_in_place_of_a_calendar_is_noted(client):
+    parent = submit(client, PROBLEM | {"start": "2027-01-04"} | oven(calendar=WEEK))
+    job = client.post(f"/v1/jobs/{parent}/what-if", json={"changes": oven(capacity=5)}).json
+    assert job["notes"] == ["`capacity` takes the place of the `calendar` of 'oven'."]
 
 
 def test_a_what_if_is_compared_with_its_parent(client, store):
