@@ -65,6 +65,9 @@ def solver_flags(
     max_iterations: Annotated[int | None, _solver("N", "With a seed, a repeatable plan.")] = None,
     window: Annotated[int | None, _solver("N", "Roll: plan this many periods a cycle.")] = None,
     step: Annotated[int | None, _solver("N", "Periods to keep of each window (all).")] = None,
+    lookahead: Annotated[
+        int | None, _solver("N", "Periods past a window that a cycle takes into account.")
+    ] = None,
     alternatives: Annotated[int | None, _solver("N", "Branches a day in priority_dp (3).")] = None,
     explain: Annotated[bool | None, _solver(None, "Add the method's tables.", "--explain")] = None,
 ) -> dict[str, Any]:

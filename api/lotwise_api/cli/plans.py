@@ -60,7 +60,7 @@ _solver_flags.__dict__["__signature__"] = inspect.Signature(
     [
         p
         for n, p in inspect.signature(solver_flags).parameters.items()
-        if n not in ("window", "step")
+        if n not in ("window", "step", "lookahead")
     ]
 )
 

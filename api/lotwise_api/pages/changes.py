@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lotwise_api.pages.levers import Lever
+from lotwise_api.pages.lever import Lever
 from lotwise_api.report.timeline import Timeline
 from lotwise_api.report.words import quantity
 from lotwise_solvers.errors import shown
+from lotwise_solvers.statement import Statement
 
 
 class Unusable(ValueError):
@@ -31,6 +32,10 @@ WAYS = {
     "set": Way("Set to", "at {}", lambda old, amount: amount),
 }
 _NUMBER = re.compile(r"-?(\d{1,15}\.?\d*|\.\d+)(e-?\d{1,2})?", re.ASCII | re.IGNORECASE)
+
+
+def _plain(number: float) -> float:
+    return int(number) if number % 1 == 0 else number
 
 
 def _period(text: str, timeline: Timeline) -> int | None:
@@ -61,7 +66,11 @@ class Change:
         targets = {str(n): name for n, name in enumerate(lever.places)} if lever else {}
         if lever is None or way not in WAYS or row["target"] not in ("", *targets):
             raise Unusable("This plan has no such thing to change. Load the page again.")
-        if lever.kind != "outage" and not _NUMBER.fullmatch(amount):
+        if lever.key == "pin" and not row["target"] and len(targets) > 1:
+            raise Unusable("Choose what to pin.")
+        if lever.kind == "pin" and (way != "set" or amount.startswith("-")):
+            raise Unusable("A pin takes “Set to”, and a quantity of 0 or more.")
+        if lever.kind != "switch" and not _NUMBER.fullmatch(amount):
             raise Unusable("Give the amount as a number, such as 10 or 2.5.")
         first = last = None
         if lever.kind != "number":
@@ -72,7 +81,7 @@ class Change:
             lever=lever,
             target=targets.get(row["target"]),
             way=way,
-            amount=0 if lever.kind == "outage" else float(amount),
+            amount=0 if lever.kind == "switch" else float(amount),
             first=first,
             last=last,
             timeline=timeline,
@@ -83,26 +92,27 @@ class Change:
         when = ""
         if self.first or self.last:
             when = " " + timeline.during(self.first or 1, self.last or timeline.periods)
-        if lever.kind == "outage":
-            return f"{self.target or 'every line'} out of service{when}"
+        if not lever.is_figure:
+            target = self.target or f"every {lever.noun}"
+            return lever.phrase.format(target=target, amount=quantity(self.amount)) + when
         whose = f" of {self.target}" if self.target and len(lever.places) > 1 else ""
         how = WAYS[self.way].phrase.format(quantity(self.amount))
         return f"{lever.name.lower()}{whose} {how}{when}"
 
-    def apply(self) -> None:
-        for target, places in self.lever.places.items():
-            if self.target in (None, target):
-                for record, name in places:
-                    new = self._changed(record.get(name), record, target)
-                    if name in record or self.lever.absent is None or np.any(new):
-                        record[name] = new
+    def apply(self, stated: Statement) -> None:
+        lever, periods = self.lever, range(self.first or 1, (self.last or stated.periods) + 1)
+        for target in lever.places if self.target is None else (self.target,):
+            if not lever.is_figure:
+                lever.act(target, periods, _plain(self.amount))
+                continue
+            for record, name in lever.places[target]:
+                new = self._changed(lever.get(record, name), stated.span(record), target)
+                if name in record or lever.absent is None or np.any(new):
+                    lever.set(record, name, new)
 
-    def _changed(self, old: Any, record: Mapping[str, Any], target: str) -> Any:
+    def _changed(self, old: Any, length: int, target: str) -> Any:
         first, periods = self.first or 1, self.timeline.periods
-        if self.lever.kind == "outage":
-            return sorted({*(old or ()), *range(first, (self.last or periods) + 1)})
         whole = first == 1 and self.last is None
-        old = self.lever.absent if old is None else old
         if old is None:
             if self.way != "set" or not (whole or (first, self.last) == (1, periods)):
                 raise Unusable(
@@ -113,8 +123,7 @@ class Change:
         if not isinstance(old, list):
             if whole:
                 return self._new(old)
-            # A product of a line has demand and costs until its last run is released.
-            old = [old] * (periods + int(record.get("incubation", "package" in record)))
+            old = [old] * length
         span = range(first - 1, self.last or len(old))
         return [self._new(value) if t in span else value for t, value in enumerate(old)]
 
@@ -124,4 +133,4 @@ class Change:
             if self.way == "set":
                 raise Unusable(f"{self.lever.name} cannot be negative.")
             return 0
-        return int(new) if new.is_integer() else new
+        return _plain(new)

@@ -58,6 +58,7 @@ OPTIONS = (
     TIME_LIMIT,
     Control("window", "Periods per cycle", "Blank: plan all at once"),
     Control("step", "Periods kept per cycle", "Blank: all of them"),
+    Control("lookahead", "Periods to look ahead", "Past each cycle. Blank: the solver chooses"),
     Control("method", "Method", "Blank: the best that fits"),
 )
 

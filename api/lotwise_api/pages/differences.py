@@ -6,11 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lotwise_api.report.timeline import Timeline, series
+from lotwise_api.report.timeline import Timeline
 from lotwise_api.report.words import count_of, field_name, quantity, relative
+from lotwise_solvers.fields import Records
+from lotwise_solvers.statement import Json, Statement, series, statement_of
 
 # More owners than this with a change in the same field share one row.
 _MOST_APART = 5
+_MOST_ROWS_APART = 20
 
 Owners = tuple[tuple[str, str], ...]
 
@@ -71,12 +74,8 @@ def _walk(before: Any, after: Any, key: str, owners: Owners) -> Iterator[_Change
     if before == after:
         return
     sample = before or after
-    if (
-        key == "frozen"
-        or not isinstance(sample, Mapping | list)
-        or _is_figure(sample)
-        or not sample
-    ):
+    plain = not sample or not isinstance(sample, Mapping | list) or _is_figure(sample)
+    if plain or key in ("frozen", "plan"):
         yield _Changed(key, owners, before, after)
     elif isinstance(sample, list):
         yield from _walk_records(before, after, key, owners)
@@ -136,10 +135,42 @@ def _row(changes: Sequence[_Changed], timeline: Timeline) -> Difference:
     return Difference(what, whose, when, summary(old), summary(new))
 
 
-def differences(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[Difference]:
-    """Demand is given as a total, and any other figure as its range."""
+def _keyed_tables(stated: Statement) -> dict[str, Records]:
+    """The tables whose rows have no id, such as `pins`."""
+    declared = stated.schema._declared_fields.items()
+    return {k: each for k, each in declared if isinstance(each, Records) and each.key != ("id",)}
+
+
+def _content(row: Json | None, table: Records) -> str:
+    if row is None:
+        return "none"
+    rest = {name: value for name, value in row.items() if name not in table.key}
+    texts = {name: "idle" if value is None else summary([value]) for name, value in rest.items()}
+    return ", ".join(text if len(texts) == 1 else f"{k} {text}" for k, text in texts.items())
+
+
+def _table_rows(old: Statement, new: Statement, timeline: Timeline) -> Iterator[Difference]:
+    for name, table in _keyed_tables(new).items():
+        was, now, what = old.table(name), new.table(name), field_name(table.row or name)
+        sides = {k: (_content(was.get(k), table), _content(now.get(k), table)) for k in was | now}
+        changed = [key for key, (before, after) in sides.items() if before != after]
+        for key in changed[:_MOST_ROWS_APART]:
+            # An only route is named as the user named it, and so mostly not at all.
+            row = now.get(key) or was[key]
+            whose = ", ".join(row[part] for part in table.key if isinstance(row.get(part), str))
+            period = int(row.get("period", 0))
+            when = timeline.during(period, period) if period else ""
+            yield Difference(what, whose, when, *sides[key])
+        if more := len(changed[_MOST_ROWS_APART:]):
+            yield Difference(what, f"{more:,} more", "", "", "")
+
+
+def differences(before: Json, after: Json) -> list[Difference]:
+    """Demand is given as a total, any other figure as its range, and a calendar by its effect."""
+    old, new = statement_of(before), statement_of(after)
+    apart = dict.fromkeys(_keyed_tables(new))
     by_key: dict[str, dict[Owners, list[_Changed]]] = defaultdict(lambda: defaultdict(list))
-    for change in _walk(before, after, "", ()):
+    for change in _walk(old.without_calendars() | apart, new.without_calendars() | apart, "", ()):
         by_key[change.key][change.owners].append(change)
     timeline, rows = Timeline.of(after), []
     for by_owners in by_key.values():
@@ -147,4 +178,4 @@ def differences(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[Dif
         if len(groups) > _MOST_APART:
             groups = [[change for group in groups for change in group]]
         rows += [_row(group, timeline) for group in groups]
-    return rows
+    return rows + list(_table_rows(old, new, timeline))

@@ -2,33 +2,34 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from dataclasses import dataclass
+from typing import Any
 
-from lotwise_api.report.lots import route_ids
-from lotwise_api.report.words import field_name
-
-Record = dict[str, Any]
+from lotwise_api.pages.lever import Lever, Record
+from lotwise_api.pages.pinning import pin_levers
+from lotwise_solvers.lot_sizing.statement import LotStatement, route_ids
 
 
 @dataclass(frozen=True, kw_only=True)
-class Lever:
-    key: str
-    # What its targets are called: "item", "line". Empty for a figure of the whole problem.
-    noun: str = ""
-    # By target, the records that hold the figure, each with its name for it.
-    places: dict[str, list[tuple[Record, str]]] = field(repr=False)
-    # A series may change in some periods only. An outage has periods and no amount.
-    kind: Literal["series", "number", "outage"] = "series"
-    # What an absent figure counts as. None where absence means "no limit" or "not allowed".
-    absent: float | None = 0
+class _Capacity(Lever):
+    """A resource with a calendar starts from the time that it gives, and keeps the result."""
 
-    @property
-    def name(self) -> str:
-        return field_name(self.key)
+    stated: LotStatement
 
-    def values(self, target: str) -> list[Any]:
-        return [record.get(name, self.absent) for record, name in self.places[target]]
+    def get(self, record: Record, name: str) -> Any:
+        return self.stated.with_capacity(record).get(name)
+
+    def set(self, record: Record, name: str, value: Any) -> None:
+        if value != self.get(record, name):
+            record.pop("calendar", None)
+            record[name] = value
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Outage(Lever):
+    def act(self, target: str, periods: range, amount: float) -> None:
+        for line, name in self.places[target]:
+            line[name] = sorted({*line.get(name, ()), *periods})
 
 
 def _places(named: Iterable[tuple[str, Record]], key: str) -> dict[str, list[tuple[Record, str]]]:
@@ -38,22 +39,42 @@ def _places(named: Iterable[tuple[str, Record]], key: str) -> dict[str, list[tup
     return dict(places)
 
 
-def _of(records: list[Record], key: str, noun: str, **more: Any) -> Lever:
+def _of(records: list[Record], key: str, noun: str, cls: type[Lever] = Lever, **more: Any) -> Lever:
     named = ((record["id"], record) for record in records)
-    return Lever(key=key, noun=noun, places=_places(named, key), **more)
+    return cls(key=key, noun=noun, places=_places(named, key), **more)
+
+
+def _lot_places(items: list[Record]) -> Iterator[tuple[str, Record]]:
+    """Each route's name on the form, and the fields that name it in a pin."""
+    for item in items:
+        if len(item["routes"]) == 1:
+            yield item["id"], {"item": item["id"]}
+            continue
+        for name in route_ids(item):
+            yield f"{item['id']}, route {name}", {"item": item["id"], "route": name}
 
 
 def _routes(items: list[Record]) -> Iterator[tuple[str, Record]]:
-    for item in items:
-        for name, route in zip(route_ids(item), item["routes"], strict=True):
-            yield item["id"] if len(item["routes"]) == 1 else f"{item['id']}, route {name}", route
+    routes = (route for item in items for route in item["routes"])
+    return zip((name for name, _ in _lot_places(items)), routes, strict=True)
+
+
+def _line_pins(lines: list[Record], products: list[Record]) -> Iterator[tuple[str, Record]]:
+    for line in lines:
+        name = line["id"]
+        yield f"{name} idle", {"line": name, "product": None}
+        for product in products:
+            if line["capacity"].get(product["package"]):
+                yield f"{product['id']} on {name}", {"line": name, "product": product["id"]}
 
 
 def _lot_levers(problem: Record) -> Iterator[Lever]:
     items = problem["items"]
     yield _of(items, "demand", "item")
     if resources := problem.get("resources"):
-        yield _of(resources, "capacity", "resource", absent=None)
+        yield _of(
+            resources, "capacity", "resource", _Capacity, absent=None, stated=LotStatement(problem)
+        )
     else:
         yield Lever(
             key="capacity", places={"": [(problem, "capacity")]}, kind="number", absent=None
@@ -65,6 +86,7 @@ def _lot_levers(problem: Record) -> Iterator[Lever]:
     yield _of(items, "safety_stock", "item")
     yield _of(items, "initial_inventory", "item", kind="number")
     yield Lever(key="min_lot", noun="item", places=_places(_routes(items), "min_lot"))
+    yield from pin_levers(problem, "item", dict(_lot_places(items)), "quantity")
 
 
 def _line_levers(problem: Record) -> Iterator[Lever]:
@@ -75,13 +97,14 @@ def _line_levers(problem: Record) -> Iterator[Lever]:
         rates[line["id"]] += [(line["capacity"], package) for package in line["capacity"]]
     yield _of(products, "demand", "product")
     yield Lever(key="capacity", noun="line", places=rates, kind="number")
-    yield _of(lines, "down", "line", kind="outage")
+    yield _of(lines, "down", "line", _Outage, kind="switch", phrase="{target} out of service")
     yield _of(products, "holding_cost", "product")
     yield _of(products, "backlog_cost", "product")
     yield _of(products, "initial_inventory", "product", kind="number")
     if warehouse := problem.get("warehouse"):
         yield Lever(key="warehouse_capacity", places={"": [(warehouse, "capacity")]})
         yield Lever(key="overflow_cost", places={"": [(warehouse, "overflow_cost")]})
+    yield from pin_levers(problem, "line", dict(_line_pins(lines, products)), "")
 
 
 def _batch_levers(problem: Record) -> Iterator[Lever]:
@@ -97,7 +120,12 @@ _LEVERS = {"lot_sizing": _lot_levers, "line_schedule": _line_levers, "batch_coun
 
 def levers_of(problem: Record) -> dict[str, Lever]:
     """They point into the problem itself, so pulling one changes it."""
-    return {lever.key: lever for lever in _LEVERS[problem["model"]](problem)}
+    levers = list(_LEVERS[problem["model"]](problem))
+    if previous := problem.get("previous"):
+        levers.append(
+            Lever(key="change_cost", places={"": [(previous, "change_cost")]}, kind="number")
+        )
+    return {lever.key: lever for lever in levers}
 
 
 def share_capacity(problem: Record) -> None:

@@ -13,9 +13,11 @@ from lotwise_api.http.schemas import LONGEST_LABEL
 from lotwise_api.pages import controls, replies
 from lotwise_api.pages.changes import WAYS, Change, Unusable
 from lotwise_api.pages.differences import summary
-from lotwise_api.pages.levers import Lever, levers_of, share_capacity
+from lotwise_api.pages.lever import Lever
+from lotwise_api.pages.levers import levers_of, share_capacity
 from lotwise_api.report.timeline import Timeline
 from lotwise_solvers.errors import InvalidProblem
+from lotwise_solvers.statement import statement_of
 
 blueprint = Blueprint("what_if", __name__)
 
@@ -27,8 +29,9 @@ def _offer(lever: Lever) -> dict[str, Any]:
     """What static/what-if.js needs to fit a row to a lever."""
 
     def now(*targets: str) -> str:
-        values = [value for target in targets for value in lever.values(target)]
-        return "" if lever.kind == "outage" else summary(values)
+        if not lever.is_figure:
+            return ""
+        return summary([value for target in targets for value in lever.values(target)])
 
     targets = [[name, now(name)] for name in lever.places]
     return {"kind": lever.kind, "noun": lever.noun, "now": now(*lever.places), "targets": targets}
@@ -54,7 +57,7 @@ def form(job_id: str) -> Response:
 
 
 def _apply_rows(problem: dict[str, Any]) -> list[Change]:
-    levers, timeline = levers_of(problem), Timeline.of(problem)
+    levers, timeline, stated = levers_of(problem), Timeline.of(problem), statement_of(problem)
     rows = list(zip_longest(*map(request.form.getlist, _COLUMNS), fillvalue=""))
     if len(rows) > _MOST_CHANGES:
         raise ApiError(422, f"Make {_MOST_CHANGES} changes at most.")
@@ -62,7 +65,7 @@ def _apply_rows(problem: dict[str, Any]) -> list[Change]:
     for number, row in enumerate(rows, 1):
         try:
             change = Change.read(dict(zip(_COLUMNS, row, strict=True)), levers, timeline)
-            change.apply()
+            change.apply(stated)
             changes.append(change)
         except Unusable as fault:
             faults.append(outside_body(f"Change {number}", str(fault)))

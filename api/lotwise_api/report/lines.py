@@ -11,8 +11,9 @@ from lotwise_api.report.load import Load
 from lotwise_api.report.plan import Fact, PlanView
 from lotwise_api.report.stock import Flow
 from lotwise_api.report.table import MOST_CELLS, Cell, Table, colour, ending, period_heads
-from lotwise_api.report.timeline import series
 from lotwise_api.report.words import count_of, quantity
+from lotwise_solvers.line_schedule.statement import LineStatement
+from lotwise_solvers.statement import series
 
 # The most periods in one block of the schedule: across the page, and beside another plan.
 _ACROSS, _BESIDE = 12, 6
@@ -24,26 +25,24 @@ def _runs(plan: Mapping[str, Any]) -> Runs:
     return {(run["line"], run["period"]): (run["product"], run["quantity"]) for run in plan["runs"]}
 
 
-def line_ids(problem: Mapping[str, Any]) -> list[str]:
-    options = problem["piping_options"]
-    return list(dict.fromkeys(line["id"] for option in options for line in option["lines"]))
-
-
 class LinesView(PlanView):
     title = "Schedule"
     hint = "What each line fills, and how much."
     load_hint = "Lines that run, against lines that could."
 
     @cached_property
+    def _stated(self) -> LineStatement:
+        return LineStatement(self.problem)
+
+    @cached_property
+    def _pins(self) -> Mapping[Any, Any]:
+        return self._stated.table("pins")
+
+    @cached_property
     def _able(self) -> dict[str, np.ndarray]:
-        """By line and period, 1 where the chosen piping has the line and it is in service."""
-        able = {line: np.zeros(self.timeline.periods) for line in line_ids(self.problem)}
-        chosen = self.result["plan"]["piping"]
-        for option in self.problem["piping_options"]:
-            periods = {t for t, name in enumerate(chosen, 1) if name == option["id"]}
-            for line in option["lines"]:
-                able[line["id"]][[t - 1 for t in periods.difference(line.get("down", ()))]] = 1
-        return able
+        """By line and period, 1 where the line is in service."""
+        able = self._stated.in_service(self.result["plan"]["piping"])
+        return {line: periods.astype(float) for line, periods in able.items()}
 
     @cached_property
     def _colours(self) -> dict[str, str]:
@@ -51,7 +50,7 @@ class LinesView(PlanView):
         return {product: colour(place) for place, product in enumerate(products)}
 
     def scope(self) -> list[str]:
-        products, lines = self.problem["products"], line_ids(self.problem)
+        products, lines = self.problem["products"], self._stated.line_ids
         return [count_of(len(products), "product"), count_of(len(lines), "line")]
 
     def facts(self) -> list[Fact]:
@@ -98,10 +97,13 @@ class LinesView(PlanView):
         def cell(line: str, period: int) -> Cell:
             run = runs.get((line, period))
             mark = "" if run == others.get((line, period)) else " changed"
+            pinned = (line, period) in self._pins
+            mark += " pinned" * pinned
             if run is not None:
-                return Cell(run[0], f"run {self._colours[run[0]]}{mark}", quantity(run[1]))
+                size = quantity(run[1]) + ", pinned" * pinned
+                return Cell(run[0], f"run {self._colours[run[0]]}{mark}", size)
             state = "idle" if self._able[line][period - 1] else "down"
-            return Cell(state, state + mark)
+            return Cell(state, state + mark, "pinned" * pinned)
 
         rows = [[Cell(line), *(cell(line, period) for period in periods)] for line in self._able]
         piping = self.result["plan"]["piping"]

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,8 +20,9 @@ from lotwise_api.report.table import (
     period_heads,
     periods_that_fit,
 )
-from lotwise_api.report.timeline import series
 from lotwise_api.report.words import count_of, quantity
+from lotwise_solvers.lot_sizing.statement import LotStatement, route_ids
+from lotwise_solvers.statement import series
 
 Sizes = defaultdict[tuple[str, str], dict[int, float]]
 
@@ -33,15 +35,19 @@ def _sizes(plan: Mapping[str, Any]) -> Sizes:
     return sizes
 
 
-def route_ids(item: Mapping[str, Any]) -> list[str]:
-    return [route.get("id", str(place)) for place, route in enumerate(item["routes"], 1)]
-
-
 class LotsView(PlanView):
     noun = "item"
     title = "Lots"
     hint = "How much of each item to make, and when."
     load_hint = "The time taken on each resource, setups included."
+
+    @cached_property
+    def _stated(self) -> LotStatement:
+        return LotStatement(self.problem)
+
+    @cached_property
+    def _pins(self) -> Mapping[Any, Any]:
+        return self._stated.table("pins")
 
     def scope(self) -> list[str]:
         resources = len(self.problem.get("resources", ()))
@@ -74,9 +80,11 @@ class LotsView(PlanView):
                 for period in periods:
                     size = own.get(period, 0)
                     mark = " changed" if abs(size - other.get(period, 0)) > 1e-6 else ""
-                    row.append(
-                        Cell(quantity(size), colour(place) + mark) if size else Cell("", mark)
-                    )
+                    style = colour(place) + mark if size else mark
+                    if (item["id"], route, period) in self._pins:
+                        row.append(Cell(quantity(size), f"{style} pinned", "pinned"))
+                    else:
+                        row.append(Cell(quantity(size) if size else "", style))
                 yield row
 
     def _list(self, others: Sizes) -> Table:
@@ -91,6 +99,7 @@ class LotsView(PlanView):
                 Cell(
                     quantity(lot["quantity"]),
                     "changed" if abs(lot["quantity"] - other) > 1e-6 else "",
+                    "pinned" if (lot["item"], lot["route"], lot["period"]) in self._pins else "",
                 ),
             ]
 
@@ -109,7 +118,7 @@ class LotsView(PlanView):
                 demand=series(item["demand"], periods),
                 made=made[item["id"]],
                 net=series(self.result["stock"][item["id"]], periods),
-                safety=series(item["safety_stock"], periods) if "safety_stock" in item else None,
+                safety=self._stated.series(item, "safety_stock"),
             )
             for item in self.problem["items"]
         ]
@@ -120,7 +129,7 @@ class LotsView(PlanView):
             Load(
                 name=resource["id"],
                 used=series(self.result["load"][resource["id"]], periods),
-                capacity=series(resource["capacity"], periods) if "capacity" in resource else None,
+                capacity=self._stated.capacity(resource),
             )
             for resource in self.problem.get("resources", ())
         ]

@@ -1,7 +1,7 @@
 """A problem's periods, by date where it has a start."""
 
 import datetime
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,16 +9,7 @@ import numpy as np
 
 from lotwise_api.report.words import count_of
 from lotwise_solvers.periods import Calendar
-
-
-def series(value: float | Sequence[float], periods: int) -> np.ndarray:
-    """A number or a list as one value a period. A short list is followed by zeros."""
-    given = np.asarray(value, dtype=float)
-    if given.ndim == 0:
-        return np.full(periods, given)
-    padded = np.zeros(periods)
-    padded[: given.size] = given[:periods]
-    return padded
+from lotwise_solvers.statement import statement_of
 
 
 def day(date: datetime.date) -> str:
@@ -34,16 +25,8 @@ class Timeline:
 
     @classmethod
     def of(cls, problem: Mapping[str, Any]) -> "Timeline":
-        demands = (item["demand"] for item in problem.get("items", ()))
-        listed = (len(demand) for demand in demands if isinstance(demand, Sequence))
-        periods = int(problem.get("periods") or next(listed, 0))
-        frozen = int(problem.get("frozen", {}).get("periods", 0))
-        if "start" not in problem:
-            lines = problem["model"] == "line_schedule"
-            return cls(periods, None, problem.get("bucket", "day" if lines else "period"), frozen)
-        start = datetime.date.fromisoformat(str(problem["start"]))
-        calendar = Calendar(start, problem.get("bucket", "day"))
-        return cls(periods, calendar, calendar.bucket, frozen)
+        stated = statement_of(problem)
+        return cls(stated.periods, stated.dates, stated.bucket, stated.frozen_periods)
 
     def short(self, period: int) -> str:
         """For an axis or the head of a column."""

@@ -26,6 +26,7 @@ _COSTS = {
     "unmet": "Demand never met",
     "safety_stock": "Below safety stock",
     "overflow": "Warehouse overflow",
+    "change": "Changes of plan",
 }
 
 
@@ -66,12 +67,12 @@ class ResultView:
         if status == "unknown":
             text = "There may still be one. Try again with a longer time limit."
             return Verdict("warn", "No plan was found in the time given.", text)
+        texts = []
+        if cycles := self.result.get("cycles"):
+            texts.append(f"It was made in {words.count_of(len(cycles), 'rolling cycle')}.")
         if gap is not None:
-            text = f"It is proven that none is more than {words.gap(gap)} cheaper."
-        elif cycles := self.result.get("cycles"):
-            text = f"It was made in {words.count_of(len(cycles), 'rolling cycle')}."
-        else:
-            text = "How much cheaper the best one could be is not known."
+            texts.append(f"It is proven that none is more than {words.gap(gap)} cheaper.")
+        text = " ".join(texts) or "How much cheaper the best one could be is not known."
         return Verdict("info", "A plan that keeps every rule.", text)
 
     @property

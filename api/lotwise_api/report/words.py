@@ -6,11 +6,13 @@ NOTHING = "–"
 
 _FIELDS = {
     "backlog_cost": "Cost of being late",
+    "change_cost": "Cost of a change of plan",
     "down": "Out of service",
     "initial_inventory": "Opening stock",
     "min_lot": "Smallest lot",
     "max_lot": "Largest lot",
     "unit_cost": "Cost per unit",
+    "unpin": "Remove pins",
 }
 
 

@@ -10,7 +10,9 @@ from xlsxwriter.worksheet import Worksheet
 
 from lotwise_api.tables.book import BOLD, MONEY, MOST_COLUMNS, TEXT, Book, Style
 from lotwise_api.tables.plan_rows import plan_table
-from lotwise_solvers.periods import Calendar
+from lotwise_solvers.line_schedule.statement import LineStatement
+from lotwise_solvers.lot_sizing.statement import LotStatement
+from lotwise_solvers.statement import dates_of, series
 
 Json = Mapping[str, Any]
 
@@ -21,9 +23,11 @@ _STATUS = {
     "unknown": "Unknown: no plan was found in the time given",
 }
 _EDITING = "Edit the Plan sheet, and cost it with lotwise check. The other sheets do not follow."
+_PINS = "They are bold and framed on the Schedule sheet."
 _OWED: Style = {"font_color": "#9C0006", "bg_color": "#FFC7CE"}
 _FULL: Style = {"bg_color": "#FFE9B3"}
 _MADE: Style = {"bg_color": "#DCEAF7"}
+_PINNED: Style = {"bold": True, "border": 2, "border_color": "#24476B"}
 _COLOURS = (
     *("#BBD9F2", "#FBD5A5", "#BFE5C3", "#F5BFC3", "#D9CBEE", "#E5D3BF"),
     *("#F7CFE8", "#DDDDDD", "#EDEDA8", "#B3E6E8", "#C9D1FA", "#D8EDB0"),
@@ -40,17 +44,10 @@ def _quantities(rows: Iterable[Sequence[Any]]) -> Style:
     return {"num_format": "#,##0.00" if fractional else "#,##0"}
 
 
-def _series(value: Any, periods: int) -> list[Any]:
-    return list(value[:periods]) if isinstance(value, list | tuple) else [value] * periods
-
-
 class _Writer:
     def __init__(self, problem: Json, result: Json) -> None:
         self.problem, self.result, self.book = problem, result, Book()
-        self.calendar = None
-        if "start" in problem:
-            start = datetime.date.fromisoformat(str(problem["start"]))
-            self.calendar = Calendar(start, problem.get("bucket", "day"))
+        self.calendar = dates_of(problem)
 
     def period(self, number: int) -> Any:
         try:
@@ -89,6 +86,7 @@ class _Writer:
             ("Model", result["model"], {}),
             ("Method", result.get("method"), {}),
             ("Seconds", result.get("seconds"), {"num_format": "0.00"}),
+            ("Pins", _PINS if result.get("plan") and self.problem.get("pins") else None, {}),
             ("To try your own plan", result.get("plan") and _EDITING, {}),
             *(("Conflict", found["message"], _OWED) for found in result.get("conflicts") or ()),
             *(("Warning", warning, _FULL) for warning in result.get("warnings") or ()),
@@ -126,7 +124,7 @@ class _Writer:
         for name, load, capacity in uses:
             rows.append([name, "Load", *load])
             if capacity is not None:
-                limits = _series(capacity, len(load))
+                limits = series(capacity, len(load)).tolist()
                 spare = [round(limit - used, 6) for limit, used in zip(limits, load, strict=True)]
                 rows += [[name, "Capacity", *limits], [name, "Spare", *spare]]
         sheet = self.grid("Load", [noun, "Figure"], rows)
@@ -140,19 +138,23 @@ class _Writer:
         return sheet
 
     def lots(self) -> None:
-        result = self.result
+        result, stated = self.result, LotStatement(self.problem)
         made = {name: [None] * len(levels) for name, levels in result["stock"].items()}
         for lot in result["plan"]["lots"]:
             row = made[lot["item"]]
             row[lot["period"] - 1] = (row[lot["period"] - 1] or 0) + lot["quantity"]
         sheet = self.schedule("Item", [[name, *row] for name, row in made.items()])
         self.mark(sheet, 1, "=B2>0", _MADE)
+        items, style = {name: k for k, name in enumerate(made, 1)}, _quantities(made.values())
+        for item, _, period in stated.table("pins") if sheet else ():
+            size = made[item][int(period) - 1] or 0
+            self.book.write(sheet, items[item], int(period), size, style | _PINNED)
         self.stock("Item")
-        limits = {r["id"]: r.get("capacity") for r in self.problem.get("resources", ())}
+        limits = {r["id"]: stated.capacity(r) for r in self.problem.get("resources", ())}
         self.load("Resource", ((n, load, limits[n]) for n, load in result["load"].items()))
 
     def runs(self) -> None:
-        result, plan = self.result, self.result["plan"]
+        result, plan, stated = self.result, self.result["plan"], LineStatement(self.problem)
         made = {line: [None] * len(plan["piping"]) for line in result["load"]}
         for run in plan["runs"]:
             made[run["line"]][run["period"] - 1] = run["product"]
@@ -165,8 +167,13 @@ class _Writer:
             for run in plan["runs"]:
                 style = {"bg_color": colours[run["product"]], "border": 1, "border_color": "white"}
                 self.book.write(sheet, lines[run["line"]], run["period"], run["product"], style)
+            for line, period in stated.table("pins"):
+                product = made[line][int(period) - 1]
+                style = ({"bg_color": colours[product]} if product else {}) | _PINNED
+                self.book.write(sheet, lines[line], int(period), product or "idle", style)
         self.stock("Product")
-        uses = [(line, load, 1) for line, load in result["load"].items()]
+        able = stated.in_service(plan["piping"])
+        uses = [(line, load, able[line]) for line, load in result["load"].items()]
         if "space" in result:
             room = self.problem.get("warehouse", {}).get("capacity")
             uses.append(("Warehouse", result["space"], room))

@@ -80,7 +80,7 @@ def test_lots_without_a_resource_can_be_given_a_capacity(changed):
 )
 def test_every_change_on_offer_gives_a_valid_problem_and_is_described(changed, problem):
     for key in levers_of(problem):
-        assert differences(problem, changed(problem, row(key, "set", 13))), key
+        assert differences(problem, changed(problem, row(key, "set", 13, target=0))), key
 
 
 @pytest.mark.parametrize(

@@ -13,16 +13,16 @@
     const now = offer.targets[field(row, "target").value]?.[1] ?? offer.now;
     const each = offer.kind === "series" && now !== "none" ? `, in each ${form.dataset.unit}` : "";
     row.querySelector("output").value = now && `Now: ${now}${each}.`;
-    if (now === "none" || now === "0") field(row, "how").value = "set";
+    if (now === "none" || now === "0" || offer.kind === "pin") field(row, "how").value = "set";
   }
 
   function fit(row) {
     const { kind, noun, targets } = offers[field(row, "what").value];
     const list = field(row, "target"), chosen = list.selectedOptions[0]?.text;
     list.replaceChildren();
-    if (targets.length > 1 && kind !== "outage") list.add(new Option(`All ${noun}s`, ""));
+    if (targets.length > 1 && ["series", "number"].includes(kind)) list.add(new Option(`All ${noun}s`, ""));
     targets.forEach(([name], place) => list.add(new Option(name, place, false, name === chosen)));
-    const needed = { target: noun !== "", amount: kind !== "outage", periods: kind !== "number" };
+    const needed = { target: noun !== "", amount: kind !== "switch", periods: kind !== "number" };
     for (const part of row.querySelectorAll("[data-part]")) part.hidden = !needed[part.dataset.part];
     field(row, "amount").required = needed.amount;
     showPresentValue(row);
