@@ -59,7 +59,9 @@ class OpenDaysSchema(StrictSchema):
         maximum=1,
         help="1 for open and 0 for down on each day of a week, Monday first.",
     )
-    dates = ByDate(Whole(maximum=1), help="1 or 0 on dates that differ from their weekday.")
+    dates = ByDate(
+        Whole(maximum=1), column="open", help="1 or 0 on dates that differ from their weekday."
+    )
 
 
 class LineSchema(StrictSchema):

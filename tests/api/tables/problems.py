@@ -142,11 +142,18 @@ class Maker(random.Random):
         plan = {"runs": runs} | self.some(piping=lambda: options[:1] * self.randint(0, 2))
         frozen = {"periods": self.randint(0, self.periods), "plan": plan}
         frozen |= self.some(released=lambda: slots[1:])
-        return self.calendar() | {
+        dates = self.calendar()
+        daily = "start" in dates and dates.get("bucket", "day") == "day"
+        week = {"calendar": lambda: self.working_time(lambda: self.randint(0, 1))} if daily else {}
+        pins = [slot | {"product": self.choice([*products, None])} for slot in slots]
+        return dates | {
             "periods": self.periods,
             "products": [self.product(name, packages) for name in products],
             "piping_options": [
-                {"id": option, "lines": [self.line(name, packages) for name in lines]}
+                {
+                    "id": option,
+                    "lines": [self.line(name, packages) | self.some(**week) for name in lines],
+                }
                 for option in options
             ],
             **self.some(
@@ -154,6 +161,8 @@ class Maker(random.Random):
                 allow_idle=lambda: self.random() < 0.5,
                 warehouse=lambda: {"capacity": self.series(), "overflow_cost": self.series()},
                 frozen=frozen.copy,
+                pins=lambda: pins[: self.randint(0, 3)],
+                previous=lambda: self.previous(plan),
             ),
         }
 

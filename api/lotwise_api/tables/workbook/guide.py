@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator
 from marshmallow import fields
 
 from lotwise_api.tables.workbook.records import OPTIONAL_KEYS
-from lotwise_api.tables.workbook.shapes import BY_PERIOD, DEMAND, ELSEWHERE, NONE, Shape, columns
+from lotwise_api.tables.workbook.shapes import BY_PERIOD, DEMAND, ELSEWHERE, Shape, columns
 from lotwise_solvers.fields import Numbers, Series
 
 _ALL = "An empty cell takes the default. Add and delete rows freely. This sheet is not read."
@@ -19,8 +19,6 @@ def meaning(name: str, field: fields.Field) -> str:
     if (default := getattr(field, "default", None)) is not None:
         word = str(default).upper() if isinstance(default, bool) else default
         sentences.append(f"Empty means {'no limit' if default == math.inf else word}.")
-    if field.allow_none:
-        sentences.append(f"For null, write {NONE}.")
     if name == "period":
         sentences.append("A date will do, if the problem has a start.")
     if isinstance(field, Numbers) and not isinstance(field, Series):
@@ -33,7 +31,7 @@ def meaning(name: str, field: fields.Field) -> str:
 def _about(shape: Shape, *, written: bool) -> str:
     owners = shape.parent.keys if shape.parent else ()
     sentences = [getattr(shape.field, "help", "")]
-    sentences += [f"An empty {key} means all." for key in owners if key in OPTIONAL_KEYS]
+    sentences += [f"An empty {key} cell means all." for key in owners if key in OPTIONAL_KEYS]
     if not written:
         headings = ", ".join((*shape.keys, *columns(shape)))
         sentences.append(f"To use it, add this sheet with the headings {headings}.")

@@ -31,7 +31,8 @@ FIRST_SHEETS = (
     *("Products", "Piping options", "Lines", "Capacities", "Down"),
     *("Frozen lots", "Frozen piping", "Frozen runs", "Released"),
 )
-_RENAMED = {"Capacity": "Capacities", "Frozen released": "Released"}
+# Sheets and headings whose declared names read badly.
+_RENAMED = {"Capacity": "Capacities", "Frozen released": "Released", "option": "piping_option"}
 # The lists that have a row for each value, and that value's heading.
 _LISTED = {"down": "period", "piping": "piping_option"}
 
@@ -129,7 +130,7 @@ def _child(parent: Shape, path: Names, field: Any) -> Shape:
         parent=parent,
         path=path,
         field=field,
-        key=row.replace(" ", "_") if named else "",
+        key=_RENAMED.get(row, row) if named else "",
         schema=schema,
         value="" if schema or isinstance(field, Week) else value,
     )
