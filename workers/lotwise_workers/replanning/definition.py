@@ -17,7 +17,7 @@ from lotwise_solvers.fields import MESSAGES, Flag, Id, StrictSchema, Whole
 from lotwise_solvers.options import load_options
 from lotwise_solvers.periods import Calendar
 from lotwise_solvers.validation import validate
-from lotwise_workers.replanning.drafting import open_window, problem_in
+from lotwise_workers.replanning.drafting import open_window
 from lotwise_workers.replanning.history import History, Json
 from lotwise_workers.replanning.lines import LineMaster
 from lotwise_workers.replanning.lots import LotMaster
@@ -30,9 +30,7 @@ _MASTERS: dict[str, type[Master]] = {"lot_sizing": LotMaster, "line_schedule": L
 
 
 def master_of(problem: Json, calendar: Calendar | None = None) -> Master:
-    """Without a calendar, the problem's own is the plan's."""
-    own = Calendar(datetime.date.fromisoformat(problem["start"]), problem.get("bucket", "day"))
-    return _MASTERS[problem["model"]](problem, calendar or own)
+    return _MASTERS[problem["model"]](problem, calendar)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -162,4 +160,4 @@ def window_cells(problem: Json, terms: Terms) -> int:
     """The size of the first window. Raises `InvalidProblem` if the options do not fit it."""
     master = master_of(problem)
     window = open_window(master, History(), master.start, terms.window)
-    return validate(problem_in(master, window), terms.options).cells
+    return validate(master.problem_in(window), terms.options).cells

@@ -55,12 +55,6 @@ def open_window(master: Master, history: History, as_of: datetime.date, length: 
     )
 
 
-def problem_in(master: Master, window: Window) -> Json:
-    """The problem of a window, with nothing frozen."""
-    problem = {name: value for name, value in master.problem.items() if name != "frozen"}
-    return problem | {"start": window.date(1), "periods": window.periods} | master.cut(window)
-
-
 def draft(
     master: Master,
     history: History,
@@ -72,7 +66,7 @@ def draft(
 ) -> Draft:
     """Raises `CannotRun` for a date that the problem does not cover."""
     window = open_window(master, history, as_of, length)
-    problem = problem_in(master, window)
+    problem = master.problem_in(window)
     previous: list[Planned] = []
     while planned := history.planned.get(window.first + len(previous)):
         previous.append(planned)

@@ -5,6 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 
+import numpy as np
+
+from lotwise_solvers.stock import net_stock
 from lotwise_workers.replanning.history import Edition, History, Json, Output, Planned, Subject
 
 _ZERO = Decimal(0)
@@ -105,13 +108,17 @@ class Ledger:
             due = self._in_transit[made.id]
             due[now + made.lag] = due.get(now + made.lag, _ZERO) + _exact(made.quantity)
         reported = (subject.id for subject in reports if subject.kind in ("demand", "receipt"))
-        for name in {*edition.items, *self._in_transit, *self._receipts, *reported}:
+        names = list({*edition.items, *self._in_transit, *self._receipts, *reported})
+        opening, arrivals, demand = np.empty((3, len(names), 1), dtype=object)
+        for row, name in enumerate(names):
             item = edition.items.get(name)
             forecast = 0 if item is None else _forecast(item, now - edition.first)
-            demand = reports.get(Subject("demand", name), forecast)
-            self._stock[name] += self._arriving(name, now) - _exact(demand)
+            opening[row, 0], arrivals[row, 0] = self._stock[name], self._arriving(name, now)
+            demand[row, 0] = _exact(reports.get(Subject("demand", name), forecast))
             self._receipts[name].pop(now, None)
             self._in_transit[name].pop(now, None)
+        closing = net_stock(opening[:, 0], arrivals, demand)[:, 0]
+        self._stock.update(zip(names, closing, strict=True))
 
     def _output(self, planned: Planned, reports: Mapping[Subject, float]) -> Iterator[Output]:
         """What was made: the reports, and the plan where there is none."""

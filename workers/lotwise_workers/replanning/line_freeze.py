@@ -1,10 +1,10 @@
-"""Frozen runs: all that can still be made are held, and the others released."""
+"""Frozen runs: all that can still be made beside the pins are held, and the others released."""
 
 import math
 
 from lotwise_solvers.errors import amount
 from lotwise_solvers.line_schedule.plan import numbered
-from lotwise_solvers.line_schedule.problem import Problem
+from lotwise_solvers.line_schedule.problem import FREE, IDLE, Problem
 from lotwise_solvers.validation import validate
 from lotwise_workers.replanning.history import Json, Output, Planned
 from lotwise_workers.replanning.master import Carried, Earlier, Release
@@ -24,7 +24,13 @@ class _Plant:
             return 0
         return self.problem.capacity[option, line, self.problem.package[product]]
 
+    def pinned(self, period: int, line: str | None) -> int:
+        return self.problem.pinned[period, self.lines[line]] if line in self.lines else FREE
+
     def obstacle(self, option: int, period: int, run: Output) -> str | None:
+        if (pin := self.pinned(period, run.source)) not in (FREE, self.products.get(run.id)):
+            duty = "idle" if pin == IDLE else f"run {self.problem.product_ids[pin]}"
+            return f"the line is pinned to {duty}"
         if math.isclose(size := self.size(option, period, run), run.quantity, rel_tol=1e-10):
             return None
         if run.id not in self.products:
@@ -41,19 +47,22 @@ class _Plant:
 
     def piping(self, periods: list[Planned], frozen: int) -> list[int]:
         """Each period's old option. Where that is gone or ruled out, the one that keeps most."""
+        problem, options = self.problem, range(len(self.problem.option_ids))
+        pins_lost = [problem.ruled_out(option, problem.pinned).sum(axis=1) for option in options]
 
-        def loss(option: int, among: range) -> tuple[int, int]:
-            name = self.problem.option_ids[option]
+        def loss(option: int, among: range) -> tuple[int, int, int]:
+            name = problem.option_ids[option]
             runs = ((t, run) for t in among for run in periods[t].orders)
             return (
+                pins_lost[option][among[0]] if problem.daily_piping else pins_lost[option].sum(),
                 sum(periods[t].piping not in (None, name) for t in among),
                 sum(self.obstacle(option, t, run) is not None for t, run in runs),
             )
 
         def best(among: range) -> int:
-            return min(range(len(self.problem.option_ids)), key=lambda k: loss(k, among))
+            return min(options, key=lambda k: loss(k, among))
 
-        if self.problem.daily_piping:
+        if problem.daily_piping:
             return [best(range(t, t + 1)) for t in range(len(periods))]
         return [best(range(frozen or len(periods)))] * len(periods)
 
@@ -87,7 +96,8 @@ def carry(problem: Json, earlier: Earlier) -> Carried:
             else:
                 held.append(_run(t, run) | {"quantity": run.quantity})
         for line in plant.in_service(piping[t], t):
-            must_start = line not in runs and not plant.problem.allow_idle
+            must_run = plant.pinned(t, line) >= 0 or not plant.problem.allow_idle
+            must_start = line not in runs and must_run
             if (causes.get(line) or must_start) and (t, line) not in free:
                 opened.append({"period": t + 1, "line": line})
 

@@ -3,22 +3,15 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from lotwise_solvers.crosschecks import series_names
-from lotwise_solvers.line_schedule import schema
+from lotwise_solvers.line_schedule.statement import LineStatement
 from lotwise_workers.replanning import line_freeze
 from lotwise_workers.replanning.history import Json, Output, Planned, Subject
 from lotwise_workers.replanning.master import Carried, Earlier, Master
 from lotwise_workers.replanning.window import Window
 
-_PRODUCT = series_names(schema.ProductSchema)
-_WAREHOUSE = series_names(schema.WarehouseSchema)
-
 
 class LineMaster(Master):
     noun, source, order = "product", "line", "run"
-
-    def tail(self, item: Json) -> int:
-        return int(item.get("incubation", 1))
 
     def ids(self) -> dict[str, tuple[str, Mapping[str, Any]]]:
         products = ("product", {product["id"]: product for product in self.items})
@@ -30,7 +23,7 @@ class LineMaster(Master):
         return f"{order.id} on {order.source}"
 
     def idle(self) -> list[Output]:
-        return [Output(product["id"], None, self.tail(product), 0) for product in self.items]
+        return [Output(product["id"], None, self.stated.tail(product), 0) for product in self.items]
 
     def planned(self, plan: Json, periods: int) -> list[Planned]:
         products = {product["id"]: product for product in self.items}
@@ -42,7 +35,7 @@ class LineMaster(Master):
             if (t := int(run["period"]) - 1) < periods:
                 product, line = products[run["product"]], run["line"]
                 size = run.get("quantity") or self._full_run(piping[t], line, product["package"])
-                output[t].append(Output(product["id"], line, self.tail(product), size))
+                output[t].append(Output(product["id"], line, self.stated.tail(product), size))
         return [Planned(output=o, piping=p) for o, p in zip(output, piping, strict=True)]
 
     def _full_run(self, piping: str | None, line: str, package: str) -> float:
@@ -51,27 +44,31 @@ class LineMaster(Master):
         sizes = (each["capacity"].get(package, 0) for each in option["lines"] if each["id"] == line)
         return next(sizes, 0)
 
-    def cut(self, window: Window) -> Json:
-        cut: Json = {
-            "products": [window.item(each, _PRODUCT, self.tail(each)) for each in self.items],
-            "piping_options": [
-                option | {"lines": [_line(window, line) for line in option["lines"]]}
-                for option in self.problem["piping_options"]
-            ],
-        }
-        if "warehouse" in self.problem:
-            cut["warehouse"] = window.cut(self.problem["warehouse"], _WAREHOUSE, "the warehouse")
-        return cut
+    def updated(self, problem: Json, window: Window) -> Json:
+        stated = LineStatement(problem)
+        options = [
+            option | {"lines": [_line(window, stated, line) for line in option["lines"]]}
+            for option in problem["piping_options"]
+        ]
+        fields: Json = {"piping_options": options}
+        if (previous := problem.get("previous")) and (piping := previous["plan"].get("piping")):
+            moved = piping[window.offset :][: window.periods] or piping[-1:]
+            fields["previous"] = previous | {"plan": previous["plan"] | {"piping": moved}}
+        return fields
 
     def carry(self, problem: Json, earlier: Earlier) -> Iterator[Carried]:
         yield line_freeze.carry(problem, earlier)
 
 
-def _line(window: Window, line: Json) -> Json:
-    registered = {period - window.offset for period in line.get("down", ())}
-    down = [
-        period
-        for period, reported in enumerate(window.reported(Subject("down", line["id"])), 1)
-        if (period in registered if reported is None else reported)
-    ]
-    return line | {"down": down} if down or "down" in line else line
+def _line(window: Window, stated: LineStatement, line: Json) -> Json:
+    """A report outranks `down` and the calendar, so a line can be opened for an extra day."""
+    reported = window.reported(Subject("down", line["id"]))
+    if "down" in line:
+        moved = (int(period) - window.offset for period in line["down"])
+        line = line | {"down": sorted({t for t in moved if 0 < t <= window.periods})}
+    if all(report is None for report in reported):
+        return line
+    usual = stated.down(line).tolist()
+    down = [t + 1 for t, report in enumerate(reported) if (usual[t] if report is None else report)]
+    rest = {name: value for name, value in line.items() if name != "calendar"}
+    return rest | {"down": down} if down or "down" in line else rest

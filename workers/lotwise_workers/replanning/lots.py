@@ -3,26 +3,22 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from functools import cached_property
 from typing import Any
 
-from lotwise_solvers.crosschecks import series_names
 from lotwise_solvers.errors import shown
 from lotwise_solvers.fields import LARGEST
-from lotwise_solvers.lot_sizing import schema
+from lotwise_solvers.lot_sizing.schema import UseSchema
+from lotwise_solvers.lot_sizing.statement import LotStatement, lead_time, route_ids
+from lotwise_solvers.statement import default_of
 from lotwise_workers.replanning import lot_freeze
 from lotwise_workers.replanning.history import Json, Output, Planned, Subject
 from lotwise_workers.replanning.master import Carried, Earlier, Master
 from lotwise_workers.replanning.window import Window, few
 
-_ITEM = series_names(schema.ItemSchema)
-_ROUTE = series_names(schema.RouteSchema)
-_USE = series_names(schema.UseSchema)
-_RESOURCE = series_names(schema.ResourceSchema)
-
 
 class LotMaster(Master):
     noun, source, order = "item", "route", "lot"
+    stated: LotStatement
 
     def ids(self) -> dict[str, tuple[str, Mapping[str, Any]]]:
         items = ("item", {item["id"]: item for item in self.items})
@@ -32,11 +28,11 @@ class LotMaster(Master):
         }
 
     def routes(self, item: Json) -> list[str]:
-        return [schema.route_id(route, k) for k, route in enumerate(item["routes"])]
+        return route_ids(item)
 
     def idle(self) -> list[Output]:
         return [
-            Output(item["id"], name, int(route.get("lead_time", 0)), 0)
+            Output(item["id"], name, lead_time(route), 0)
             for item in self.items
             for name, route in zip(self.routes(item), item["routes"], strict=True)
         ]
@@ -45,41 +41,49 @@ class LotMaster(Master):
         idle = self.idle()
         lots: dict[tuple[int, str, str | None], float] = defaultdict(int)
         for lot in plan["lots"]:
-            route = lot.get("route") or self._only_routes[lot["item"]]
+            route = lot.get("route") or self.stated.only_routes[lot["item"]]
             lots[lot["period"], lot["item"], route] += lot["quantity"]
         return [
             Planned(output=[Output(*e[:3], lots.get((t, e.id, e.source), 0)) for e in idle])
             for t in range(1, periods + 1)
         ]
 
-    def cut(self, window: Window) -> Json:
-        items = [
-            window.item(item, _ITEM)
-            | {"routes": [_route(window, route, shown(item["id"])) for route in item["routes"]]}
-            for item in self.items
-        ]
-        if "resources" not in self.problem:
-            return {"items": items}
-        resources = [_resource(window, r, items) for r in self.problem["resources"]]
-        return {"resources": resources, "items": items}
+    def updated(self, problem: Json, window: Window) -> Json:
+        stated, fields = LotStatement(problem), {}
+        if "resources" in problem:
+            fields["resources"] = [_resource(window, stated, r) for r in problem["resources"]]
+        if "pins" in problem:
+            fields["pins"] = self._pins_in_reach(problem["pins"], window)
+        return fields
+
+    def _pins_in_reach(self, pins: list[Json], window: Window) -> list[Json]:
+        """No lot may arrive after the horizon, so such a pin waits for a later window."""
+        lags = {(route.id, route.source): route.lag for route in self.idle()}
+        kept, waiting = [], []
+        for pin in pins:
+            arrival = pin["period"] + lags[self.stated.key_of(pin, ("item", "route"))]
+            if pin["quantity"] and arrival > window.periods:
+                waiting.append(f"{shown(pin['item'])} on {window.date(pin['period'])}")
+            else:
+                kept.append(pin)
+        if waiting:
+            window.notes.append(
+                f"Some pins are left out until their lots arrive inside the window: {few(waiting)}."
+            )
+        return kept
 
     def carry(self, problem: Json, earlier: Earlier) -> Iterator[Carried]:
         return lot_freeze.carry(problem, earlier)
 
     def named(self, order: Output) -> str:
-        only = self._only_routes.get(order.id) == order.source
+        only = self.stated.only_routes.get(order.id) == order.source
         return order.id if only else f"{order.id} by route {order.source}"
-
-    @cached_property
-    def _only_routes(self) -> dict[str, str]:
-        return {i["id"]: routes[0] for i in self.items if len(routes := self.routes(i)) == 1}
 
     def warnings(self, periods: int, freeze: int) -> list[str]:
         slow = [
             shown(item["id"])
             for item in self.items
-            if min(route.get("lead_time", 0) for route in item["routes"])
-            >= max(periods - freeze, 1)
+            if min(map(lead_time, item["routes"])) >= max(periods - freeze, 1)
         ]
         if not slow:
             return []
@@ -89,35 +93,32 @@ class LotMaster(Master):
         ]
 
 
-def _route(window: Window, route: Json, label: str) -> Json:
-    cut = window.cut(route, _ROUTE, label)
-    if "uses" in route:
-        cut["uses"] = {name: window.cut(use, _USE, label) for name, use in route["uses"].items()}
-    return cut
-
-
-def _resource(window: Window, resource: Json, items: list[Json]) -> Json:
-    cut = window.cut(resource, _RESOURCE, shown(resource["id"]))
+def _resource(window: Window, stated: LotStatement, resource: Json) -> Json:
+    """A report outranks the calendar, so a resource that has any gets a list in its place."""
     reported = window.reported(Subject("capacity", resource["id"]))
-    if any(time is not None for time in reported):
-        usual = cut["capacity"] if "capacity" in cut else _ample_time(resource["id"], items)
-        usual = usual if isinstance(usual, list) else [usual] * window.periods
-        cut["capacity"] = [u if r is None else r for u, r in zip(usual, reported, strict=True)]
-    return cut
+    if all(time is None for time in reported):
+        return resource
+    listed = dict(stated.with_capacity(resource))
+    usual = listed["capacity"] if "capacity" in listed else _ample_time(resource["id"], stated)
+    usual = usual if isinstance(usual, list) else [usual] * window.periods
+    return listed | {
+        "capacity": [u if r is None else r for u, r in zip(usual, reported, strict=True)]
+    }
 
 
-def _ample_time(resource: str, items: list[Json]) -> int:
+def _ample_time(resource: str, stated: LotStatement) -> int:
     """A capacity that cannot bind, since a list has no way to say "no limit" for one period."""
 
     def most(owner: Json, name: str, default: float = 0) -> float:
         values = owner.get(name, default)
         return max(values) if isinstance(values, list) else values
 
-    time = 0.0
-    for item in items:
+    time, unit_time = 0.0, default_of(UseSchema, "unit_time")
+    pinned = max((pin["quantity"] for pin in stated.table("pins").values()), default=0)
+    for item in stated.problem["items"]:
         need = sum(item["demand"]) + most(item, "safety_stock") - min(item["initial_inventory"], 0)
         for route in item["routes"]:
             if (use := route.get("uses", {}).get(resource)) is not None:
-                lot = need + most(route, "min_lot") + most(route, "lot_multiple")
-                time += lot * most(use, "unit_time", 1) + most(use, "setup_time")
+                lot = need + pinned + most(route, "min_lot") + most(route, "lot_multiple")
+                time += lot * most(use, "unit_time", unit_time) + most(use, "setup_time")
     return math.ceil(min(10 * time, LARGEST))

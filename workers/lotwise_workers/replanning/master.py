@@ -7,8 +7,10 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
 from lotwise_solvers.periods import Calendar
+from lotwise_solvers.statement import statement_of
+from lotwise_workers.replanning.cutting import Cut
 from lotwise_workers.replanning.history import Edition, Json, Output, Planned
-from lotwise_workers.replanning.window import Window
+from lotwise_workers.replanning.window import Window, few
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,33 +74,34 @@ class Master(ABC):
     source: ClassVar[str]
     order: ClassVar[str]
 
-    def __init__(self, problem: Json, calendar: Calendar) -> None:
-        self.problem, self.calendar = problem, calendar
-        self.start = datetime.date.fromisoformat(problem["start"])
-        self.first = calendar.period_of(self.start)
+    def __init__(self, problem: Json, calendar: Calendar | None = None) -> None:
+        """Without a calendar, the problem's own is the plan's."""
+        self.problem, self.stated = problem, statement_of(problem)
+        assert self.stated.dates is not None
+        self.start, self.calendar = self.stated.dates.start, calendar or self.stated.dates
+        self.first = self.calendar.period_of(self.start)
         self.items: list[Json] = problem[self.noun + "s"]
-        self.frozen_periods = int(problem.get("frozen", {}).get("periods", 0))
 
     def outline(self, cells: int = 0) -> Outline:
         lists = (item for item in self.items if isinstance(item["demand"], list))
-        spans = [len(item["demand"]) - self.tail(item) for item in lists]
+        spans = [len(item["demand"]) - self.stated.tail(item) for item in lists]
         return Outline(
             model=self.problem["model"],
             origin=self.calendar.start.isoformat(),
             start=self.start.isoformat(),
             bucket=self.calendar.bucket,
-            last=self.first - 1 + (min(spans) if spans else int(self.problem["periods"])),
-            tail=max(map(self.tail, self.items)),
+            last=self.first - 1 + (min(spans) if spans else self.stated.periods),
+            tail=max(map(self.stated.tail, self.items)),
             cells=cells,
         )
 
     def edition(self) -> Edition:
         stated = ("demand", "initial_inventory", "receipts")
-        plan = self.problem.get("frozen", {}).get("plan")
+        plan, count = self.problem.get("frozen", {}).get("plan"), self.stated.frozen_periods
         return Edition(
             first=self.first,
             items={i["id"]: {name: i[name] for name in stated if name in i} for i in self.items},
-            frozen=self.planned(plan, self.frozen_periods) if self.frozen_periods else [],
+            frozen=self.planned(plan, count) if count else [],
             idle=Planned(output=self.idle()),
         )
 
@@ -106,9 +109,17 @@ class Master(ABC):
         """The fields that say which lot or run a row is about. ``period`` counts in the window."""
         return {"period": period, self.noun: order.id, self.source: order.source}
 
-    def tail(self, item: Json) -> int:
-        """How many periods an item's series run on after the last in which it can be made."""
-        return 0
+    def problem_in(self, window: Window) -> Json:
+        """The problem of a window, with nothing frozen."""
+        cut = Cut(self.stated, window.offset, window.periods)
+        if cut.held:
+            window.notes.append(
+                f"Some lists end inside the window, and keep their last value: "
+                f"{few(list(cut.held))}. Register longer ones."
+            )
+        problem, name = cut.problem | window.frame(), self.noun + "s"
+        problem[name] = [window.item(item, self.stated.tail(item)) for item in problem[name]]
+        return problem | self.updated(problem, window)
 
     def routes(self, item: Json) -> list[str]:
         """The routes among which a report of output must choose."""
@@ -134,8 +145,8 @@ class Master(ABC):
         """The first periods of a plan."""
 
     @abstractmethod
-    def cut(self, window: Window) -> Json:
-        """The fields of the problem that change with the window."""
+    def updated(self, problem: Json, window: Window) -> Json:
+        """The fields of a window's problem that its model and the reports still change."""
 
     @abstractmethod
     def carry(self, problem: Json, earlier: Earlier) -> Iterator[Carried]:

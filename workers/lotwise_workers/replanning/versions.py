@@ -124,7 +124,9 @@ def why_no_plan(draft: Draft, result: Mapping[str, Any]) -> str:
     reason = f"The problem for {draft.as_of} is infeasible: {causes or 'its limits conflict'}."
     if frozen := draft.problem.get("frozen"):
         reason += f" It is frozen through period {frozen['periods']}."
-    if not all("unmet_cost" in item for item in draft.master.items):
+    if any("pin" in conflict for conflict in result["conflicts"]):
+        reason += " To change or remove a pin, put the plan's problem again."
+    elif not all("unmet_cost" in item for item in draft.master.items):
         reason += (
             " With `backlog_cost` and `unmet_cost`, an item runs short and the replan goes on."
         )

@@ -1,7 +1,7 @@
-"""The periods of one replan, and the registered series cut to them."""
+"""The periods of one replan, and what is known of them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -28,33 +28,27 @@ class Window:
     ledger: Ledger
     # The ledger before anything dated in the first period was applied.
     checkpoint: Json
-    _held: dict[str, None] = field(default_factory=dict)
+    # What the planner should know of how the problem was fitted to the window.
+    notes: list[str] = field(default_factory=list)
     _unforecast: dict[int, list[str]] = field(default_factory=lambda: defaultdict(list))
 
     def date(self, period: int) -> str:
         """The first day of a period of the window, counted from 1."""
         return self.calendar.date_of(self.first + period - 1).isoformat()
 
-    def cut(self, owner: Json, names: Iterable[str], label: str, tail: int = 0) -> Json:
-        """A copy whose series begin with the window. A list that has ended keeps its last value."""
-        cut, count = dict(owner), self.periods + tail
-        for name in names:
-            if name != "demand" and isinstance(values := owner.get(name), list):
-                inside = values[self.offset : self.offset + count]
-                if len(inside) < count and len(set(values)) > 1:
-                    self._held[f"`{name}` of {label}"] = None
-                cut[name] = inside + values[-1:] * (count - len(inside))
-        return cut
+    def frame(self) -> Json:
+        """The fields that date a problem of these periods."""
+        return {"start": self.date(1), "periods": self.periods}
 
     def reported(self, subject: Subject, tail: int = 0) -> list[Any]:
         """The update of each period, or None."""
         periods = range(self.first, self.first + self.periods + tail)
         return [self.history.reported(period, subject) for period in periods]
 
-    def item(self, item: Json, names: Iterable[str], tail: int = 0) -> Json:
+    def item(self, item: Json, tail: int = 0) -> Json:
         """An item or product as it stands when the window opens."""
         name = item["id"]
-        return self.cut(item, names, shown(name), tail) | {
+        return item | {
             "demand": self._demand(item, tail),
             "initial_inventory": self.ledger.stock(name),
             "receipts": self.ledger.receipts(name, self.periods + tail),
@@ -82,9 +76,4 @@ class Window:
                 f"The forecast has gaps for {few(names)}, the first on {self.date(periods[0])}. "
                 "They are planned as no demand."
             )
-        if self._held:
-            warnings.append(
-                f"Some lists end inside the window, and keep their last value: "
-                f"{few(list(self._held))}. Register longer ones."
-            )
-        return warnings
+        return warnings + self.notes
