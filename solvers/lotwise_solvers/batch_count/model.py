@@ -3,8 +3,16 @@
 from typing import Any
 
 from lotwise_solvers.batch_count import costing, plan, schema
-from lotwise_solvers.batch_count.problem import build
+from lotwise_solvers.batch_count.problem import Problem, build
+from lotwise_solvers.feature import Feature
 from lotwise_solvers.model import Model
+
+# The fields that every method understands. Any other belongs to a feature, and there is none yet.
+CORE_FIELDS = (
+    *("model", "capacity", "products", "product.id", "product.demand", "product.holding_cost"),
+    *("product.setup_cost", "product.batch_time", "product.min_batches", "product.max_batches"),
+)
+FEATURES: list[Feature[Problem]] = []
 
 
 def samples() -> list[dict[str, Any]]:
@@ -26,4 +34,6 @@ MODEL = Model(
     cost=costing.cost,
     describe=plan.describe,
     samples=samples,
+    features=FEATURES,
+    used=lambda problem: {feature.name for feature in FEATURES if feature.used(problem)},
 )

@@ -74,6 +74,28 @@ def brute_force(problem):
     return min((cost for time, cost in totals if time <= room), default=None)
 
 
+def with_wide_costs(problem, seed):
+    """All costs at one order of magnitude, or each at its own. Demand is small or large."""
+    rng = random.Random(seed)
+    powers = [seed % 19 - 9] if seed % 3 == 0 else range(-9 + seed % 7, 4 + seed % 7)
+    for product in problem["products"]:
+        product["demand"] *= 10.0 ** (3 * (seed % 4 - 1))
+        product["holding_cost"] *= 10.0 ** (rng.choice(powers) - 3 * (seed % 4 - 1))
+        product["setup_cost"] *= 10.0 ** rng.choice(powers)
+    return problem
+
+
+@pytest.mark.parametrize("method", ["auto", "batch_dp"])
+def test_costs_over_twelve_orders_of_magnitude(method):
+    for seed in range(300):
+        problem = with_wide_costs(small(seed), seed)
+        optimum, result = brute_force(problem), solve(problem, method=method, time_limit=60)
+        assert result.status == ("infeasible" if optimum is None else "optimal")
+        if optimum is not None:
+            assert result.cost == pytest.approx(optimum, rel=1e-8, abs=0)
+            assert result.lower_bound <= optimum * (1 + 1e-8)
+
+
 @pytest.mark.parametrize(("problem", "optimum"), list(optima("*/batches-*")))
 def test_known_optima(problem, optimum):
     result = solve(problem)

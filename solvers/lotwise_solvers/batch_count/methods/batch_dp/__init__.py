@@ -5,9 +5,9 @@ manufactured) take a stage a product, with the time left as the state:
 
     f(i, u) = min over n of setup_cost·n + demand·holding_cost / 2n + f(i + 1, u − n·batch_time)
 
-Here a price on time first bounds each count to a narrow range. Each further batch of a product
-saves less than the one before, so the batches inside those ranges can be chosen one by one, as a
-knapsack. A range too wide for that is split in two.
+Here a Lagrangian relaxation of the capacity first bounds each count to a narrow range. Each further
+batch of a product saves less than the one before, so the batches inside those ranges can be chosen
+one by one, as a 0-1 knapsack. A range too wide for that is split, in a best-first branch and bound.
 """
 
 import heapq
@@ -29,6 +29,8 @@ from lotwise_solvers.batch_count.methods.batch_dp.pricing import (
 )
 from lotwise_solvers.batch_count.problem import Plan, Problem
 from lotwise_solvers.search import TIE, Search
+
+FEATURES = frozenset[str]()
 
 _SHORT = (
     "The vessel is {excess} short: the minimum batches take {used}, and the capacity is {capacity}"
@@ -70,12 +72,15 @@ def _optimise(problem: Problem, search: Search[Problem, Plan]) -> None:
         priced = price_time(problem, within, room, search.budget)
         search.offer(priced.counts)
         bound = max(bound, priced.bound)
+        if within is whole:
+            # The root's bound holds for every plan, so the search must see it as it is.
+            search.raise_bound(bound)
         others = ranges[0][0] if ranges else np.inf
-        search.raise_bound(min(bound, others, search.cost - _tolerance(search)))
+        _raise_bound(search, min(bound, others))
         if (left := _settle(problem, within, priced, room, search)) is not None:
             if within is whole:
                 bound = max(bound, bound_by_total(problem, left, priced, room, search.budget))
-                search.raise_bound(min(bound, search.cost - _tolerance(search)))
+                _raise_bound(search, bound)
             spare_splits -= search.settled
             for half in _halves(problem, left, priced.counts):
                 if problem.ticks(half.least) <= room:
@@ -83,7 +88,12 @@ def _optimise(problem: Problem, search: Search[Problem, Plan]) -> None:
         if len(ranges) * len(problem.product_ids) > _MOST_OPEN_COUNTS:
             search.warnings.append("batch_dp stopped early, to keep within its memory.")
             break
-    search.raise_bound(min(ranges[0][0] if ranges else np.inf, search.cost - _tolerance(search)))
+    _raise_bound(search, ranges[0][0] if ranges else np.inf)
+
+
+def _raise_bound(search: Search[Problem, Plan], open_bound: float) -> None:
+    """``open_bound`` holds only for the ranges still open. The others gave no better plan."""
+    search.raise_bound(min(open_bound, search.cost - _tolerance(search)))
 
 
 def _tolerance(search: Search[Problem, Plan]) -> float:

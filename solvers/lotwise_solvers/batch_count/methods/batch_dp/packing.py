@@ -1,7 +1,8 @@
-"""Which extra batches to fit into the time left: a DP over undominated (time, saving) states.
+"""Which extra batches to fit into the time left: a 0-1 knapsack, by DP over an expanding core.
 
-The start is the greedy choice by saving a tick. Each stage may reverse one decision, the closest
-calls first, so most states soon fall below the best complete choice and are dropped.
+The states are the undominated (time, saving) pairs. The start is the greedy choice by saving a
+tick, up to the break item. Each stage may reverse one decision, the closest calls first, so most
+states soon fall below the best complete choice and are dropped.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""What a price on the vessel's time says about the counts.
+"""The Lagrangian relaxation of the capacity, whose multiplier is a price on the vessel's time.
 
 At a price for each tick the products are independent, and each one's cost is convex in its count.
 The counts that are best at a price are optimal for exactly the time that they take, and give a
@@ -86,7 +86,7 @@ def price_time(problem: Problem, within: Range, room: float, budget: Budget) -> 
 def bound_by_total(
     problem: Problem, within: Range, priced: Priced, room: float, budget: Budget
 ) -> float:
-    """A bound from the fact that the total of all counts is whole.
+    """A cardinality bound, from the fact that the total of all counts is whole.
 
     A price on time lets part of one more batch fill the vessel. Where savings follow batch times
     closely, that part is all the gap. A plan has either no more batches than ``priced``, or at
@@ -113,7 +113,7 @@ def bound_by_total(
 
 
 def narrow(problem: Problem, within: Range, priced: Priced, margin: float) -> Range:
-    """The counts whose priced cost is within ``margin`` of the product's best.
+    """Reduced-cost fixing: the counts whose priced cost is within ``margin`` of the best.
 
     A plan with any other count costs more than ``margin`` above the bound. With c the priced cost
     of a batch and n the best count, a change d is within it if c d² + slope d − margin n ≤ 0.
