@@ -65,19 +65,36 @@ class Pins(LotFeature):
         for broken in loading.module(__package__).lot_violations(problem, problem.fixed_plan):
             t = broken["period"] - 1
             if "resource" in broken:
-                uses = problem.use_resource == problem.resource_ids.index(broken["resource"])
-                routes = problem.use_route[uses].tolist()
+                routes = _overloading(problem, broken)
             else:
                 numbers = numbers or route_numbers(problem)
                 routes = [numbers[broken["item"], broken["route"]]]
             for route in routes:
-                if problem.pinned[route, t] > 0:
+                if _makes_more(problem, route, t):
                     yield broken | as_conflict(
                         problem, route, t, broken["message"], broken["amount"]
                     )
 
     def relax(self, problem: Problem) -> Problem:
         return problem.fixing(problem.frozen)
+
+
+def _makes_more(problem: Problem, routes: np.ndarray | int, t: int) -> np.ndarray:
+    """Whether a pin asks for a lot. One that repeats a frozen lot is to blame for nothing."""
+    return (problem.pinned[routes, t] > 0) & np.isnan(problem.frozen[routes, t])
+
+
+def _overloading(problem: Problem, broken: Finding) -> list[int]:
+    """The pinned routes on an overloaded resource, less small ones that make no difference."""
+    t, resource = broken["period"] - 1, problem.resource_ids.index(broken["resource"])
+    uses = np.flatnonzero(problem.use_resource == resource)
+    uses = uses[_makes_more(problem, problem.use_route[uses], t)]
+    routes = problem.use_route[uses]
+    if broken.get("rule") != "capacity":
+        return routes.tolist()
+    time = problem.pinned[routes, t] * problem.unit_time[uses, t] + problem.setup_time[uses, t]
+    order = np.argsort(time, kind="stable")
+    return sorted(routes[order[np.cumsum(time[order]) >= broken["amount"] - TOLERANCE]].tolist())
 
 
 def _pointer(problem: Problem, route: int, t: int) -> str:
