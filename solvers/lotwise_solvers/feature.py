@@ -4,7 +4,7 @@ A method, a presolve step or a bound lists in ``FEATURES`` the features that it 
 runs on no problem that uses another. So a new feature is refused everywhere until it is declared.
 """
 
-from collections.abc import Iterable, Set
+from collections.abc import Set
 from typing import Generic, TypeVar
 
 from lotwise_solvers.errors import InvalidProblem, error
@@ -22,10 +22,6 @@ class Feature(Generic[Problem]):
     def used(self, problem: Problem) -> bool:
         """Whether a method that had never heard of the feature could go wrong on the problem."""
         raise NotImplementedError
-
-
-def names_of(features: Iterable[Feature[Problem]]) -> frozenset[str]:
-    return frozenset(feature.name for feature in features)
 
 
 def refusal(used: Set[str], declared: Set[str]) -> str | None:

@@ -21,9 +21,13 @@ def turnover(opening: np.ndarray, *flows: np.ndarray) -> np.ndarray:
     return (np.abs(opening) + sum(flow.sum(axis=1) for flow in flows))[:, None]
 
 
+def noise(size: np.ndarray, least: float = 0.0) -> np.ndarray:
+    return least + _NOISE * size
+
+
 def without_noise(net: np.ndarray, size: np.ndarray, least: float = 0.0) -> np.ndarray:
     """Net stock with 0 for what is only rounding error, which a dear backlog would magnify."""
-    return np.where(np.abs(net) < least + _NOISE * size, 0.0, net)
+    return np.where(np.abs(net) < noise(size, least), 0.0, net)
 
 
 def on_hand(net: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 from lotwise_solvers import stock
 from lotwise_solvers.lot_sizing.features import FEATURES, lot_violations, used_by
 from lotwise_solvers.lot_sizing.features.base import paid
-from lotwise_solvers.lot_sizing.findings import MOST_FINDINGS, findings
+from lotwise_solvers.lot_sizing.findings import MOST_FINDINGS, denoised, findings
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 from lotwise_solvers.model import Costing, Finding, Violations
 
@@ -22,7 +22,7 @@ def _violations(problem: Problem, plan: Plan, net: np.ndarray) -> Iterator[Findi
 
 
 def cost(problem: Problem, plan: Plan) -> Costing:
-    net = stock.without_noise(problem.net_stock(plan), problem.turnover / 10, 1e-9)
+    net = denoised(problem, problem.net_stock(plan))
     holding = paid(problem.holding_cost, stock.on_hand(net))
     holding[0] += problem.opening_cost.sum()
     by_period = {"setup": paid(problem.setup_cost, plan > 0), "holding": holding}

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from lotwise_solvers import stock
 from lotwise_solvers.arrays import number
 from lotwise_solvers.errors import amount
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
@@ -13,6 +14,20 @@ from lotwise_solvers.model import Finding
 TOLERANCE = 2e-7
 NOISE = 1e-13
 MOST_FINDINGS = 200
+# Lots are rounded to ten places, which may leave this much.
+_LEAST_STOCK = 1e-9
+
+
+def stock_noise(problem: Problem, items: int | slice = slice(None)) -> np.ndarray:
+    """By item, as a column, the stock that is only rounding error. A dear rate would magnify it.
+
+    The costing and the exact methods must take the same amounts for none.
+    """
+    return stock.noise(problem.turnover[items] / 10, _LEAST_STOCK)
+
+
+def denoised(problem: Problem, quantities: np.ndarray) -> np.ndarray:
+    return stock.without_noise(quantities, problem.turnover / 10, _LEAST_STOCK)
 
 
 def findings(

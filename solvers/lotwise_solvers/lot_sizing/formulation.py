@@ -1,4 +1,4 @@
-"""The whole lot-sizing model as a mixed-integer program. Each feature adds its own rows."""
+"""Capacitated lot sizing as a mixed-integer program, with big-M setups. Features add their rows."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -23,7 +23,7 @@ class Formulation:
     """Column numbers are kept in the shape of the problem's arrays, with -1 for none.
 
     ``setups`` (by route and period) may be 0 or 1 to fix a setup, or NaN to leave it open.
-    ``cover`` is the longest stretch of periods that gets a cover inequality.
+    ``cover`` is the longest stretch of periods that gets an (l, S) inequality.
     """
 
     def __init__(

@@ -21,9 +21,9 @@ def _distance(plan: Plan, old: Plan) -> int:
     return int((np.abs(plan - old) > 1e-7).sum())
 
 
-def _biased_optima(alone: Problem, old: Plan, budget: Budget) -> Iterator[Plan]:
+def _biased_optima(alone: Problem, old: Plan, optimum: float, budget: Budget) -> Iterator[Plan]:
     """One item's optima when its old setups are a shade cheaper than the others."""
-    shade = 1e-7 * max(alone.setup_cost.max(), 1e-2)
+    shade = 1e-7 * (min(alone.setup_cost.max(), optimum) or optimum / 100 or 1.0)
     biased = replace(
         alone, setup_cost=np.maximum(alone.setup_cost + shade * (1 - 2 * (old > 0)), 0)
     )
@@ -58,7 +58,7 @@ def steady(problem: Problem, best: Plan, old: Plan, budget: Budget) -> Plan:
         routes = problem.routes_of(np.array([item]))
         alone, lots = _left_for(problem, plan, item), plan[routes]
         limit = cost(alone, lots).cost * (1 + TIE / 2)
-        for source in (*_biased_optima(alone, old[routes], budget), old[routes]):
+        for source in (*_biased_optima(alone, old[routes], limit, budget), old[routes]):
             for stretch in _splices(alone, lots, source):
                 trial = lots.copy()
                 trial[:, stretch] = source[:, stretch]

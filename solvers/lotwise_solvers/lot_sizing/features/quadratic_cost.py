@@ -1,4 +1,4 @@
-"""A cost on the square of a lot. In the MIP it is secants between multiples, exact at those."""
+"""A cost on the square of a lot. The MIP has an outer approximation, exact at multiples."""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING, ClassVar

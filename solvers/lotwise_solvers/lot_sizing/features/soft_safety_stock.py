@@ -8,6 +8,7 @@ import numpy as np
 from lotwise_solvers import stock
 from lotwise_solvers.lot_sizing.features.backlog import most_owed
 from lotwise_solvers.lot_sizing.features.base import Costs, LotFeature, paid
+from lotwise_solvers.lot_sizing.findings import denoised
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ class SoftSafetyStock(LotFeature):
     def costs(self, problem: Problem, plan: Plan, net: np.ndarray) -> Costs:
         if not problem.safety_stock_cost.any():
             return {}
-        missing = np.maximum(problem.safety_stock - stock.on_hand(net), 0)
+        missing = np.maximum(denoised(problem, problem.safety_stock - stock.on_hand(net)), 0)
         return {"safety_stock": paid(problem.safety_stock_cost, missing)}
 
     def formulate(self, model: "Formulation") -> None:

@@ -1,4 +1,4 @@
-"""Which pins make a problem infeasible, by a deletion filter.
+"""Which pins make a problem infeasible: an irreducible infeasible subset, by a deletion filter.
 
 Pins are taken out in ever smaller groups, and stay out wherever the rest is still infeasible.
 """

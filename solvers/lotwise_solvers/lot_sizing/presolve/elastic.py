@@ -1,4 +1,4 @@
-"""Conflicts that sums do not reveal, from the least help that would make a plan possible."""
+"""Conflicts that sums do not reveal, from an elastic program: the least slack that gives a plan."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from lotwise_solvers.model import Finding
 _MOST_SECONDS = 3.0
 
 
-def _least_help(model: Formulation, rows: np.ndarray, sign: int, budget: Budget) -> np.ndarray:
+def _least_slack(model: Formulation, rows: np.ndarray, sign: int, budget: Budget) -> np.ndarray:
     """The slack that each row needs, as late as can be. All zero if no slack is enough."""
     periods = rows.shape[-1]
     slack = model.program.columns(np.broadcast_to(2 - np.arange(periods) / periods, rows.shape))
@@ -33,12 +33,12 @@ def conflicts(problem: Problem, budget: Budget) -> list[Finding]:
     if problem.use_route.size:
         sizes = limits.useful_range(limits.without_resource_limits(free))
         model = Formulation(free, sizes=sizes)
-        time, lots = _least_help(model, np.array([model.capacity, model.max_setups]), -1, budget)
+        time, lots = _least_slack(model, np.array([model.capacity, model.max_setups]), -1, budget)
         found = shortfalls(problem, "resource", np.cumsum(time, axis=1).round(5))
         text = "{name} must allow {amount} more lots in period {period}"
         if found := [*found, *findings(problem, "resource", lots.round(5), text)]:
             return found
     model = Formulation(free, cover=0)
-    supply = np.cumsum(_least_help(model, model.balance, 1, budget), axis=1) * model.item_unit
+    supply = np.cumsum(_least_slack(model, model.balance, 1, budget), axis=1) * model.item_unit
     found = shortfalls(problem, "item", supply.round(5))
     return found or [unexplained(problem, "time ran out to find why")]

@@ -113,7 +113,7 @@ class Parts:
             for k, part in planned.items():
                 plan[self.routes[k]] = part.plan
             self.whole.offer(plan)
-        self.whole.raise_bound(sum(min(part.bound, part.cost) for part in self.parts.values()))
+        self.whole.raise_bound(sum(part.bound for part in self.parts.values()))
 
     def _describe(self) -> None:
         """The result goes under the most general method that a part needed."""

@@ -22,6 +22,7 @@ import numpy as np
 from lotwise_solvers.budget import Budget
 from lotwise_solvers.errors import InvalidProblem, error
 from lotwise_solvers.lot_sizing.features import CLASSIC, STEERING
+from lotwise_solvers.lot_sizing.findings import denoised
 from lotwise_solvers.lot_sizing.methods.state_reduction_dp.explaining import explain
 from lotwise_solvers.lot_sizing.methods.state_reduction_dp.fit import TOO_LARGE, Misfit
 from lotwise_solvers.lot_sizing.methods.state_reduction_dp.line import Line, lay_line
@@ -109,7 +110,9 @@ def _settle(search: LotSearch, line: Line, stages: list[Stage] | None) -> None:
     # The explanation is of this plan, so it wins a tie with any but the caller's own.
     search.offer(plan, ties=search.hint is None)
     # The sweeps count only the stock beyond what is due.
-    least_stock = problem.settled_net + problem.by_arrival(line.due_quantity[1:].T)
+    least_stock = denoised(
+        problem, problem.settled_net + problem.by_arrival(line.due_quantity[1:].T)
+    )
     unavoidable = problem.sunk_cost + np.vdot(problem.holding_cost, least_stock)
     search.offer_optimum(plan, stages[0].to_go[0] + unavoidable)
     if search.options.explain:

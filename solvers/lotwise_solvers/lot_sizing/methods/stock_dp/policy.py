@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from lotwise_solvers.arrays import number, tidy
+from lotwise_solvers.lot_sizing.findings import stock_noise
 from lotwise_solvers.lot_sizing.methods.stock_dp import recursion
 from lotwise_solvers.lot_sizing.methods.stock_dp.grid import Grid
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
@@ -35,6 +36,7 @@ class Policy:
             self.stage,
             self.to_go,
             grid.step,
+            stock_noise(self.problem, 0)[0],
             grid.low,
             grid.high,
             grid.sizes,

@@ -3,7 +3,8 @@
     to_go(k, total) = min over lots x of lot cost(x) + stock cost + to_go(k + 1, total + x)
 
 With a linear lot cost the minimum is one over a sliding window, so a stage takes O(S) for S
-levels. With a convex one the best next total rises with the present one, which gives O(S log S).
+levels. With a convex one the best next total rises with the present one (the Monge property), so
+divide and conquer gives O(S log S).
 """
 
 import numpy as np
@@ -94,6 +95,7 @@ def sweep(
     stop: int,
     to_go: np.ndarray,
     step: float,
+    noise: float,
     low: np.ndarray,
     high: np.ndarray,
     sizes: np.ndarray,
@@ -105,7 +107,7 @@ def sweep(
     """From the cost to go at stage ``stop`` to that at ``first``, noting the best lots.
 
     ``stock_terms`` has a row a period: net stock at a total of 0, holding cost, backlog cost,
-    safety stock and its cost.
+    safety stock and its cost. A stock or a shortfall below ``noise`` is none.
     """
     routes = len(sizes) // len(stock_terms)
     for stage in range(stop - 1, first - 1, -1):
@@ -113,9 +115,11 @@ def sweep(
             base, holding, backlog, safety, safety_cost = stock_terms[stage // routes]
             for k in range(len(to_go)):
                 net = base + (low[stage + 1] + k) * step
+                net = 0.0 if abs(net) < noise else net
                 stock = max(net, 0.0)
                 to_go[k] += holding * stock + backlog * (stock - net)
-                to_go[k] += safety_cost * max(safety - stock, 0.0)
+                if safety - stock >= noise:
+                    to_go[k] += safety_cost * (safety - stock)
         shift = low[stage] - low[stage + 1]
         best = np.full(high[stage] - low[stage] + 1, np.inf)
         for state in range(max(-shift, 0), min(len(best), len(to_go) - shift)):

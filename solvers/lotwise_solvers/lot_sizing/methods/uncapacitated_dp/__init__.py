@@ -1,4 +1,4 @@
-"""Items that no limit on lots can bind, each solved on its own."""
+"""Uncapacitated lot sizing (Wagner–Whitin): items that no limit on lots binds, one by one."""
 
 import math
 from dataclasses import dataclass
@@ -10,9 +10,10 @@ from lotwise_solvers.arrays import plain, tidy
 from lotwise_solvers.budget import Budget
 from lotwise_solvers.errors import shown
 from lotwise_solvers.lot_sizing.features import STEERING
+from lotwise_solvers.lot_sizing.findings import denoised
 from lotwise_solvers.lot_sizing.methods.uncapacitated_dp import envelope
 from lotwise_solvers.lot_sizing.presolve import limits
-from lotwise_solvers.lot_sizing.presolve.conflicts import prove_infeasible
+from lotwise_solvers.lot_sizing.presolve.conflicts import evident_conflicts, prove_infeasible
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 from lotwise_solvers.search import PROOF_GAP, Search
 
@@ -30,7 +31,7 @@ _SHORT_HORIZON = 3000
 
 @dataclass(frozen=True, kw_only=True)
 class Netted:
-    """Demand after stock on hand, receipts, fixed lots and hard safety stock are taken out."""
+    """Net requirements: demand and hard safety stock, less stock, receipts and fixed lots."""
 
     served: np.ndarray
     may_be_late: np.ndarray
@@ -45,6 +46,10 @@ def net_out(problem: Problem) -> Netted:
     lack = np.maximum(np.maximum(problem.min_net, 0) - problem.settled_net, 0)
     served = np.zeros((len(lack), problem.periods + 1))
     np.maximum.accumulate(lack, axis=1, out=served[:, 1:])
+    # Stock of 0.3 meets demands of 0.1 and 0.2. What floats leave over must not take a setup.
+    rises = served[:, 1:] - served[:, :-1]
+    if (noisy := (rises > 0) & (rises < 1e-15 * (problem.turnover + served[:, -1:]))).any():
+        np.maximum.accumulate(served[:, 1:] * ((rises > 0) & ~noisy), axis=1, out=served[:, 1:])
     floor = problem.min_net[:, -1]
     plain_backlog = owing[:, :-1].all(axis=1) & (owing[:, -1] | (floor == 0))
     plain_backlog &= (served[:, 1:] - lack <= 1e-9).all(axis=1)
@@ -74,7 +79,8 @@ def too_long(problem: Problem) -> np.ndarray:
 
 def misfit(problem: Problem) -> str | None:
     if (tight := limits.tight_resources(problem)).any():
-        return f"the limits of resource {shown(problem.resource_ids[tight.argmax()])} could bind"
+        resource = shown(problem.resource_ids[tight.argmax()])
+        return f"the capacity or max_setups of resource {resource} could bind"
     if (ruled := ruled_routes(problem)).any():
         item = problem.item_ids[problem.route_item[ruled.argmax()]]
         return f"item {shown(item)} has a min_lot, lot_multiple or max_lot"
@@ -122,7 +128,7 @@ def optimum(problem: Problem, budget: Budget) -> Optimum | None:
     )
     if np.isinf(costs).any():
         return None
-    spare = np.maximum(problem.settled_net + netted.served[:, 1:], 0)
+    spare = np.maximum(denoised(problem, problem.settled_net + netted.served[:, 1:]), 0)
     costs += np.einsum("it,it->i", problem.holding_cost, spare)
     noise = _noise(problem, netted)
     # Prefix sums lose the digits that decide between two plans when a huge cost means "never".
@@ -152,7 +158,10 @@ def run(problem: Problem, search: Search[Problem, Plan]) -> None:
         else:
             search.offer(found.plan)
             search.raise_bound(found.bound)
-    if search.plan is None and (found or not search.budget.expired):
+        # The recursions take fixed lots as given, even those that break a rule.
+        if search.plan is None and (conflicts := evident_conflicts(problem)):
+            search.prove_infeasible(conflicts)
+    elif search.plan is None and not search.budget.expired:
         prove_infeasible(problem, search)
     explain(problem, search)
 

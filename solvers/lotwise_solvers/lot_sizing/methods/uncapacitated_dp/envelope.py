@@ -1,13 +1,14 @@
 """The uncapacitated recursion in O(mT log T), for m routes and T periods.
 
-Between two periods that end with no stock, one lot serves all demand: earlier periods late,
-later ones from stock (Zangwill, 1969; Toledo and Shiguemoto, 2005, for several centers). So
+Between two regeneration points, periods that end with no stock, one lot serves all demand: earlier
+periods late, later ones from stock (Zangwill, 1969; Toledo and Shiguemoto, 2005, for several
+centers). So
 
     best(t) = min over k < i <= t and routes j of
               best(k) + setup(j, i) + unit(j, i) * demand(k+1..t)
               + backlog before i + holding after i
 
-With prefix sums, the choice of k and the choice of (i, j) are each a minimum of straight lines.
+With prefix sums, the choice of k and the choice of (i, j) are each a lower envelope of lines.
 The first set arrives sorted by slope, and lives on a stack. The second lives in a Li Chao tree.
 """
 

@@ -1,14 +1,15 @@
 """The uncapacitated problem of one item with any stock costs and limits, in O(mT²).
 
 Stock costs are piecewise linear in cumulative production. Between two lots that total stands
-still, and in some optimal plan it stands at a kink of one of those periods. So the kinks are the
-only states. This takes what the envelope cannot: soft safety stock, stock limits, and receipts
-that end a backlog.
+still, and in some optimal plan it stands at a breakpoint, or kink, of one of those periods. So the
+kinks are the only states. This takes what the envelope cannot: soft safety stock, stock limits
+(bounded inventory), and receipts that end a backlog.
 """
 
 import numpy as np
 
 from lotwise_solvers.compiled import kernel
+from lotwise_solvers.lot_sizing.findings import stock_noise
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 
 # A cell takes 4 bytes.
@@ -28,6 +29,7 @@ def plan_item(problem: Problem, item: int, setup_cost: np.ndarray, plan: Plan) -
     plan[routes] = problem.fixed_plan[routes]
     return _plan(
         kinks(problem, item),
+        stock_noise(problem, item)[0],
         problem.settled_net[item],
         problem.min_net[item],
         problem.max_inventory[item],
@@ -45,6 +47,7 @@ def plan_item(problem: Problem, item: int, setup_cost: np.ndarray, plan: Plan) -
 @kernel
 def _plan(
     totals: np.ndarray,
+    noise: float,
     settled_net: np.ndarray,
     min_net: np.ndarray,
     max_inventory: np.ndarray,
@@ -58,7 +61,7 @@ def _plan(
     plan: np.ndarray,
 ) -> float:
     periods, routes, count = len(settled_net), len(lead_time), len(totals)
-    slack = 1e-9 + 1e-15 * totals[-1]
+    slack = noise + 1e-15 * totals[-1]
     best = np.full(count, np.inf)
     best[0] = 0.0
     # The total before and the route, as one number, or -1 for no lot.
@@ -82,7 +85,8 @@ def _plan(
             net = 0.0 if abs(net) < slack else net
             stock = max(net, 0.0)
             best[k] += holding_cost[t] * stock + backlog_cost[t] * (stock - net)
-            best[k] += safety_stock_cost[t] * max(safety_stock[t] - stock, 0.0)
+            if safety_stock[t] - stock >= slack:
+                best[k] += safety_stock_cost[t] * (safety_stock[t] - stock)
             if net < min_net[t] - slack or net > max_inventory[t] + slack:
                 best[k] = np.inf
     state = 0
