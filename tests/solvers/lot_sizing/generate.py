@@ -1,5 +1,6 @@
 """Seeded synthetic lot-sizing problems, with a random mix of fields."""
 
+import copy
 import random
 
 STOCK_FIELDS = frozenset(
@@ -12,6 +13,11 @@ ALL_FIELDS = STOCK_FIELDS | LOT_FIELDS | RESOURCE_FIELDS
 # With these, some optimal plan has whole lots, which is all that brute force tries.
 WHOLE_FIELDS = ALL_FIELDS - {"fractions", "unit_time"}
 STEERING_FIELDS = frozenset({"pins", "previous", "calendar"})
+QUANTITIES = (
+    *("demand", "initial_inventory", "receipts", "safety_stock", "max_inventory"),
+    *("min_lot", "max_lot", "lot_multiple", "quantity"),
+)
+RATES = ("holding_cost", "backlog_cost", "unmet_cost", "safety_stock_cost", "unit_cost")
 COSTS = (
     *("setup_cost", "unit_cost", "quadratic_cost", "holding_cost", "backlog_cost"),
     *("unmet_cost", "safety_stock_cost", "change_cost"),
@@ -132,6 +138,24 @@ def random_problem(seed, *, items=(1, 3), periods=(1, 6), fields=ALL_FIELDS, siz
                 "dates": {f"2027-02-{rng.randint(20, 28)}": rng.randint(0, most) for _ in range(2)},
             }
     return problem
+
+
+def restated(problem, quantity, time):
+    """The same problem, with the same optimum, in other units."""
+    factors = dict.fromkeys(QUANTITIES, quantity) | dict.fromkeys(RATES, 1 / quantity)
+    factors |= {"quadratic_cost": quantity**-2, "unit_time": time / quantity}
+    factors |= {"capacity": time, "setup_time": time}
+
+    def scaled(node, factor=None):
+        if isinstance(node, list):
+            return [scaled(inner, factor) for inner in node]
+        if not isinstance(node, dict):
+            return node if factor is None else node * factor
+        for use in node.get("uses", {}).values():
+            use.setdefault("unit_time", 1)
+        return {name: scaled(inner, factors.get(name)) for name, inner in node.items()}
+
+    return scaled(copy.deepcopy(problem))
 
 
 def repriced(node, factor):

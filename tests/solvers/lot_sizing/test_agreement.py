@@ -5,25 +5,19 @@ import math
 
 import pytest
 
-from lotwise_solvers import InvalidProblem, solve
+from lotwise_solvers import solve
 from tests.known import listed, optima
-from tests.solvers.lot_sizing.agreement import assert_proven
+from tests.solvers.lot_sizing.agreement import assert_proven, results_of
 from tests.solvers.lot_sizing.generate import STOCK_FIELDS, WHOLE_FIELDS, random_problem
 from tests.solvers.lot_sizing.oracles import brute_force, mip_optimum
 
 
 def assert_methods_agree(problem, optimum, methods=("auto", "uncapacitated_dp", "stock_dp", "mip")):
     """Returns the methods that fit."""
-    fitting = []
-    for method in methods:
-        try:
-            result = solve(problem, method=method, time_limit=60)
-        except InvalidProblem as invalid:
-            assert [error["pointer"] for error in invalid.errors] == ["/options/method"]
-            continue
+    results = results_of(problem, methods)
+    for result in results.values():
         assert_proven(problem, result, optimum)
-        fitting.append(method)
-    return fitting
+    return list(results)
 
 
 @pytest.mark.parametrize(("problem", "optimum"), list(optima(model="lot_sizing")))
