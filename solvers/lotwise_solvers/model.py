@@ -64,8 +64,17 @@ class Windows(Generic[Problem, Plan]):
     cut: Callable[[Problem, Plan, int, int], Problem]
     # (problem, kept, the window's plan, first, stop): a new plan, with those periods filled in.
     keep: Callable[[Problem, Plan, Plan, int, int], Plan]
-    # (the search, a share of its time): the problem, with what no one cycle can decide settled.
-    prepare: Callable[[Any, float], Problem] = lambda search, share: search.problem
+    # (problem, guide, first, stop): the problem of those periods when all others stay as in the
+    # guide, and the guide's own plan for it.
+    hold: Callable[[Problem, Plan, int, int], tuple[Problem, Plan]]
+    # (problem, guide, the window's plan, first, stop): the guide, with those periods replaced.
+    splice: Callable[[Problem, Plan, Plan, int, int], Plan]
+    # How long to survey the horizon for a choice that binds all cycles. 0 if there is none.
+    seconds_to_commit: Callable[[Problem], float] = lambda problem: 0.0
+    # The problem with that choice made as in the survey's plan.
+    commit: Callable[[Problem, Plan], Problem] = lambda problem, plan: problem
+    # Methods whose `lookahead` is 0 by default.
+    myopic_methods: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

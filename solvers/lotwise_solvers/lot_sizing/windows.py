@@ -69,18 +69,24 @@ def _reserve(problem: Problem) -> np.ndarray:
     return tidy(reserve)
 
 
-def cut(problem: Problem, kept: Plan, first: int, stop: int) -> Problem:
-    """Lots are made from ``first`` to ``stop``, and each item is followed until they arrive."""
+def _after(problem: Problem, kept: Plan, first: int, end: int) -> Problem:
+    """The periods from ``first`` to ``end``, with what the lots before them leave."""
     require(problem.features, FEATURES, "Rolling")
-    periods, lead = problem.periods, _shortest_lead(problem)
-    end = min(stop + int(problem.lead_time.max()), periods)
-    earlier = kept * (np.arange(periods) < first)
+    earlier = kept * (np.arange(problem.periods) < first)
     window = problem.between(first, end)
     if first:
         window = replace(window, initial_inventory=tidy(problem.net_stock(earlier)[:, first - 1]))
-        window = replace(window, opening_cost=np.zeros(len(lead)))
+        window = replace(window, opening_cost=np.zeros(len(problem.item_ids)))
         for feature in used_by(problem):
             window = feature.carry(problem, earlier, first, window)
+    return window
+
+
+def cut(problem: Problem, kept: Plan, first: int, stop: int) -> Problem:
+    """Lots are made from ``first`` to ``stop``, and each item is followed until they arrive."""
+    periods, lead = problem.periods, _shortest_lead(problem)
+    end = min(stop + int(problem.lead_time.max()), periods)
+    window = _after(problem, kept, first, end)
     if stop == periods:
         return window
 
@@ -116,4 +122,29 @@ def keep(problem: Problem, kept: Plan, window_plan: Plan, first: int, stop: int)
     return plan
 
 
-WINDOWS = Windows(blank=Problem.blank_plan, cut=cut, keep=keep)
+def hold(problem: Problem, guide: Plan, first: int, stop: int) -> tuple[Problem, Plan]:
+    """The window ends with at least the guide's stock, and pays for holding any more to the end."""
+    periods = problem.periods
+    end = min(stop + int(problem.lead_time.max()), periods)
+    window, later = _after(problem, guide, first, end), np.arange(first, end) >= stop
+    lots = guide[:, first:end].copy()
+    if later.any():
+        window = window.fixing(np.where(later, lots, window.fixed))
+    if end == periods:
+        return window, lots
+
+    net = tidy(problem.net_stock(guide))
+    closing, spare = net[:, end - 1], (problem.max_inventory - net)[:, end - 1 :].min(axis=1)
+    window.min_net[:, -1] = closing
+    window.max_inventory[:, -1] = np.maximum(closing + np.maximum(spare, 0), 0)
+    window.holding_cost[:, -1] += (problem.holding_cost * (net >= 0))[:, end:].sum(axis=1)
+    return replace(window, unmet_cost=np.zeros(len(closing))), lots
+
+
+def splice(problem: Problem, guide: Plan, window_plan: Plan, first: int, stop: int) -> Plan:
+    plan = guide.copy()
+    plan[:, first:stop] = window_plan[:, : stop - first]
+    return plan
+
+
+WINDOWS = Windows(blank=Problem.blank_plan, cut=cut, keep=keep, hold=hold, splice=splice)

@@ -7,7 +7,6 @@ they find nothing.
 
 from dataclasses import dataclass, replace
 
-from lotwise_solvers import rolling
 from lotwise_solvers.line_schedule.choices import Choices, LineSearch, begin
 from lotwise_solvers.line_schedule.features import CLASSIC, STEERING
 from lotwise_solvers.line_schedule.methods.priority_dp.days import Ranker
@@ -18,6 +17,7 @@ from lotwise_solvers.line_schedule.methods.priority_search.fixing import FixAndO
 from lotwise_solvers.line_schedule.pricing.branches import Branch, Branches
 from lotwise_solvers.line_schedule.problem import Problem
 from lotwise_solvers.line_schedule.windows import WINDOWS
+from lotwise_solvers.rolling import myopic
 
 FEATURES = CLASSIC | STEERING
 
@@ -32,7 +32,7 @@ def run(problem: Problem, search: LineSearch) -> None:
     if (choices := begin(search)) is None:
         return
     branches = Branches(choices, search)
-    if problem.periods > _LONG and not search.finished:
+    if problem.periods - problem.periods_held > _LONG and not search.finished:
         _roll(search)
         branches.adopt_best_plan()
     if not search.finished:
@@ -50,10 +50,8 @@ def _roll(search: LineSearch) -> None:
     assert plan is not None
     search.say("Planning window by window")
     part = search.child(problem, 0.5)
-    if not problem.daily_piping:
-        part.problem = replace(problem, frozen_piping=plan.piping)
     part.options = replace(part.options, method="auto", window=21, step=14, explain=False)
-    rolling.run(part, WINDOWS)
+    myopic.run(part, WINDOWS, WINDOWS.commit(problem, plan), lookahead=0)
     if part.plan is not None:
         search.offer(part.plan)
 
