@@ -14,7 +14,7 @@ from lotwise_solvers.search import Search
 __all__ = ["cost_cycles", "run"]
 
 # The survey's share of the time: for a guide, for a choice that binds all cycles, for a bound.
-_TO_GUIDE, _TO_COMMIT, _TO_BOUND = 0.7, 0.3, 0.1
+_TO_GUIDE, _TO_COMMIT, _TO_BOUND = 0.8, 0.3, 0.1
 # A survey that is no guide ends this near the optimum, and one for a bound after so long.
 _NEAR, _SECONDS_TO_BOUND = 0.01, 3.0
 

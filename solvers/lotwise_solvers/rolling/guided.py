@@ -1,7 +1,7 @@
 """Cycles that follow a plan for the whole horizon: fix-and-optimise by time windows.
 
-Each cycle plans its window afresh, with the later periods held as in the guide. What is cheaper
-becomes the guide, so the search has a whole plan at all times, and no cycle can make it dearer.
+Each cycle plans its window and the next afresh, with later periods held as in the guide. What is
+cheaper becomes the guide, so there is a whole plan at all times, and no cycle can make it dearer.
 """
 
 from lotwise_solvers.model import Plan, Problem, Windows
@@ -36,7 +36,8 @@ def _improve(
 ) -> None:
     problem, guide = search.problem, search.plan
     assert guide is not None
-    stop = min(first + cycles.window, cycles.periods)
+    # The guide all but fixes the closing stock, so a window's own end is freed by looking past it.
+    stop = min(first + 2 * cycles.window, cycles.periods)
     window, as_guided = windows.hold(problem, guide, first, stop)
     part = cycles.search_for(window, first, cycles.share(first))
     part.start_from(as_guided)

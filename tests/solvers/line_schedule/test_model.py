@@ -3,8 +3,7 @@
 import pytest
 
 from lotwise_solvers import InvalidProblem, check, solve
-
-METHODS = ("auto", "priority_dp", "exact_dp", "priority_search", "mip")
+from tests.solvers.line_schedule.agreement import METHODS
 
 
 def plant(product=(), line=(), **fields):

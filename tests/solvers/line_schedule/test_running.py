@@ -1,18 +1,11 @@
-"""Progress, stopping, repeatability, earlier plans and rolling."""
-
-import json
-from pathlib import Path
+"""Progress, stopping, repeatability and earlier plans."""
 
 import pytest
 
 from benchmarks.plants import drinks_plant, with_warehouse
 from lotwise_solvers import InvalidProblem, check, solve
 from tests.known import case
-from tests.solvers.line_schedule.generate import random_plant
-from tests.solvers.line_schedule.oracles import plan_cost
-
-METHODS = ("auto", "priority_dp", "exact_dp", "priority_search", "mip")
-EXAMPLES = Path(__file__).parents[3] / "examples"
+from tests.solvers.line_schedule.agreement import METHODS
 
 
 def hard_plant():
@@ -90,62 +83,11 @@ def test_runs_stay_on_their_lines_when_a_move_saves_nothing():
     assert all(run in result.plan["runs"] for run in earlier)
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_rolling_gives_one_plan_for_the_horizon(seed):
-    plant = random_plant(seed, periods=6)
-    optimum = solve(plant, time_limit=120).lower_bound
-    for method in METHODS:
-        options = {"window": 3, "step": 2 + seed % 2, "explain": True, "time_limit": 120}
-        result = solve(plant, method=method, **options).to_dict()
-        assert check(plant, result["plan"]).feasible
-        assert result["cost"] == pytest.approx(plan_cost(plant, result["plan"]["runs"]))
-        assert result["cost"] == pytest.approx(sum(cycle["cost"] for cycle in result["cycles"]))
-        assert result["cost"] >= optimum - 1e-6
-        for cycle in result["explanation"]["cycles"]:
-            assert cycle["days"][0]["period"] == cycle["first_period"]
-
-
-@pytest.mark.parametrize("seed", range(20, 30))
-def test_the_last_cycle_is_optimal_after_the_others(seed):
-    plant = random_plant(seed, periods=6, freeze=False)
-    rolled = solve(plant, window=3, time_limit=120)
-    rest = solve(plant | {"frozen": {"periods": 3, "plan": rolled.plan}}, time_limit=120)
-    assert rolled.cost == pytest.approx(rest.cost)
-
-
-def test_the_season_costs_less_than_by_the_papers_method():
-    season = json.loads((EXAMPLES / "drinks-season.json").read_text())
-    options = {"window": 12, "time_limit": 200}
-    ours = solve(season, max_iterations=3000, **options).to_dict()
-    papers = solve(season, method="priority_dp", alternatives=1, **options)
-    assert len(ours["cycles"]) == 5
-    assert len(set(ours["plan"]["piping"])) == 1
-    assert ours["cost"] < papers.cost
-
-
 def test_a_large_plant_is_planned_but_not_by_exact_dp():
     plant = drinks_plant(1, products=120, lines=10, options=2, periods=15)
     assert solve(plant, max_iterations=3000, time_limit=120).gap < 0.03
     with pytest.raises(InvalidProblem, match="exact_dp does not fit: it is for small plants"):
         solve(plant, method="exact_dp")
-
-
-def test_fixed_piping_is_chosen_for_the_horizon_and_not_for_the_first_cycle():
-    costs = {"incubation": 0, "holding_cost": 1, "backlog_cost": 5}
-    plant = {
-        "model": "line_schedule",
-        "periods": 4,
-        "products": [
-            {"id": "early", "package": "can", "demand": [1, 0, 0, 0]} | costs,
-            {"id": "late", "package": "jar", "demand": [0, 0, 90, 90]} | costs,
-        ],
-        "piping_options": [
-            {"id": package, "lines": [{"id": "L", "capacity": {package: size}}]}
-            for package, size in (("can", 1), ("jar", 90))
-        ],
-    }
-    result = solve(plant, window=2)
-    assert (result.plan["piping"], result.cost, result.lower_bound) == (["jar"] * 4, 20, None)
 
 
 def test_a_long_horizon_starts_from_a_plan_made_in_windows():

@@ -32,6 +32,8 @@ def run(problem: Problem, search: LineSearch) -> None:
     if (choices := begin(search)) is None:
         return
     branches = Branches(choices, search)
+    # A greedy plan can be many times too dear, and prices take a while to give a better one.
+    Annealing(choices, search).quench(branches.all)
     if problem.periods - problem.periods_held > _LONG and not search.finished:
         _roll(search)
         branches.adopt_best_plan()

@@ -11,6 +11,9 @@ from lotwise_solvers.line_schedule.problem import FREE, IDLE
 
 # Work is in rough microseconds. Between slices the search looks at its budget.
 _MOST_WORK_A_SLICE = 20_000
+# The usual first temperature, in what a run's stock typically costs for a period.
+_HEAT = 0.12
+_SHARE_TO_QUENCH = 0.1
 
 
 class _Slots(NamedTuple):
@@ -64,16 +67,31 @@ class Annealing:
         self._run_cost = size.sum() / max(np.count_nonzero(size), 1) * choices.mismatch_cost or 1.0
         self.work = 0.0
 
+    def _work_left(self) -> float:
+        budget = self._search.budget
+        if budget.iterations is None:
+            return budget.remaining * 1e6
+        return budget.iterations_left * WORK_AN_ITERATION
+
+    def quench(self, branches: list[Branch]) -> None:
+        """One short turn for each branch, the cheapest first, within a small share of the work."""
+        left = _SHARE_TO_QUENCH * self._work_left()
+        for branch in sorted(branches, key=lambda branch: branch.cost):
+            if left > 0 and branch.schedule is not None and not self._search.finished:
+                work = min(self._moves * self._move_work, max(left, 1000))
+                self._cool(branch, work, _HEAT, slices=4)
+                left -= work + 1000
+
     def improve(self, branch: Branch) -> None:
+        work = max(min(self._moves * self._move_work, 0.7 * self._work_left()), 1000)
+        self._moves *= 1.4
+        heat = _HEAT * np.exp(self._random.uniform(-1, 1.5) * (self.work > 0))
+        self._cool(branch, work, heat, slices=10)
+
+    def _cool(self, branch: Branch, work: float, heat: float, slices: int) -> None:
         assert branch.schedule is not None
         choices, budget, (piping, product) = self._choices, self._search.budget, branch.schedule
-        left = budget.remaining * 1e6
-        if budget.iterations is not None:
-            left = budget.iterations_left * WORK_AN_ITERATION
-        work = max(min(self._moves * self._move_work, 0.7 * left), 1000)
-        slices = int(work / _MOST_WORK_A_SLICE) + 10
-        self._moves *= 1.4
-        heat = 0.12 * np.exp(self._random.uniform(-1, 1.5) * (self.work > 0))
+        slices += int(work / _MOST_WORK_A_SLICE)
         product, best = product.copy(), product.copy()
         for temperature in self._run_cost * np.geomspace(heat, 0.005, slices):
             # Stock is counted afresh for each slice, so rounding errors cannot add up.
