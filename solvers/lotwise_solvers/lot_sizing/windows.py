@@ -127,7 +127,7 @@ def hold(problem: Problem, guide: Plan, first: int, stop: int) -> tuple[Problem,
     periods = problem.periods
     end = min(stop + int(problem.lead_time.max()), periods)
     window, later = _after(problem, guide, first, end), np.arange(first, end) >= stop
-    lots = guide[:, first:end].copy()
+    lots = guide[:, first:end] * window.arrives_in_time
     if later.any():
         window = window.fixing(np.where(later, lots, window.fixed))
     if end == periods:

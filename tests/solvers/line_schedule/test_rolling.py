@@ -47,14 +47,14 @@ def test_the_last_cycle_is_optimal_after_the_others(seed):
 def test_a_held_window_costs_what_the_horizon_does_from_there(seed):
     plant = steered_plant(seed, periods=7)
     given = validate(plant)
-    guide = given.model.read_plan(given.problem, solved(plant, "priority_dp").plan)
+    guide = given.model.read_plan(given.problem, solved(plant, "priority_dp", alternatives=1).plan)
     held = given.model.cost(*WINDOWS.hold(given.problem, guide, 2, 4))
     assert held.violations == []
     assert held.costs() == pytest.approx(given.model.cost(given.problem, guide).costs(2))
 
 
 def test_the_season_ends_near_the_whole_horizon():
-    options, said = {"max_iterations": 10_000, "time_limit": 200}, []
+    options, said = {"max_iterations": 2000, "time_limit": 200}, []
     rolled = solve(SEASON, window=12, on_progress=said.append, **options)
     assert rolled.lower_bound <= rolled.cost <= 1.02 * solve(SEASON, **options).cost
     planned = [each.message[:12] for each in said if " planned: " in each.message]

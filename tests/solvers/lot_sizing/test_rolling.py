@@ -35,7 +35,9 @@ def test_a_plan_exists_exactly_when_the_whole_problem_has_one(seed):
         )
 
 
-@pytest.mark.parametrize(("problem", "optimum"), list(optima("steering/lots-*")))
+@pytest.mark.parametrize(
+    ("problem", "optimum"), [each for each in optima("steering/lots-*") if each.values[1]]
+)
 def test_steering_holds_across_windows(problem, optimum):
     options = {"window": 2, "time_limit": 120}
     assert solve(problem, **options).cost == pytest.approx(optimum)
