@@ -31,7 +31,7 @@ def index() -> Response:
 
 def _search(job: Job, result: dict[str, Any]) -> list[dict[str, Any]]:
     """Cost and bound each time that either moved in the last attempt, and at its end."""
-    if "cycles" in result or not (job.started_at and job.finished_at):
+    if not (job.started_at and job.finished_at):
         return []
     began = job.started_at
     reports: list[tuple[datetime, dict[str, Any]]] = []

@@ -12,6 +12,10 @@ MOST_CELLS = 5_000_000
 UNCALCULATED = "#FORMULA!"
 
 
+class Clock(float):
+    """A number that a spreadsheet shows as a time: 8:00 is a third, since it counts in days."""
+
+
 def letters(column: int) -> str:
     """A column's name: 0 is A, 26 is AA."""
     more, last = divmod(column, 26)

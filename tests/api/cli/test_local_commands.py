@@ -55,6 +55,15 @@ def test_a_plan_that_breaks_a_rule_exits_with_1(tmp_path):
     assert "is 69 short in period 1" in done.stdout
 
 
+def test_check_holds_a_plan_against_the_pins_of_a_workbook(tmp_path):
+    book = tmp_path / "bakery.xlsx"
+    lotwise("template", EXAMPLES / "bakery-fortnight.json", "--out", book)
+    plan = saved(tmp_path / "plan.json", {"lots": [{"item": "rusks", "period": 1, "quantity": 20}]})
+    report = json.loads(lotwise("check", book, plan, "--json", status=1).stdout)
+    assert [each["pin"] for each in report["violations"] if "pin" in each] == ["/pins/0"]
+    assert report["costs"]["change"] == 60
+
+
 def test_no_plan_exits_with_1_and_ids_stay_text(tmp_path):
     item = {"id": "[red]\x1b[2J\n", "demand": [5], "routes": [{"max_lot": 3}]}
     file = saved(tmp_path / "short.json", {"model": "lot_sizing", "items": [item]})

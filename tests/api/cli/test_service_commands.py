@@ -7,6 +7,7 @@ import pytest
 import urllib3
 
 from lotwise_api.cli.receiver import receiving
+from lotwise_api.client import Client
 from tests.command import lotwise, start
 from tests.known import CASES
 from tests.service import wait_for
@@ -63,3 +64,11 @@ def test_the_receiver_refuses_an_unsigned_call():
     with receiving() as receiver:
         assert urllib3.request("POST", receiver.url, json={"type": "job.succeeded"}).status == 401
         assert receiver.events.empty()
+
+
+def test_lookahead_reaches_the_job_from_a_flag_and_from_an_upload(remote, service):
+    flagged = remote("submit", SMALL, "--window=4", "--lookahead=3", "--no-wait").stdout.strip()
+    form = {"file": ("small.json", SMALL.read_bytes()), "window": "4", "lookahead": "3"}
+    uploaded = urllib3.request("POST", f"{service.url}/v1/jobs", fields=form).json()["id"]
+    for job in map(Client(service.url).wait, (flagged, uploaded)):
+        assert (job["state"], job["options"]) == ("succeeded", {"window": 4, "lookahead": 3})

@@ -1,5 +1,8 @@
 import re
 
+import pytest
+
+from lotwise_solvers.model import MODELS
 from tests.api.http.calls import ITEM, PROBLEM, validator
 from tests.known import CASES, case, listed
 
@@ -29,6 +32,38 @@ def test_the_schema_of_problems_takes_the_known_cases_and_refuses_slips(client):
         {"id": ""},
     ):
         assert not problems.is_valid(PROBLEM | {"items": [ITEM | slip]})
+
+
+def properties(document, schema, at=()):
+    """Every field below a schema, with its path."""
+    if "$ref" in schema:
+        schema = document["components"]["schemas"][schema["$ref"].rpartition("/")[2]]
+    for inner in (
+        schema.get("items"),
+        schema.get("additionalProperties"),
+        *schema.get("allOf", ()),
+    ):
+        if isinstance(inner, dict):
+            yield from properties(document, inner, at)
+    for name, field in schema.get("properties", {}).items():
+        yield "/".join((*at, name)), field
+        yield from properties(document, field, (*at, name))
+
+
+@pytest.mark.parametrize("name", [*(model.title().replace("_", "") for model in MODELS), "Options"])
+def test_every_declared_field_has_a_description(client, name):
+    fields = dict(properties(client.get("/openapi.json").json, {"$ref": name}))
+    assert len(fields) > 8
+    assert [path for path, field in fields.items() if not field.get("description")] == []
+
+
+def test_defaults_are_given_and_no_limit_is_said_in_words(client):
+    reply = client.get("/openapi.json")
+    fields = dict(properties(reply.json, {"$ref": "LotSizing"}))
+    assert fields["items/routes/uses/unit_time"]["default"] == 1
+    assert "no limit" in fields["resources/capacity"]["description"]
+    assert fields["resources/calendar/weekdays"]["minItems"] == 7
+    assert "Infinity" not in reply.text
 
 
 def test_the_examples_are_accepted(client):

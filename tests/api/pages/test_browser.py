@@ -6,8 +6,10 @@ import re
 import openpyxl
 from playwright.sync_api import expect
 
+from lotwise_api.client import Client
+from lotwise_api.tables import problem_workbook
 from tests.api.report.markup import HOSTILE
-from tests.api.report.plants import lines, many_lots
+from tests.api.report.plants import lines, lots, many_lots
 from tests.service import wait_for
 from tests.workloads import hard, slowly
 
@@ -83,6 +85,30 @@ def test_from_upload_to_chart_to_what_if_to_download(page, tmp_path):
     page.goto(download(page, "Report", tmp_path).as_uri())
     expect(page.locator(".facts")).to_contain_text("Total cost126.00")
     assert drawn(page, "stock") == {"Stock": [15, 9, 0, 12, 0]}
+
+
+def test_a_workbook_with_a_calendar_is_rolled_and_a_lot_is_pinned(page, service):
+    week = {"id": "press", "calendar": {"weekdays": [20, 20, 20, 18, 12, 0, 0]}}
+    data = problem_workbook(lots() | {"start": "2027-05-03", "resources": [week]})
+    page.goto("/")
+    upload = {"name": "plant.xlsx", "mimeType": "application/octet-stream", "buffer": data}
+    page.get_by_label("File", exact=True).set_input_files(upload)
+    page.get_by_text("Name, time limit and cycles").click()
+    page.get_by_label("Periods per cycle").fill("3")
+    page.get_by_label("Periods to look ahead").fill("2")
+    press(page, "Make the plan")
+    expect(page.locator(".facts")).to_contain_text("Total cost64.00")
+    assert drawn(page, "load")["Capacity"] == [20, 20, 20, 18, 12]
+    assert Client(service.url).job(page.url.rpartition("/")[2])["options"]["lookahead"] == 2
+
+    page.get_by_role("link", name="What if…").click()
+    page.locator("[name=what]").select_option(label="Pin")
+    page.get_by_label("Amount").fill("0")
+    for end in ("first", "last"):
+        page.locator(f"[name={end}]").select_option(label="Thu 6 May")
+    press(page, "Run and compare")
+    expect(page.locator("#changes")).to_contain_text("A, on 6 May 2027")
+    expect(page.locator("td.pinned")).to_have_text(["0 pinned"])
 
 
 def test_an_ambiguous_file_is_settled_without_choosing_it_again(page):

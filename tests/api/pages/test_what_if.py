@@ -69,6 +69,36 @@ def test_a_line_is_slowed_and_taken_out_of_service(changed):
     assert (first["capacity"], second["down"]) == ({"1L": 90}, [1, 2])
 
 
+def test_a_calendar_s_time_is_changed_in_the_periods_named(changed):
+    resources = [{"id": name, "calendar": {"weekdays": [20] * 4 + [12, 0, 0]}} for name in "ab"]
+    problem = many_lots(1, 6) | {"start": "2027-05-03", "resources": resources}
+    after = changed(problem, row("capacity", "lower", 50, target=0, first=4, last=5))
+    assert after["resources"] == [{"id": "a", "capacity": [20, 20, 20, 10, 6, 0]}, resources[1]]
+    assert differences(problem, after) == [
+        ("Capacity", "a", "from 6 May 2027 to 7 May 2027", "12 to 20", "6 to 10")
+    ]
+
+
+def test_lots_are_pinned_and_unpinned(changed):
+    first, last = ({"item": "A", "period": t, "quantity": 9} for t in (1, 5))
+    problem = lots() | {"pins": [first, last]}
+    after = changed(
+        problem, row("unpin", target=0, first=4), row("pin", "set", 0, target=0, first=2, last=2)
+    )
+    assert after["pins"] == [first, {"item": "A", "period": 2, "quantity": 0}]
+    assert differences(problem, after) == [
+        ("Pin", "A", "in period 5", "9", "none"),
+        ("Pin", "A", "in period 2", "none", "0"),
+    ]
+
+
+def test_a_pinned_run_gives_way_to_a_pin_that_keeps_its_line_idle(changed):
+    problem = lines() | {"pins": [{"line": "L1", "period": 2, "product": "tea"}]}
+    after = changed(problem, row("pin", target=0, first=2))
+    assert after["pins"] == [{"line": "L1", "period": 2, "product": None}]
+    assert differences(problem, after) == [("Pin", "L1", "on 4 May 2027", "tea", "idle")]
+
+
 def test_lots_without_a_resource_can_be_given_a_capacity(changed):
     problem = changed(many_lots(2, 3), row("capacity", "set", 12))
     assert problem["resources"] == [{"id": "line", "capacity": 12}]
@@ -76,7 +106,12 @@ def test_lots_without_a_resource_can_be_given_a_capacity(changed):
 
 
 @pytest.mark.parametrize(
-    "problem", [lots(), lines() | {"warehouse": {"capacity": 9, "overflow_cost": 1}}, batches()]
+    "problem",
+    [
+        lots() | {"previous": {"plan": {"lots": []}, "change_cost": 1}},
+        lines() | {"warehouse": {"capacity": 9, "overflow_cost": 1}},
+        batches(),
+    ],
 )
 def test_every_change_on_offer_gives_a_valid_problem_and_is_described(changed, problem):
     for key in levers_of(problem):
@@ -92,6 +127,7 @@ def test_every_change_on_offer_gives_a_valid_problem_and_is_described(changed, p
         (row("demand", "set", -1), "Demand cannot be negative"),
         (row("demand", "raise", 1, target=7), "no such thing"),
         (row("backlog_cost", "raise", 1), "A has no cost of being late yet"),
+        (row("pin", "raise", 1), "A pin takes “Set to”"),
         (row("unit_cost", "raise", 10), "leaves every figure as it is"),
     ],
 )

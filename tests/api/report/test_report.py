@@ -41,6 +41,33 @@ def test_a_schedule_has_a_row_a_line_and_a_colour_a_product():
     assert page.rows("load")[1] == ["All lines", "2", "3", "", "66.7%"]
 
 
+def test_pins_a_calendar_and_the_cost_of_changes_are_shown():
+    week = {"weekdays": [20, 20, 0, 20, 20, 0, 0], "dates": {"2027-05-07": 9}}
+    pins = [{"item": "A", "period": t, "quantity": size} for t, size in ((2, 10), (5, 0))]
+    steering = {"pins": pins, "previous": {"plan": {"lots": []}, "change_cost": 7}}
+    problem = lots() | {"start": "2027-05-03", "resources": [{"id": "press", "calendar": week}]}
+    page = report(problem | steering)
+    assert page.rows("plan")[1] == ["A", "29", "2", "10 pinned", "", "17", "0 pinned"]
+    assert page.chart("load")["choices"][0]["capacity"] == [20, 20, 0, 20, 9]
+    assert ["Changes of plan", "21.00"] in [row[:2] for row in page.rows("cost")]
+
+
+def test_a_schedule_shows_its_pins_and_closed_days():
+    problem = lines()
+    problem["piping_options"][0]["lines"][1]["calendar"] = {"weekdays": [1, 0, 1, 1, 1, 1, 1]}
+    pins = [{"line": "L1", "period": t, "product": name} for t, name in ((1, "tea"), (2, None))]
+    assert report(problem | {"pins": pins}).rows("plan")[1:] == [
+        ["L1", "tea 100, pinned", "idle pinned"],
+        ["L2", "down", "down"],
+    ]
+
+
+def test_an_impossible_pin_is_named_with_its_date():
+    pin = {"item": HOSTILE, "period": 2, "quantity": 25}
+    verdict = report(lots(HOSTILE) | {"start": "2027-05-03", "pins": [pin]}).text("verdict")
+    assert f"The pin of {HOSTILE} on route 1 at 25" in verdict and "(4 May 2027)" in verdict
+
+
 def test_a_full_warehouse_is_named():
     page = report(lines() | {"warehouse": {"capacity": 60, "overflow_cost": 0.1}})
     expected = "Warehouse space is over its capacity from 3 May 2027 to 4 May 2027, by up to 40."

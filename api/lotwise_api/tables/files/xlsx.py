@@ -15,7 +15,7 @@ from typing import IO, Any
 from xml.parsers import expat
 
 from lotwise_api.tables.faults import FILE, refuse
-from lotwise_api.tables.sheet import MOST_CELLS, UNCALCULATED, Cell, Sheet
+from lotwise_api.tables.sheet import MOST_CELLS, UNCALCULATED, Cell, Clock, Sheet
 
 Opener = Callable[[str], IO[bytes]]
 Attributes = dict[str, str]
@@ -24,6 +24,7 @@ Style = Callable[[float], Cell]
 EPOCH = datetime.datetime(1899, 12, 30)
 _EPOCH_1904 = datetime.datetime(1904, 1, 1)
 _DATE_FORMATS = {*range(14, 18), 22, *range(27, 32), 34, 35, 36, *range(50, 59)}
+_CLOCK_FORMATS = {*range(18, 22), 45, 46, 47}
 _LITERALS = re.compile(r'"[^"]*"|\[[^]]*\]|[\\_*].|general', re.IGNORECASE)
 _ESCAPE = re.compile(r"_x(?![dD][89a-fA-F])([0-9a-fA-F]{4})_")
 _MOST_AREA = 200_000_000
@@ -216,12 +217,15 @@ def _padded(digits: int) -> Style:
 def _styles(listing: _Listing, epoch: datetime.datetime) -> dict[str, Style]:
     """By a style's number, how it changes what a number in a cell means."""
     formats: dict[str, Style | None] = dict.fromkeys(map(str, _DATE_FORMATS), _dated(epoch))
+    formats |= dict.fromkeys(map(str, _CLOCK_FORMATS), Clock)
     for entry in listing["numFmts/numFmt"]:
         code, style = entry.get("formatCode", "")[:255], None
         if re.fullmatch("0{2,30}", code):
             style = _padded(len(code))
         elif re.search("[dy]|mmm", _LITERALS.sub("", code), re.IGNORECASE):
             style = _dated(epoch)
+        elif re.search(r"[hm]\]?:[ms]", code, re.IGNORECASE):
+            style = Clock
         formats[entry["numFmtId"]] = style
     used = (formats.get(entry.get("numFmtId", "0")) for entry in listing["cellXfs/xf"])
     return {str(number): style for number, style in enumerate(used) if style}

@@ -9,7 +9,7 @@ from lotwise_api.tables.cells import quoted, text_of
 from lotwise_api.tables.faults import Unreadable
 from lotwise_api.tables.headings import ROUTE_FIELDS
 from lotwise_api.tables.options import ReadOptions
-from lotwise_api.tables.sheet import Cell, Sheet
+from lotwise_api.tables.sheet import Cell, Clock, Sheet
 from lotwise_api.tables.table import Table
 from lotwise_api.tables.values import period_of, value_of
 from lotwise_api.tables.workbook.exact import read_id
@@ -84,6 +84,7 @@ class EntrySheet:
             return []
         rows.require([*shape.keys, *self.needed])
         rows.note_unread()
+        rows.settle_dates("date" if shape.dated else "period")
         values = [column for name, column in rows.columns.items() if name not in shape.keys]
         table.number_columns, depth = values, len(shape.parent.keys)
         for row, names in rows.each(shape.keys, values):
@@ -110,6 +111,12 @@ class EntrySheet:
 
     def _plain(self, row: int, name: str) -> Any:
         field, place = columns(self.shape)[name][1], self.rows.place(row, name)
+        cell = self.sheet.rows[row][self.rows.columns[name]]
+        if isinstance(cell, Clock) and cell and (self.shape.week or self.shape.dated):
+            message = (
+                f"Is a time, which counts in days. Give a plain number, such as {cell * 24:g}."
+            )
+            self.table.faults.add(place, message)
         reader = partial(_value, self.records, self.table, name, field, place)
         return self.table.read(row, self.rows.columns[name], reader)
 

@@ -29,9 +29,10 @@ def meaning(name: str, field: fields.Field) -> str:
 
 
 def _about(shape: Shape, *, written: bool) -> str:
-    owners = shape.parent.keys if shape.parent else ()
-    sentences = [getattr(shape.field, "help", "")]
-    sentences += [f"An empty {key} cell means all." for key in owners if key in OPTIONAL_KEYS]
+    assert shape.parent is not None and shape.parent.schema is not None
+    whole = shape.parent.schema._declared_fields[shape.path[0]]
+    sentences = [getattr(field, "help", "") for field in dict.fromkeys((whole, shape.field))]
+    sentences += [f"An empty {k} cell means all." for k in shape.parent.keys if k in OPTIONAL_KEYS]
     if not written:
         headings = ", ".join((*shape.keys, *columns(shape)))
         sentences.append(f"To use it, add this sheet with the headings {headings}.")

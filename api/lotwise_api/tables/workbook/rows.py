@@ -1,13 +1,15 @@
 """The rows of one of a workbook's sheets."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from difflib import get_close_matches
 from functools import partial
 
 from lotwise_api.tables import headings
 from lotwise_api.tables.amounts import is_number
 from lotwise_api.tables.cells import quoted, some
+from lotwise_api.tables.dates import Dates, first_day
 from lotwise_api.tables.headings import TOTAL, field_of, key
+from lotwise_api.tables.labels import Form, label_of
 from lotwise_api.tables.options import ReadOptions
 from lotwise_api.tables.sheet import Cell, Sheet
 from lotwise_api.tables.table import Table, find_table
@@ -78,6 +80,20 @@ class Rows:
                     table.faults.add(self.sheet.place(table.header, column), message)
         if unread:
             table.notes.append(f"{self.sheet.title}, columns ignored: {some(unread, 30)}.")
+
+    def settle_dates(self, name: str) -> None:
+        """Turn a column's text such as 05/06/2027 into dates, in the order that any of them shows."""
+        if (column := self.columns.get(name)) is None:
+            return
+        rows, places = self.sheet.rows, dict[Cell, Callable[[], str]]()
+        for row in self.table.body:
+            text = isinstance(cell := rows[row][column], str) and not is_number(cell)
+            if text and (label := label_of(cell)) and label.form is Form.NUMERIC:
+                places.setdefault(cell, partial(self.sheet.place, row, column))
+        labels = Dates(places=places, options=self.table.options).settle(mixed=True)
+        for row in self.table.body:
+            if label := labels.get(rows[row][column]):
+                rows[row][column] = first_day(label)
 
     def each(self, keys: Names, values: Collection[int]) -> Iterator[tuple[int, Names]]:
         """Each row of data with its keys. Totals and rows without data are passed over."""
