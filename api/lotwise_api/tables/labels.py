@@ -75,6 +75,8 @@ _PADDING = re.compile(
     r"|w/?[ce]\b|week (?:of|commencing|starting|ending)|(?:demand|qty|quantity|forecast|fcst)_?)"
     r"[ :]*|[ _](?:demand|qty|quantity|forecast|fcst)$|(?<=\d)(?:st|nd|rd|th)\b| (?:of|de)(?= )"
 )
+_SPAN = re.compile(r"(.{6,}?)(?: - | to |\.\.|(?<=-\d\d)/)(.{6,})")
+_WHOLE_WEEK = re.compile(r"(w/?[ce]\b|w[ce]\d|w(ee)?k\b).*|\d{4}-?w\d\d")
 _EPOCH = datetime.date(1899, 12, 30)
 # The serial numbers of the years 1982 to 2099. No table has so many periods.
 _SERIALS = range(30_000, 73_000)
@@ -185,7 +187,7 @@ def _parse(text: str) -> Label | None:
     text = _PADDING.sub("", CLOCK.sub("", folded(text))).strip()
     if bracketed := re.fullmatch(r"(.+?) ?\((.+)\)", text):
         return _parse(bracketed[1]) or _parse(bracketed[2])
-    if span := re.fullmatch(r"(.{6,}?)(?: - | to |\.\.|(?<=-\d\d)/)(.{6,})", text):
+    if span := _SPAN.fullmatch(text):
         return _parse(span[1])
     return _in_figures(text) or _in_words(text)
 
@@ -196,6 +198,12 @@ def label_of(cell: Cell) -> Label | None:
         return Label(Form.DAY, (cell.year, cell.month, cell.day))
     text = text_of(cell)
     return _parse(text) if len(text) <= 60 else None
+
+
+def span_of(cell: Cell) -> str:
+    """What a cell names if that is more than the day that it is read as: a week or a range."""
+    text = folded(text_of(cell)[:100].replace("–", "-"))
+    return "range" if _SPAN.fullmatch(text) else "week" if _WHOLE_WEEK.fullmatch(text) else ""
 
 
 def is_dated(cell: Cell) -> bool:

@@ -1,7 +1,6 @@
 """A cell as the value of one of a schema's fields."""
 
 import datetime
-import re
 from contextlib import suppress
 from typing import Any
 
@@ -11,13 +10,12 @@ from lotwise_api.tables.amounts import Amounts, is_number, plain
 from lotwise_api.tables.cells import quoted, text_of
 from lotwise_api.tables.dates import Dates, first_day, unit_of
 from lotwise_api.tables.faults import Unreadable
-from lotwise_api.tables.labels import Form, Label, label_of
+from lotwise_api.tables.labels import Form, Label, label_of, span_of
 from lotwise_api.tables.options import ReadOptions
 from lotwise_api.tables.sheet import Cell
 from lotwise_solvers.fields import Choice, Flag, IsoDate
 from lotwise_solvers.periods import Calendar
 
-_ISO_WEEK = re.compile(r"\d{4}-?W\d\d")
 _TRUTH = dict.fromkeys(("true", "yes", "y", "1", "wahr", "vrai", "ja"), True) | dict.fromkeys(
     ("false", "no", "n", "0", "falsch", "faux", "nein"), False
 )
@@ -42,14 +40,16 @@ def day_of(cell: Cell, options: ReadOptions, place: str, bucket: str = "day") ->
     """A single day, or else a whole ``bucket``, which stands for its first."""
     if cell == "":
         raise Unreadable("The date is missing. Give it, or delete the row.")
-    # Python takes a week without a day for its Monday.
-    if not _ISO_WEEK.fullmatch(text_of(cell)):
-        with suppress(ValueError):
-            datetime.date.fromisoformat(text_of(cell))
-            return text_of(cell)
+    if (written := label_of(cell)) and written.form is Form.DAY_MONTH:
+        raise Unreadable(f"{quoted(cell)} has no year. Add it.")
+    if (span := span_of(cell)) and span != bucket:
+        raise Unreadable(f"{quoted(cell)} is a whole {span}. Give a row for each {bucket}.")
+    with suppress(ValueError):
+        datetime.date.fromisoformat(text_of(cell))
+        return text_of(cell)
     label = _label(cell, options, place)
     if (unit := unit_of(label)) not in ("day", bucket):
-        raise Unreadable(f"{quoted(cell)} is a whole {unit}. Give a row for each day.")
+        raise Unreadable(f"{quoted(cell)} is a whole {unit}. Give a row for each {bucket}.")
     return first_day(label).isoformat()
 
 

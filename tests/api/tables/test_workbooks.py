@@ -1,6 +1,8 @@
 """Whole problems as workbooks: there and back, and edited in between."""
 
 import datetime
+import json
+from pathlib import Path
 
 import pytest
 from marshmallow import fields
@@ -44,6 +46,13 @@ def test_any_problem_comes_back_unchanged(model):
         assert read(problem_workbook(problem)).problem == problem, seed
         used.update(used_paths(problem))
     assert set(schema_paths(fields.Nested(model_named(model).schema))) <= used
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_workbook_that_the_first_release_wrote_reads_as_it_did(model):
+    path = Path(__file__).with_name("released") / model
+    expected = json.loads(path.with_suffix(".json").read_text())
+    assert read(path.with_suffix(".xlsx").read_bytes()).problem == expected
 
 
 def test_every_awkward_id_comes_back_and_none_is_a_formula():

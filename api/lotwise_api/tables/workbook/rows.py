@@ -9,7 +9,7 @@ from lotwise_api.tables.amounts import is_number
 from lotwise_api.tables.cells import quoted, some
 from lotwise_api.tables.dates import Dates, first_day
 from lotwise_api.tables.headings import TOTAL, field_of, key
-from lotwise_api.tables.labels import Form, label_of
+from lotwise_api.tables.labels import Form, label_of, span_of
 from lotwise_api.tables.options import ReadOptions
 from lotwise_api.tables.sheet import Cell, Sheet
 from lotwise_api.tables.table import Table, find_table
@@ -82,13 +82,18 @@ class Rows:
             table.notes.append(f"{self.sheet.title}, columns ignored: {some(unread, 30)}.")
 
     def settle_dates(self, name: str) -> None:
-        """Turn a column's text such as 05/06/2027 into dates, in the order that any of them shows."""
+        """Turn a column's text such as 05/06/2027 into dates, in the order that any shows."""
         if (column := self.columns.get(name)) is None:
             return
         rows, places = self.sheet.rows, dict[Cell, Callable[[], str]]()
         for row in self.table.body:
             text = isinstance(cell := rows[row][column], str) and not is_number(cell)
-            if text and (label := label_of(cell)) and label.form is Form.NUMERIC:
+            if (
+                text
+                and not span_of(cell)
+                and (label := label_of(cell))
+                and label.form is Form.NUMERIC
+            ):
                 places.setdefault(cell, partial(self.sheet.place, row, column))
         labels = Dates(places=places, options=self.table.options).settle(mixed=True)
         for row in self.table.body:
