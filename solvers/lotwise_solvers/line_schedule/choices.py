@@ -77,6 +77,22 @@ class Choices:
         spare = stock.on_hand(-self.need)
         return float(self.sunk_cost + (self.backlog_cost * short + self.holding_cost * spare).sum())
 
+    def capped(self, most: float) -> "Choices":
+        """A relaxation in which no product's whole turnover costs above ``most`` a period."""
+        problem = self.problem
+        size = np.maximum(problem.turnover, np.abs(self.need).max(axis=1, keepdims=True))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            rate, overflow = most / size, most / (problem.space @ size)
+        too_dear = np.maximum(self.holding_cost, self.backlog_cost) > rate
+        if not (too_dear.any() or (problem.overflow_cost > overflow).any()):
+            return self
+        return replace(
+            self,
+            problem=replace(problem, overflow_cost=np.fmin(problem.overflow_cost, overflow)),
+            holding_cost=np.fmin(self.holding_cost, rate),
+            backlog_cost=np.fmin(self.backlog_cost, rate),
+        )
+
     def pipings(self) -> list["Choices"]:
         """Parts that together hold every plan: one an option, or with daily piping the whole."""
         if self.problem.daily_piping:
@@ -137,7 +153,9 @@ class Choices:
         if "previous" in self.problem.features:
             cost += self.problem.run_costs(product).sum()
         if self.overflow_matters:
-            cost += self.problem.overflow_cost @ np.maximum(self.excess_space(output), 0)
+            size = self.problem.space @ self.problem.turnover
+            excess = stock.without_noise(self.excess_space(output), size)
+            cost += self.problem.overflow_cost @ np.maximum(excess, 0)
         return float(cost)
 
 

@@ -117,7 +117,7 @@ class Problem:
 
     def run_costs(self, product: np.ndarray) -> np.ndarray:
         """By period, what the runs in all slots cost by themselves."""
-        t, line = np.indices(product.shape, sparse=True)
+        t, line = np.arange(self.periods)[:, None], np.arange(len(self.line_ids))
         return self.run_cost(t, line, product).sum(axis=1)
 
     def plan_of(self, piping: np.ndarray, product: np.ndarray) -> Plan:

@@ -71,7 +71,7 @@ def cost_cycles(search: Search[Any, Any]) -> None:
                 "cycle": len(cycles) + 1,
                 "first_period": first + 1,
                 "last_period": last,
-                "cost": number(sum(costs.values())),
+                "cost": number(sum(costs.values()), search.cost),
                 "costs": costs,
             }
         )

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lotwise_solvers import stock
 from lotwise_solvers.arrays import table
 from lotwise_solvers.crosschecks import series_names, wrong_lengths
 from lotwise_solvers.errors import Error
@@ -36,8 +37,9 @@ class Warehouse(LineFeature):
     def costs(self, problem: Problem, plan: Plan, releases: np.ndarray, net: np.ndarray) -> Costs:
         if not np.isfinite(problem.warehouse_capacity).any():
             return {}
-        excess = np.maximum(problem.space_used(releases, net) - problem.warehouse_capacity, 0)
-        return {"overflow": problem.overflow_cost * excess}
+        excess = problem.space_used(releases, net) - problem.warehouse_capacity
+        excess = stock.without_noise(excess, problem.space @ problem.turnover)
+        return {"overflow": problem.overflow_cost * np.maximum(excess, 0)}
 
     def formulate(self, model: "Formulation") -> None:
         """Space as `choices` counts it, where output is need plus stock less backlog."""

@@ -16,6 +16,8 @@ _FIRST_CELLS, _MOST_CELLS = 200_000, 60_000_000
 _MEMORY = 150_000_000
 # Work is counted in rough microseconds, and never read off the clock, so that it is repeatable.
 WORK_AN_ITERATION = 100
+# Rates are capped at so many times the best plan's cost, or their rounding errors would swamp it.
+_CAP = 1e4
 
 
 def can_price(part: Choices) -> bool:
@@ -38,7 +40,9 @@ class Branch:
         # Another pass could be no wider than the last.
         self.spent = False
         self._cells, self._steps_due, self._width = _FIRST_CELLS, 40, 8
-        self._last_pass = 0.0
+        self._last_pass = self._cap = 0.0
+        # A schedule that a pass has proven the best of the part, and the pass's own objective.
+        self.proof: tuple[Schedule, float] | None = None
 
     @property
     def cutoff(self) -> float:
@@ -47,7 +51,15 @@ class Branch:
 
     @property
     def has_work(self) -> bool:
-        return self.open and not self.spent
+        return self.open and (not self.spent or self._cap_is_stale)
+
+    @property
+    def _cap_is_stale(self) -> bool:
+        """The best plan has become so much cheaper that a lower cap is due."""
+        cap = _CAP * self._search.cost
+        if self.relaxation is None or cap > self._cap / 30:
+            return False
+        return self.relaxation.choices.capped(30 * cap) is not self.relaxation.choices
 
     @property
     def open(self) -> bool:
@@ -80,6 +92,10 @@ class Branch:
             if not self.spent:
                 self._relax(neighbour)
             return
+        if self._cap_is_stale:
+            self.spent = False
+            self._relax(None)
+            return
         if relaxation.steps >= (1 if late else self._steps_due):
             self._pass(relaxation)
             return
@@ -90,7 +106,8 @@ class Branch:
             self.bound = max(self.bound, relaxation.bound)
 
     def _relax(self, neighbour: Relaxation | None) -> None:
-        self.relaxation = Relaxation(self.part, self._cells)
+        self._cap = _CAP * self._search.cost
+        self.relaxation = Relaxation(self.part.capped(self._cap), self._cells)
         if neighbour is not None:
             self.relaxation.learn_from(neighbour)
         self.charge(500 + 20 * len(self.part.need))
@@ -117,6 +134,9 @@ class Branch:
         self.bound, self.passes = max(self.bound, found.bound), self.passes + 1
         if found.schedule is not None:
             self.offer(found.schedule)
+            precise = found.objective - found.bound <= 1e-8 * found.objective
+            if found.complete and precise and relaxation.choices is self.part:
+                self.proof = found.schedule, found.objective
         self._steps_due += min(self._steps_due, 300)
         self._width, self.spent = 4 * width, found.complete or width == widest
         cells = max(self._cells, relaxation.cells) * 4
@@ -184,4 +204,10 @@ class Branches:
         return branch
 
     def raise_bound(self) -> None:
-        self._search.raise_bound(min(branch.bound for branch in self.all))
+        """Every plan lies in some branch, so the lowest bound holds for all."""
+        lowest = min(self.all, key=lambda branch: branch.bound)
+        if lowest.proof is None:
+            self._search.raise_bound(lowest.bound)
+        else:
+            schedule, objective = lowest.proof
+            self._search.offer_optimum(lowest.part.plan(*schedule), objective)

@@ -18,6 +18,8 @@ from lotwise_solvers.line_schedule.pricing.products import (
     solve_subproblems,
 )
 
+# Sums of floats are off by about this share of their terms.
+_NOISE = 1e-14
 _NO_TABLE = np.zeros((0, 0))
 
 
@@ -78,6 +80,7 @@ class Relaxation:
         )
         self._scratch = scratch_for(self.subproblems)
         self._plain_rates = rates_at(choices, np.zeros(problem.periods))
+        self._cost_of_idling = float(np.vdot(choices.backlog_cost, np.abs(choices.need)))
 
         # The best prices so far: those of the slots, then those of space by period.
         self.prices = self._point = np.zeros(self.slots + problem.periods)
@@ -124,6 +127,13 @@ class Relaxation:
         """By period, what the slots of the dearest option sell for."""
         return np.maximum.reduceat(self._by_offer(prices), self.subproblems.first_offer[:-1])
 
+    def rounding_error(self) -> float:
+        """How far a plan's cost may be off when it is summed from the terms at the best prices."""
+        choices = self.choices
+        rates = rates_at(choices, self.prices[self.slots :])
+        terms = np.vdot(rates.shortage_cost, np.abs(choices.need)) + np.abs(self.prices).sum()
+        return _NOISE * float(abs(rates.constant) + terms)
+
     def costs_to_go(self) -> np.ndarray:
         """By period and level, a product's least cost after the last slot, at the best prices."""
         table = np.empty((self.choices.problem.periods, len(self.subproblems.output)))
@@ -140,7 +150,7 @@ class Relaxation:
         )
         income = float(self.income(prices).sum())
         # The terms can dwarf their sum, so allow for their rounding.
-        noise = 1e-14 * (abs(rates.constant) + abs(paid) + abs(income))
+        noise = _NOISE * (abs(rates.constant) + abs(paid) + abs(income) + self._cost_of_idling)
         return rates.constant + paid - income - noise, wanted
 
     def improve(self) -> None:

@@ -47,6 +47,8 @@ class _States(NamedTuple):
 class Pass:
     # None if no plan beats the cutoff, or the pass was stopped.
     schedule: Schedule | None
+    # What the program itself reckons that schedule to cost.
+    objective: float
     bound: float
     # No state was dropped for lack of width.
     complete: bool
@@ -78,9 +80,10 @@ class Stages:
         try:
             schedule, cost = self._best_path()
         except _CutShort:
-            return Pass(schedule=None, bound=-math.inf, complete=False)
-        bound = min(cost, self._dropped)
-        return Pass(schedule=schedule, bound=bound, complete=cost <= self._dropped)
+            return Pass(schedule=None, objective=math.inf, bound=-math.inf, complete=False)
+        least = min(cost, self._cutoff)
+        bound = min(least, self._dropped) - self._relaxation.rounding_error()
+        return Pass(schedule=schedule, objective=cost, bound=bound, complete=least <= self._dropped)
 
     def _best_path(self) -> tuple[Schedule | None, float]:
         relaxation, problem, products = self._relaxation, self._problem, self._products
@@ -98,7 +101,7 @@ class Stages:
         for t in range(problem.periods):
             states = self._period(states, t, later[t])
             if not len(states.spent):
-                return None, self._cutoff
+                return None, math.inf
             trails.append(states.trail)
         row = states.spent.argmin()
         cost, path = float(states.spent[row]), []
@@ -106,7 +109,7 @@ class Stages:
             path.append(trail[row])
             row = trail[row, 0]
         steps = np.array(path[::-1], dtype=np.int64)
-        return (steps[:, 1].copy(), steps[:, 2:].copy()), min(cost, self._cutoff)
+        return (steps[:, 1].copy(), steps[:, 2:].copy()), cost
 
     def _period(self, opening: _States, t: int, later: float) -> _States:
         relaxation, products = self._relaxation, self._products

@@ -43,7 +43,7 @@ def explain(search: LineSearch, choices: Choices, tried: Iterable[Tried]) -> Non
 
 
 def _known(value: float) -> float | None:
-    return number(value) if math.isfinite(value) else None
+    return number(value, value) if math.isfinite(value) else None
 
 
 def _day(ranker: Ranker, day: Day, listed: list[Assignment], chosen: Assignment) -> dict[str, Any]:
