@@ -23,6 +23,8 @@ EXACT = STEERING | {
 }
 # These it takes only where `misfit` shows that they cannot bind.
 FEATURES = EXACT | {"lot_rules", "capacity", "max_setups"}
+# Without these, netting loses nothing.
+_BEYOND_NETTING = {"backlog", "soft_safety_stock", "max_inventory"}
 
 _MOST_ROWS = 5000
 # Up to here the quadratic recursion's table is small, whatever the data.
@@ -50,12 +52,15 @@ def net_out(problem: Problem) -> Netted:
     rises = served[:, 1:] - served[:, :-1]
     if (noisy := (rises > 0) & (rises < 1e-15 * (problem.turnover + served[:, -1:]))).any():
         np.maximum.accumulate(served[:, 1:] * ((rises > 0) & ~noisy), axis=1, out=served[:, 1:])
-    floor = problem.min_net[:, -1]
-    plain_backlog = owing[:, :-1].all(axis=1) & (owing[:, -1] | (floor == 0))
-    plain_backlog &= (served[:, 1:] - lack <= 1e-9).all(axis=1)
-    exact = np.where(late, plain_backlog, (problem.min_net >= 0).all(axis=1))
-    exact &= ~(problem.safety_stock * problem.safety_stock_cost).any(axis=1)
-    exact &= np.isinf(problem.max_inventory).all(axis=1)
+    exact = (problem.min_net >= 0).all(axis=1)
+    if late.any():
+        floor = problem.min_net[:, -1]
+        plain_backlog = owing[:, :-1].all(axis=1) & (owing[:, -1] | (floor == 0))
+        exact |= late & plain_backlog & (served[:, 1:] - lack <= 1e-9).all(axis=1)
+    if "soft_safety_stock" in problem.features:
+        exact &= ~(problem.safety_stock * problem.safety_stock_cost).any(axis=1)
+    if "max_inventory" in problem.features:
+        exact &= np.isinf(problem.max_inventory).all(axis=1)
     return Netted(served=served, may_be_late=late, may_stay_owed=owing[:, -1].copy(), exact=exact)
 
 
@@ -70,7 +75,7 @@ def ruled_routes(problem: Problem) -> np.ndarray:
 def too_long(problem: Problem) -> np.ndarray:
     """Whether each item needs the quadratic recursion, on more periods than that can hold."""
     long = np.zeros(len(problem.item_ids), bool)
-    if problem.periods > _SHORT_HORIZON:
+    if problem.periods > _SHORT_HORIZON and problem.features & _BEYOND_NETTING:
         levels = loading.module("lotwise_solvers.lot_sizing.methods.uncapacitated_dp.levels")
         for item in np.flatnonzero(~net_out(problem).exact):
             long[item] = len(levels.kinks(problem, item)) * problem.periods > levels.MOST_CELLS
