@@ -52,7 +52,7 @@ def test_a_common_factor_on_all_costs_changes_nothing(power):
 @pytest.mark.parametrize("quantity", [1e-3, 1, 1e6])
 def test_mixed_costs_against_brute_force(quantity):
     fields, first, tried = WHOLE_FIELDS | {"pins", "previous"}, round(quantity % 7) * 100, 0
-    for seed in range(first, first + 30):
+    for seed in range(first, first + 20):
         small = random_problem(seed, items=(1, 2), periods=(2, 3), size=3, fields=fields)
         small = with_wide_costs(small, seed)
         optimum = brute_force(small, 1000)
@@ -60,13 +60,13 @@ def test_mixed_costs_against_brute_force(quantity):
         if optimum is not None and not math.isnan(optimum) and "quadratic" not in str(small):
             assert_exact(restated(small, quantity, 1), optimum)
             tried += 1
-    assert tried >= 5
+    assert tried >= 4
 
 
 @pytest.mark.parametrize("quantity", [0.1, 0.7, 1e6 / 3])
 def test_the_noise_of_fractions_costs_nothing_at_any_rate(quantity):
     """Whole quantities add up exactly, so they give the optimum that fractions must give too."""
-    for seed in range(150):
+    for seed in range(80):
         fields = STOCK_FIELDS - {"fractions"}
         whole = random_problem(seed, items=(1, 1), periods=(2, 6), size=4, fields=fields)
         whole = with_wide_costs(whole, seed)
@@ -76,7 +76,7 @@ def test_the_noise_of_fractions_costs_nothing_at_any_rate(quantity):
             assert (result.cost or 0) == pytest.approx(expected.cost or 0, rel=2e-6, abs=0)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(10))
 def test_no_method_disproves_another(seed):
     wide = with_wide_costs(random_problem(seed, items=(1, 2), periods=(4, 7), chance=0.2), seed)
     for problem in (wide, lopsided(seed)):

@@ -88,7 +88,7 @@ CASES = {
 @pytest.mark.parametrize(("problem", "pins", "words"), CASES.values(), ids=CASES)
 def test_every_method_blames_the_same_pins(problem, pins, words):
     results = results_of(problem, ["auto", *MODEL.methods])
-    for result in results.values():
+    for result in (*results.values(), solve(problem, window=2, time_limit=60)):
         assert_proven(problem, result, None)
         assert blamed(problem, result) == pins
         assert words in result.to_dict()["conflicts"][0]["message"]

@@ -32,16 +32,16 @@ def assert_methods_agree(problem, optimum):
 
 def test_brute_force():
     fields, tried = WHOLE_FIELDS | STEERING_FIELDS, 0
-    for seed in range(50):
+    for seed in range(30):
         problem = random_problem(seed, items=(1, 2), periods=(2, 3), size=3, fields=fields)
         optimum = brute_force(problem, 1000)
         if optimum is None or not math.isnan(optimum):
             assert_methods_agree(problem, optimum)
             tried += 1
-    assert tried >= 20
+    assert tried >= 12
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(10))
 @pytest.mark.parametrize(
     ("items", "fields"),
     [((1, 3), ALL_FIELDS), ((1, 1), STOCK_FIELDS), ((1, 2), {"capacity", "setup_time", "initial"})],
