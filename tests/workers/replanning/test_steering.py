@@ -1,5 +1,7 @@
 """Standing plans whose problem has a calendar, pins or a previous plan."""
 
+import random
+
 import pytest
 
 from tests.workers.replanning.plant import day, item, lines, lots, made, product
@@ -170,3 +172,25 @@ def test_a_previous_schedule_moves_with_its_piping(plant):
     version = plant.replan(4)
     assert version["problem"]["previous"]["plan"]["piping"] == ["P1"]
     assert made(version) == {(day(4), "L2"): "tea"}
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("model", ["lots", "lines"])
+def test_pins_that_come_and_go_hold_every_night_whatever_is_frozen(plant, model, seed):
+    dice = random.Random(seed)
+    problem = oven(*(baked(name, **LATE) for name in "ABC"), capacity=32)
+    problem, wanted = problem if model == "lots" else lines(), {}
+    for night in range(8):
+        if wanted and dice.random() < 0.3:
+            del wanted[dice.choice(sorted(wanted))]
+        number = night + dice.randrange(5)
+        if model == "lots":
+            name, size = dice.choice("AB"), dice.choice([0, 4, 16])
+            wanted[day(number), name] = size, pin(number, size, name)
+        else:
+            line, name = dice.choice(["L1", "L2"]), dice.choice(["soy", "tea", None])
+            wanted[day(number), line] = name, slot(number, line, name)
+        plant.register(problem | {"pins": [row for _, row in wanted.values()]}, freeze=3)
+        plan = made(plant.replan(night))
+        due = {place: what or None for place, (what, _) in wanted.items() if place[0] >= day(night)}
+        assert {place: plan.get(place) for place in due} == due

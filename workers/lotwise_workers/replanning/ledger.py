@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 
 import numpy as np
@@ -17,6 +17,10 @@ _DUST = Decimal("1e-7")
 
 def _exact(value: float | str) -> Decimal:
     return Decimal(str(value))
+
+
+def _decimals(values: Iterable[Decimal]) -> np.ndarray:
+    return np.fromiter(values, dtype=object)
 
 
 def _plain(value: Decimal) -> float:
@@ -109,16 +113,17 @@ class Ledger:
             due[now + made.lag] = due.get(now + made.lag, _ZERO) + _exact(made.quantity)
         reported = (subject.id for subject in reports if subject.kind in ("demand", "receipt"))
         names = list({*edition.items, *self._in_transit, *self._receipts, *reported})
-        opening, arrivals, demand = np.empty((3, len(names), 1), dtype=object)
-        for row, name in enumerate(names):
-            item = edition.items.get(name)
-            forecast = 0 if item is None else _forecast(item, now - edition.first)
-            opening[row, 0], arrivals[row, 0] = self._stock[name], self._arriving(name, now)
-            demand[row, 0] = _exact(reports.get(Subject("demand", name), forecast))
-            self._receipts[name].pop(now, None)
-            self._in_transit[name].pop(now, None)
-        closing = net_stock(opening[:, 0], arrivals, demand)[:, 0]
+        wanted = {
+            name: _forecast(item, now - edition.first) for name, item in edition.items.items()
+        }
+        wanted |= {s.id: quantity for s, quantity in reports.items() if s.kind == "demand"}
+        opening = _decimals(self._stock[name] for name in names)
+        arrivals = _decimals(self._arriving(name, now) for name in names)
+        demand = _decimals(_exact(wanted.get(name, 0)) for name in names)
+        closing = net_stock(opening, arrivals[:, None], demand[:, None])[:, 0]
         self._stock.update(zip(names, closing, strict=True))
+        for due in (*self._receipts.values(), *self._in_transit.values()):
+            due.pop(now, None)
 
     def _output(self, planned: Planned, reports: Mapping[Subject, float]) -> Iterator[Output]:
         """What was made: the reports, and the plan where there is none."""

@@ -166,19 +166,15 @@ class _Freeze:
             self.release(route, period, "no plan keeps both it and its item's pins")
         return bool(lots)
 
-    def _quantity(self, route: int, period: int) -> float:
-        order = self.orders.get((route, period))
-        return order.quantity if order else float(self.held[route, period])
-
     def to_json(self) -> Json:
         lots = [
-            self._place(route, period) | {"quantity": self._quantity(route, period)}
-            for period, route in np.argwhere(self.held.T[: self.periods]).tolist()
+            self._place(route, period) | {"quantity": self.orders[route, period].quantity}
+            for period, route in np.argwhere(self._yielding.T).tolist()
         ]
         frozen: Json = {"periods": self.periods, "plan": {"lots": lots}}
-        # Where nothing can be made, dropping the lot says all.
-        possible = (lot_range(self.problem).most > 0) & ~self.pinned
-        if free := np.argwhere((self.free & possible).T).tolist():
+        # A pinned lot is left to its pin. Where nothing can be made, dropping the lot says all.
+        left = (self.free | self.pinned) & (lot_range(self.problem).most > 0)
+        if free := np.argwhere(left.T[: self.periods]).tolist():
             frozen["released"] = [self._place(route, period) for period, route in free]
         return frozen
 
