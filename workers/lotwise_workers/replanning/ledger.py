@@ -122,8 +122,9 @@ class Ledger:
         demand = _decimals(_exact(wanted.get(name, 0)) for name in names)
         closing = net_stock(opening, arrivals[:, None], demand[:, None])[:, 0]
         self._stock.update(zip(names, closing, strict=True))
-        for due in (*self._receipts.values(), *self._in_transit.values()):
-            due.pop(now, None)
+        for name in names:
+            self._receipts[name].pop(now, None)
+            self._in_transit[name].pop(now, None)
 
     def _output(self, planned: Planned, reports: Mapping[Subject, float]) -> Iterator[Output]:
         """What was made: the reports, and the plan where there is none."""
