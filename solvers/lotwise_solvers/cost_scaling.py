@@ -17,6 +17,8 @@ _TARGET, _SMALLEST, _LARGEST = 2.0**17, 2.0**13, 2.0**30
 _CAP = 2.0**30
 # What the tolerances may add to a bound. From `_SMALLEST` up, that is well within the proof gap.
 _ERROR = 2.0**-10
+# HiGHS's own feasibility tolerance for a MIP, and the one for programs with very dear columns.
+_LOOSE, _TIGHT = 1e-6, 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +66,11 @@ class Scaling:
         capped = self._excess > 0
         sunk = float(self._excess[capped] @ self.objective.lower[capped])
         return (self.objective.offset + sunk) * self.factor
+
+    @property
+    def feasibility_tolerance(self) -> float:
+        """If a unit of some column costs more than the optimum, 1e-6 of it spans the proof gap."""
+        return _TIGHT if self.objective.costs.max(initial=0) * self.factor > _TARGET else _LOOSE
 
     def bound(self, scaled: float) -> float:
         """A bound of HiGHS in the program's own money, less what tolerances could have added."""

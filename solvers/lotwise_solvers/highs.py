@@ -118,8 +118,6 @@ def run(
     """
     objective, end = _objective_of(highs), budget.elapsed + seconds
     settings = {"threads": 1, "mip_rel_gap": 2e-7, "mip_abs_gap": 1e-9} | dict(options or {})
-    for name, value in settings.items():
-        highs.setOptionValue(name, value)
     best, size, tried = Outcome(), objective.guess(), set[float]()
     while len(tried) < _MOST_SCALES and not budget.expired and budget.elapsed < end:
         scaling = Scaling(objective, size)
@@ -127,6 +125,9 @@ def run(
             break
         tried.add(scaling.factor)
         _set_costs(highs, scaling.costs, scaling.offset)
+        highs.setOptionValue("mip_feasibility_tolerance", scaling.feasibility_tolerance)
+        for name, value in settings.items():
+            highs.setOptionValue(name, value)
         # The limit is on all runs of this HiGHS together.
         left = max(min(end - budget.elapsed, budget.remaining), 0.0)
         highs.setOptionValue("time_limit", highs.getRunTime() + left)

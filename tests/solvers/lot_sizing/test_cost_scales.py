@@ -40,6 +40,22 @@ def test_a_ruinous_backlog_beside_a_tiny_holding_cost():
     assert_exact(case("hard/wide-costs"), 9204.47143)
 
 
+def test_a_near_tie_beside_ruinous_costs():
+    """The next best plan is 2e-6 dearer, which is less than a tolerance's worth of backlog."""
+    first = {"demand": [8, 337, 0, 0], "holding_cost": 6.6e-6, "backlog_cost": 1e7}
+    second = {"demand": [785, 8, 861, 470], "holding_cost": 1.6e-5, "backlog_cost": 11}
+    uses = [
+        {"m": {"unit_time": 0.014, "setup_time": 2}},
+        {"m": {"unit_time": 0.065, "setup_time": 4}},
+    ]
+    first["routes"] = [{"setup_cost": 8800, "uses": uses[0]}]
+    second["routes"] = [{"setup_cost": 0.051, "lot_multiple": 12, "uses": uses[1]}]
+    items = [first | {"id": "A", "unmet_cost": 2.2e11}, second | {"id": "B", "unmet_cost": 29000}]
+    problem = {"model": "lot_sizing", "resources": [{"id": "m", "capacity": 96}], "items": items}
+    # One lot of A, and lots of 804 and 1320 of B.
+    assert_exact(problem, 8800 + 337 * 6.6e-6 + 2 * 0.051 + (19 + 11 + 470) * 1.6e-5)
+
+
 @pytest.mark.parametrize("power", range(-9, 10))
 def test_a_common_factor_on_all_costs_changes_nothing(power):
     fields, seed, optimum = ALL_FIELDS | STEERING_FIELDS, 100 * (power + 9), None
