@@ -12,10 +12,10 @@ from lotwise_solvers.budget import Budget
 from lotwise_solvers.lot_sizing import costing
 from lotwise_solvers.lot_sizing.formulation import Formulation
 from lotwise_solvers.lot_sizing.methods import mip
-from lotwise_solvers.lot_sizing.methods.decomposition.bounding import Prices
+from lotwise_solvers.lot_sizing.methods.decomposition.control import SearchControl
 from lotwise_solvers.lot_sizing.methods.decomposition.improving import Improver, Run
-from lotwise_solvers.lot_sizing.methods.decomposition.pace import Pace
-from lotwise_solvers.lot_sizing.methods.decomposition.pieces import Draft
+from lotwise_solvers.lot_sizing.methods.decomposition.lagrangian import LagrangianDual
+from lotwise_solvers.lot_sizing.methods.decomposition.neighbourhoods import WorkingPlan
 from lotwise_solvers.lot_sizing.presolve.conflicts import evident_conflicts
 from lotwise_solvers.search import Search
 from lotwise_solvers.validation import validate
@@ -28,10 +28,12 @@ class Steps:
         given = validate(raw)
         self.problem = change(given.problem)
         self.search = Search(given.model, self.problem, given.options, Budget(600, 10**9))
-        self.pace = Pace(self.search)
-        self.improver = Improver(self.problem, self.pace)
-        self.prices = Prices(self.search, self.improver.plant, self.improver.usual, self.pace)
-        self.prices.refine(30, 1, 0.03, math.inf)
+        self.control = SearchControl(self.search)
+        self.improver = Improver(self.problem, self.control)
+        self.prices = LagrangianDual(
+            self.search, self.improver.plant, self.improver.usual, self.control
+        )
+        self.prices.ascend(30, 1, 0.03, math.inf)
 
     def anneal(self, over_setups, seconds=0.005):
         run = Run(seconds=seconds, heat=0.1, over_setups=over_setups)
@@ -86,7 +88,7 @@ def test_bounds_are_true_and_annealers_mostly_reach_the_optimum(oracle, shape):
     cases, reached = list(feasible_cases(range(70), oracle, **shape)), np.zeros(2)
     for raw, optimum in cases:
         steps = Steps(raw)
-        steps.prices.obey_lot_rules(0.05)
+        steps.prices.price_exactly(0.05)
         assert steps.search.conflicts is None
         assert steps.search.bound <= optimum * (1 + 1e-6) + 1e-5
         for over_setups in (False, True):
@@ -121,15 +123,15 @@ def test_the_simplex_sizes_lots_as_an_lp_solver_does(fields):
 
 def test_a_piece_gains_what_the_whole_plan_gains():
     steps = Steps(shared_plant(40, 30, ["routes", "lead_time", "backlog", "max_setups"], load=0.8))
-    problem, draft = steps.problem, Draft(steps.problem, steps.anneal(False, 0.05))
+    problem, working = steps.problem, WorkingPlan(steps.problem, steps.anneal(False, 0.05))
     for _ in range(5):
-        before = costing.cost(problem, draft.plan).cost
-        piece = draft.choose(steps.pace.rng, 300, 60)
+        before = costing.cost(problem, working.plan).cost
+        piece = working.choose(steps.control.rng, 300, 60)
         prices = np.zeros((2 * len(piece.resources), piece.problem.periods))
         run = Run(seconds=0.02, heat=0.02, over_setups=True)
-        plan = Improver(piece.problem, steps.pace).anneal(piece.plan, prices, run)
-        draft.put_back(piece, plan)
+        plan = Improver(piece.problem, steps.control).anneal(piece.plan, prices, run)
+        working.put_back(piece, plan)
         old, new = (costing.cost(piece.problem, lots).cost for lots in (piece.plan, plan))
-        after = costing.cost(problem, draft.plan)
+        after = costing.cost(problem, working.plan)
         assert not after.violations
         assert before - after.cost == pytest.approx(max(old - new, 0), abs=1e-6)

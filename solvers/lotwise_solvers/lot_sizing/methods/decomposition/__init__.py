@@ -2,7 +2,7 @@
 
 from lotwise_solvers import loading
 from lotwise_solvers.lot_sizing.features import CLASSIC, STEERING
-from lotwise_solvers.lot_sizing.methods.decomposition.pace import Pace
+from lotwise_solvers.lot_sizing.methods.decomposition.control import SearchControl
 from lotwise_solvers.lot_sizing.methods.decomposition.proving import try_proof
 from lotwise_solvers.lot_sizing.methods.decomposition.samples import samples
 from lotwise_solvers.lot_sizing.presolve.conflicts import evident_conflicts
@@ -23,11 +23,11 @@ def misfit(problem: Problem) -> str | None:
 
 
 def run(problem: Problem, search: LotSearch) -> None:
-    pace, cells = Pace(search), problem.fixed.size
+    control, cells = SearchControl(search), problem.fixed.size
     if search.plan is None and (conflicts := evident_conflicts(problem)):
         search.prove_infeasible(conflicts)
-    if cells <= _FEW_CELLS and not pace.over:
-        try_proof(search, pace, 0.3)
+    if cells <= _FEW_CELLS and not control.over:
+        try_proof(search, control, 0.3)
     # Starting cannot be interrupted, and must not overrun the limit by much.
-    if not pace.over and cells * _SECONDS_TO_START_A_CELL < search.budget.remaining + 0.1:
-        loading.module(f"{__name__}.strategy").Strategy(search, pace).run()
+    if not control.over and cells * _SECONDS_TO_START_A_CELL < search.budget.remaining + 0.1:
+        loading.module(f"{__name__}.strategy").Strategy(search, control).run()

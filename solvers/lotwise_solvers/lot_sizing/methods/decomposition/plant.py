@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise_solvers.lot_sizing.findings import NOISE, TOLERANCE
-from lotwise_solvers.lot_sizing.methods.decomposition.linking import small
+from lotwise_solvers.lot_sizing.methods.decomposition.jit import inlined
 from lotwise_solvers.lot_sizing.presolve import limits
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 
@@ -158,7 +158,7 @@ def _middle(series: np.ndarray) -> np.ndarray:
     return np.sort(sample, axis=1)[:, sample.shape[1] // 2]
 
 
-@small
+@inlined
 def stock_cost(plant: Plant, item: int, period: int, net: float) -> float:
     stock = max(net, 0.0)
     below = max(plant.safety_stock[item, period] - stock, 0.0)
@@ -169,7 +169,7 @@ def stock_cost(plant: Plant, item: int, period: int, net: float) -> float:
     )
 
 
-@small
+@inlined
 def add_load(plant: Plant, load: np.ndarray, route: int, t: int, lot: float, sign: float) -> None:
     for use in range(plant.first_use[route], plant.first_use[route + 1]):
         time = plant.setup_time[use, t] + plant.unit_time[use, t] * lot

@@ -1,4 +1,4 @@
-"""Each item's cheapest plan when time on the resources has a price and no limit.
+"""The Lagrangian subproblem: an item's cheapest plan when time has a price and no limit.
 
 Costs are piecewise linear and a lot may have any size, so some best plan has made, after every
 period, a total that puts some period's stock on a kink of its cost. With these totals as levels,
@@ -16,7 +16,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise_solvers.lot_sizing.methods.decomposition.linking import entry, record, small, step
+from lotwise_solvers.lot_sizing.methods.decomposition.jit import (
+    cached_kernel,
+    inlined,
+    inner_kernel,
+    record,
+)
 from lotwise_solvers.lot_sizing.methods.decomposition.plant import Plant, add_load, stock_cost
 
 _PERIOD = record(
@@ -48,11 +53,11 @@ class Tables(NamedTuple):
     choices: np.ndarray
 
 
-class Market(NamedTuple):
-    """The price of time is `prices` plus `stiffness` times the overload, or 0 if that is more."""
+class Multipliers(NamedTuple):
+    """An augmented Lagrangian: time costs `prices` plus `penalty` times the overload, or 0."""
 
     prices: np.ndarray
-    stiffness: np.ndarray
+    penalty: np.ndarray
     # The share of that surcharge which joins `prices` after each item.
     gain: np.ndarray
     load: np.ndarray
@@ -94,9 +99,9 @@ def prepare(plant: Plant, usual_lot: np.ndarray) -> Tables:
     )
 
 
-@small
-def _quote(plant: Plant, tables: Tables, market: Market, item: int) -> None:
-    """Work out what the item's lots cost at the market's prices."""
+@inlined
+def _quote(plant: Plant, tables: Tables, multipliers: Multipliers, item: int) -> None:
+    """Work out what the item's lots cost at the multipliers' prices."""
     count = len(tables.periods)
     for route in range(plant.first_route[item], plant.first_route[item + 1]):
         lead, offers = plant.lead_time[route], tables.offers[route - plant.first_route[item]]
@@ -113,14 +118,14 @@ def _quote(plant: Plant, tables: Tables, market: Market, item: int) -> None:
         for use in range(plant.first_use[route], plant.first_use[route + 1]):
             k = plant.use_resource[use]
             for t in range(count - lead):
-                surcharge = market.stiffness[k] * (market.load[k, t] - plant.capacity[k, t])
-                price = max(market.prices[k, t] + surcharge, 0.0)
-                market.prices[k, t] += market.gain[k] * (price - market.prices[k, t])
+                surcharge = multipliers.penalty[k] * (multipliers.load[k, t] - plant.capacity[k, t])
+                price = max(multipliers.prices[k, t] + surcharge, 0.0)
+                multipliers.prices[k, t] += multipliers.gain[k] * (price - multipliers.prices[k, t])
                 offers[t + lead].setup += price * plant.setup_time[use, t]
                 offers[t + lead].unit += price * plant.unit_time[use, t]
 
 
-@small
+@inlined
 def _survey(plant: Plant, tables: Tables, item: int, routes: int, levels: np.ndarray) -> None:
     """Fill in what the two rules that narrow the band need."""
     periods, holding, by_now, level = tables.periods, 0.0, np.inf, 1
@@ -144,7 +149,7 @@ def _survey(plant: Plant, tables: Tables, item: int, routes: int, levels: np.nda
         all_owed = min(all_owed, max(floor, 0.0) - plant.bare[item, t] - 2 * plant.tolerance[item])
 
 
-@small
+@inlined
 def _too_early(tables: Tables, routes: int, t: int, due: int, size: float) -> bool:
     """Whether a lot of its own, when it is due, beats having some quantity by period t."""
     if due > t:
@@ -155,7 +160,7 @@ def _too_early(tables: Tables, routes: int, t: int, due: int, size: float) -> bo
     return False
 
 
-@step
+@inner_kernel
 def _cheapest(plant: Plant, tables: Tables, item: int, levels: np.ndarray) -> int:
     """The last level of the cheapest plan. -1 if there is none, or its choices do not fit."""
     routes, tolerance = plant.first_route[item + 1] - plant.first_route[item], plant.tolerance[item]
@@ -206,12 +211,12 @@ def _cheapest(plant: Plant, tables: Tables, item: int, levels: np.ndarray) -> in
     return low if states[low].cost < np.inf else -1
 
 
-@entry
-def plan_items(plant: Plant, tables: Tables, market: Market, items: np.ndarray) -> float:
+@cached_kernel
+def plan_items(plant: Plant, tables: Tables, multipliers: Multipliers, items: np.ndarray) -> float:
     """Replace the items' lots by their cheapest, and return what those cost. NaN on failure."""
     total = 0.0
     for item in items:
-        _quote(plant, tables, market, item)
+        _quote(plant, tables, multipliers, item)
         levels = tables.levels[tables.first_level[item] : tables.first_level[item + 1]]
         level = _cheapest(plant, tables, item, levels)
         if level < 0:
@@ -224,15 +229,15 @@ def plan_items(plant: Plant, tables: Tables, market: Market, items: np.ndarray) 
         )
         for route in range(first, first + routes):
             for t in range(len(tables.periods)):
-                if market.lots[route, t] > 0:
-                    add_load(plant, market.load, route, t, market.lots[route, t], -1.0)
-                    market.lots[route, t] = 0.0
+                if multipliers.lots[route, t] > 0:
+                    add_load(plant, multipliers.load, route, t, multipliers.lots[route, t], -1.0)
+                    multipliers.lots[route, t] = 0.0
         for arrival in range(len(tables.periods) - 1, -1, -1):
             choice = tables.choices[tables.periods[arrival].offset + level]
             if choice >= 0:
                 source, route = choice // routes, first + choice % routes
                 t = arrival - plant.lead_time[route]
-                market.lots[route, t] = levels[level] - levels[source]
-                add_load(plant, market.load, route, t, market.lots[route, t], 1.0)
+                multipliers.lots[route, t] = levels[level] - levels[source]
+                add_load(plant, multipliers.load, route, t, multipliers.lots[route, t], 1.0)
                 level = source
     return total

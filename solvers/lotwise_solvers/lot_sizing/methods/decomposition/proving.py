@@ -2,7 +2,7 @@
 
 from lotwise_solvers.budget import Budget
 from lotwise_solvers.lot_sizing.methods import mip
-from lotwise_solvers.lot_sizing.methods.decomposition.pace import Pace
+from lotwise_solvers.lot_sizing.methods.decomposition.control import SearchControl
 from lotwise_solvers.lot_sizing.presolve.splitting import LotSearch
 
 # Nominal times for each lot to decide: of the root of the tree, and of a node.
@@ -10,10 +10,10 @@ _ROOT_SECONDS, _NODE_SECONDS = 4e-3, 2e-5
 _ALWAYS_WORTH_IT = 100
 
 
-def try_proof(search: LotSearch, pace: Pace, share: float) -> None:
+def try_proof(search: LotSearch, control: SearchControl, share: float) -> None:
     """Branch for a share of the time left, unless the problem is too large to gain from that."""
-    cells, seconds = search.problem.fixed.size, share * pace.remaining
-    if pace.repeatable:
+    cells, seconds = search.problem.fixed.size, share * control.remaining
+    if control.repeatable:
         if cells > _ALWAYS_WORTH_IT and seconds < cells * _ROOT_SECONDS:
             return
     elif seconds < cells * _ROOT_SECONDS / 10:
@@ -25,7 +25,7 @@ def try_proof(search: LotSearch, pace: Pace, share: float) -> None:
         search.raise_bound(min(part.bound, search.cost))
 
     part = search.child(search.problem, share, relay)
-    if pace.repeatable:
+    if control.repeatable:
         nodes = max(int(seconds / (cells * _NODE_SECONDS)), 100)
         part.budget = Budget(search.budget.remaining, nodes, lambda: search.budget.cancelled)
     if search.plan is not None:
@@ -35,4 +35,4 @@ def try_proof(search: LotSearch, pace: Pace, share: float) -> None:
     mip.run(search.problem, part)
     if part.conflicts is not None:
         search.prove_infeasible(part.conflicts)
-    pace.spend(seconds)
+    control.spend(seconds)

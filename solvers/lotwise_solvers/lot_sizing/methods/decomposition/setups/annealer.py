@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from lotwise_solvers.lot_sizing.methods.decomposition.cooling import CoolingSchedule
 from lotwise_solvers.lot_sizing.methods.decomposition.plant import Magnitudes, Plant
-from lotwise_solvers.lot_sizing.methods.decomposition.schedule import Schedule
 from lotwise_solvers.lot_sizing.methods.decomposition.setups import basis
 from lotwise_solvers.lot_sizing.methods.decomposition.setups.annealing import anneal
 from lotwise_solvers.lot_sizing.methods.decomposition.setups.layout import lay_out
@@ -69,7 +69,7 @@ class SetupAnnealer:
     def best_cost(self) -> float:
         return self._basis["best_cost"]
 
-    def advance(self, schedule: Schedule, done: float) -> bool:
+    def advance(self, schedule: CoolingSchedule, done: float) -> bool:
         now, rebate = schedule.at(done, _SPELL), _REBATE * max(1 - done / _FADING, 0.0)
         if now.closing and self._earlier is None and self.best_cost < np.inf:
             self._go_back_to_best()

@@ -7,8 +7,8 @@ earns little less. The rebate fades, and the penalty rises on rows that stay ove
 import numpy as np
 
 from lotwise_solvers.compiled import inline, signed
-from lotwise_solvers.lot_sizing.methods.decomposition.dice import allowance
-from lotwise_solvers.lot_sizing.methods.decomposition.linking import entry, small
+from lotwise_solvers.lot_sizing.methods.decomposition.jit import cached_kernel, inlined
+from lotwise_solvers.lot_sizing.methods.decomposition.random_numbers import metropolis_threshold
 from lotwise_solvers.lot_sizing.methods.decomposition.setups.basis import (
     CHANGED_ITEMS,
     OVERLOADED,
@@ -65,7 +65,7 @@ def _start(basis: Basis) -> None:
         tally(basis, k)
 
 
-@small
+@inlined
 def _fines(basis: Basis) -> float:
     """What overloaded rows cost besides their penalty, so that a slight overload matters too."""
     fines = 0.0
@@ -76,7 +76,7 @@ def _fines(basis: Basis) -> float:
     return fines
 
 
-@small
+@inlined
 def _audit_items(basis: Basis) -> None:
     """Note which of the changed items break limits, and list them all as strayed."""
     for position in range(length(basis, CHANGED_ITEMS)):
@@ -92,7 +92,7 @@ def _audit_items(basis: Basis) -> None:
             push(basis, STRAYED, i)
 
 
-@small
+@inlined
 def _note_if_best(basis: Basis) -> None:
     clear(basis, OVERLOADED)
     cost = basis.cost
@@ -117,7 +117,7 @@ def _note_if_best(basis: Basis) -> None:
     clear(basis, STRAYED)
 
 
-@small
+@inlined
 def _adjust_rows(basis: Basis, rise: float, fall: float, rebate: float) -> None:
     for r in range(basis.row_count):
         row = basis.rows[r]
@@ -133,7 +133,7 @@ def _adjust_rows(basis: Basis, rise: float, fall: float, rebate: float) -> None:
                 row.idle_is_free, basis.rows[slot].holder = False, VACANT
 
 
-@entry
+@cached_kernel
 def anneal(
     basis: Basis, temperature: float, rise: float, fall: float, rebate: float, spell: int, work: int
 ) -> bool:
@@ -150,7 +150,7 @@ def anneal(
             propose(basis, move)
             if move[0] == 0:
                 continue
-            limit = basis.cost + basis.fines + allowance(basis, temperature)
+            limit = basis.cost + basis.fines + metropolis_threshold(basis, temperature)
             until = basis.work + patience
             # Lots are opened first, so that they can stand in for those that close.
             for position in range(2 * move[0]):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lotwise_solvers.compiled import inline
-from lotwise_solvers.lot_sizing.methods.decomposition.linking import Record, record, small
+from lotwise_solvers.lot_sizing.methods.decomposition.jit import Record, inlined, record
 from lotwise_solvers.lot_sizing.methods.decomposition.setups.records import (
     ITEM,
     LOT,
@@ -63,24 +63,24 @@ BASIS = record(
 Basis = Record
 
 
-@small
+@inlined
 def push(basis: Basis, which: int, value: int) -> None:
     lengths = basis.lengths
     basis.lists[which, lengths[which]] = value
     lengths[which] += 1
 
 
-@small
+@inlined
 def length(basis: Basis, which: int) -> int:
     return basis.lengths[which]
 
 
-@small
+@inlined
 def clear(basis: Basis, which: int) -> None:
     basis.lengths[which] = 0
 
 
-@small
+@inlined
 def note_nodes(basis: Basis, first: int, last: int) -> None:
     """Record that some nodes of one item, or their lots, have changed."""
     item = basis.items[basis.nodes[first].item]
@@ -92,7 +92,7 @@ def note_nodes(basis: Basis, first: int, last: int) -> None:
         item.last_changed = max(item.last_changed, last)
 
 
-@small
+@inlined
 def note_row(basis: Basis, row: int) -> None:
     """Record that a row of the inverse has changed."""
     if not basis.rows[row].inverse_changed:
@@ -100,7 +100,7 @@ def note_row(basis: Basis, row: int) -> None:
         push(basis, CHANGED_ROWS, row)
 
 
-@small
+@inlined
 def relist(basis: Basis, lot: Record) -> None:
     """Move a lot into the lists of its rows' open lots, or out of them."""
     for u in range(lot.first_use, lot.stop_use):
@@ -136,7 +136,7 @@ def _copy_row(old: Record, new: Record) -> None:
     new.holder, new.idle_is_free = old.holder, old.idle_is_free
 
 
-@small
+@inlined
 def conclude(basis: Basis, keeping: bool) -> None:
     """End a move: keep the changes since the last one, or undo them."""
     for k in range(0 if keeping else length(basis, TOGGLED)):

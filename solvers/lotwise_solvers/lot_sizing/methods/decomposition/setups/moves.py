@@ -3,8 +3,8 @@
 import numpy as np
 
 from lotwise_solvers.compiled import inline, signed
-from lotwise_solvers.lot_sizing.methods.decomposition.dice import chance, pick
-from lotwise_solvers.lot_sizing.methods.decomposition.linking import small, step
+from lotwise_solvers.lot_sizing.methods.decomposition.jit import inlined, inner_kernel
+from lotwise_solvers.lot_sizing.methods.decomposition.random_numbers import random_below, uniform
 from lotwise_solvers.lot_sizing.methods.decomposition.setups.basis import (
     LONGEST_MOVE,
     OVERLOADED,
@@ -18,7 +18,7 @@ CLOSE, OPEN, SHIFT, MERGE, SPLIT, SLIDE, EXCHANGE = range(7)
 _KINDS = np.cumsum([[20, 20, 25, 5, 5, 5, 20], [27, 27, 41, 2, 2, 1, 0]], axis=1) / 100
 
 
-@small
+@inlined
 def _add(move: np.ndarray, j: int) -> None:
     """The first entry of a move is its length. Naming a lot twice takes it out again."""
     for position in range(1, move[0] + 1):
@@ -31,7 +31,7 @@ def _add(move: np.ndarray, j: int) -> None:
         move[move[0]] = j
 
 
-@small
+@inlined
 def _nearby(basis: Basis, j: int, periods: int) -> int:
     """A closed lot of the same item some periods away, mostly on the same route, or -1."""
     lot = basis.lots[j]
@@ -43,15 +43,15 @@ def _nearby(basis: Basis, j: int, periods: int) -> int:
         return -1
     found = first
     if stop - first > 1:
-        found += pick(basis, stop - first)
-        if periods != 0 and chance(basis) < 0.5:
+        found += random_below(basis, stop - first)
+        if periods != 0 and uniform(basis) < 0.5:
             for other in range(first, stop):
                 if basis.lots[other].route == lot.route:
                     found = other
     return found if basis.lots[found].status == CLOSED else -1
 
 
-@small
+@inlined
 def _next_open(basis: Basis, j: int, way: int) -> int:
     """The same item's next open lot, later for a way of 1 and earlier for -1, or -1."""
     j += way
@@ -62,25 +62,25 @@ def _next_open(basis: Basis, j: int, way: int) -> int:
     return -1
 
 
-@small
+@inlined
 def _open_in_row(basis: Basis, r: int) -> int:
     row = basis.rows[r]
     if row.open_count == 0:
         return -1
-    position = signed(row.first_listed) + pick(basis, row.open_count)
+    position = signed(row.first_listed) + random_below(basis, row.open_count)
     return signed(basis.uses[basis.uses[position].listed].lot)
 
 
-@small
+@inlined
 def _rival(basis: Basis, j: int) -> int:
     """An open lot that uses one of this lot's rows, or -1."""
     first, stop = signed(basis.lots[j].first_use), signed(basis.lots[j].stop_use)
     if first == stop:
         return -1
-    return _open_in_row(basis, basis.uses[first + pick(basis, stop - first)].row)
+    return _open_in_row(basis, basis.uses[first + random_below(basis, stop - first)].row)
 
 
-@small
+@inlined
 def _shift(basis: Basis, move: np.ndarray, j: int, periods: int) -> int:
     target = _nearby(basis, j, periods)
     if target >= 0:
@@ -89,7 +89,7 @@ def _shift(basis: Basis, move: np.ndarray, j: int, periods: int) -> int:
     return target
 
 
-@step
+@inner_kernel
 def _change(basis: Basis, move: np.ndarray, kind: int, j: int, periods: int) -> int:
     """Take load off open lot j. Returns the lot that takes it, or -1 if the change cannot be."""
     way, target = (1 if periods > 0 else -1), -1
@@ -110,27 +110,27 @@ def _change(basis: Basis, move: np.ndarray, kind: int, j: int, periods: int) -> 
         return target
     target = _shift(basis, move, j, periods)
     if target >= 0 and kind == SPLIT:
-        other = _nearby(basis, j, -way * (1 + pick(basis, 3)))
+        other = _nearby(basis, j, -way * (1 + random_below(basis, 3)))
         if other < 0:
             return -1
         _add(move, other)
     if target >= 0 and kind == SLIDE:
-        side = 1 if chance(basis) < 0.5 else -1
+        side = 1 if uniform(basis) < 0.5 else -1
         while True:
             j = _next_open(basis, j, side)
-            if j < 0 or _shift(basis, move, j, periods) < 0 or chance(basis) < 0.6:
+            if j < 0 or _shift(basis, move, j, periods) < 0 or uniform(basis) < 0.6:
                 break
     return target
 
 
-@small
+@inlined
 def _exchange(basis: Basis, move: np.ndarray, j: int, other: int, periods: int) -> None:
     """Let two items take each other's setups, from the period of lot j on or back."""
     nodes, lots = basis.nodes, basis.lots
     mine, theirs = basis.items[nodes[lots[j].node].item], basis.items[nodes[lots[other].node].item]
     apart, n = signed(theirs.first_node) - signed(mine.first_node), signed(lots[j].node)
     way = 1 if periods > 0 else -1
-    for _ in range(2 + pick(basis, 12)):
+    for _ in range(2 + random_below(basis, 12)):
         if not mine.first_node <= n < mine.last_node:
             break
         a, b = signed(nodes[n].first_lot), signed(nodes[n + apart].first_lot)
@@ -142,9 +142,9 @@ def _exchange(basis: Basis, move: np.ndarray, j: int, other: int, periods: int) 
         n += way
 
 
-@small
+@inlined
 def _kind(basis: Basis, line: int) -> int:
-    draw, kind = chance(basis), 0
+    draw, kind = uniform(basis), 0
     while draw >= _KINDS[line, kind]:
         kind += 1
     return kind
@@ -158,28 +158,30 @@ def propose(basis: Basis, move: np.ndarray) -> None:
     """
     lots = basis.lots
     move[0] = 0
-    j = pick(basis, basis.lot_count)
-    if length(basis, OVERLOADED) and chance(basis) < 0.2:
-        j = _open_in_row(basis, basis.lists[OVERLOADED, pick(basis, length(basis, OVERLOADED))])
+    j = random_below(basis, basis.lot_count)
+    if length(basis, OVERLOADED) and uniform(basis) < 0.2:
+        j = _open_in_row(
+            basis, basis.lists[OVERLOADED, random_below(basis, length(basis, OVERLOADED))]
+        )
     elif lots[j].status == CLOSED:
         key = signed(basis.nodes[lots[j].node].key)
-        if lots[key].route < 0 or chance(basis) < 0.03:
+        if lots[key].route < 0 or uniform(basis) < 0.03:
             _add(move, j)
             return
         j = key
     if j < 0 or lots[j].route < 0:
         return
     periods = 1
-    while chance(basis) < 0.3:
+    while uniform(basis) < 0.3:
         periods += 1
-    periods = periods if chance(basis) < 0.5 else -periods
+    periods = periods if uniform(basis) < 0.5 else -periods
     node = basis.nodes[lots[j].node]
-    if node.stop_lot - node.first_lot > 1 and chance(basis) < 0.3:
+    if node.stop_lot - node.first_lot > 1 and uniform(basis) < 0.3:
         periods = 0
     kind = _kind(basis, 0)
     target = _change(basis, move, SHIFT if kind == EXCHANGE else kind, j, periods)
     chained = 0
-    while target >= 0 and (kind == EXCHANGE or chance(basis) < (0.15 if chained else 0.5)):
+    while target >= 0 and (kind == EXCHANGE or uniform(basis) < (0.15 if chained else 0.5)):
         rival = _rival(basis, target)
         if rival < 0 or basis.nodes[lots[rival].node].item == basis.nodes[lots[j].node].item:
             break
@@ -189,8 +191,8 @@ def propose(basis: Basis, move: np.ndarray) -> None:
             return
         stride = signed(basis.items[0].last_node) + 1
         back = signed(lots[j].node) % stride - signed(lots[rival].node) % stride
-        if chance(basis) < 0.15:
-            back = 1 if chance(basis) < 0.5 else -1
+        if uniform(basis) < 0.15:
+            back = 1 if uniform(basis) < 0.5 else -1
         target = _change(basis, move, _kind(basis, 1), rival, back)
         chained += 1
     if target < 0:

@@ -7,7 +7,7 @@ with every pivot, so a poor choice of setups is given up as soon as it passes a 
 import numpy as np
 
 from lotwise_solvers.compiled import inline, signed
-from lotwise_solvers.lot_sizing.methods.decomposition.linking import Record, small, step
+from lotwise_solvers.lot_sizing.methods.decomposition.jit import Record, inlined, inner_kernel
 from lotwise_solvers.lot_sizing.methods.decomposition.setups.basis import (
     DRIFTING,
     FAULTY,
@@ -39,19 +39,19 @@ _LEAST_PIVOT = 1e-7
 _ROW, _LOT, _STOCK = range(3)
 
 
-@small
+@inlined
 def _add_row(basis: Basis, r: int, times: float) -> None:
     for slot in range(basis.row_count):
         basis.rows[slot].column += times * basis.inverse[r, slot]
 
 
-@small
+@inlined
 def _add_lot(basis: Basis, lot: Record, sign: float) -> None:
     for u in range(lot.first_use, lot.stop_use):
         _add_row(basis, basis.uses[u].row, sign * basis.uses[u].unit_time)
 
 
-@step
+@inner_kernel
 def _move_slots(basis: Basis, times: float) -> None:
     """Add a multiple of the column to what the slots hold, and clear the column."""
     lots = basis.lots
@@ -84,7 +84,7 @@ def _spread(basis: Basis) -> None:
         _move_slots(basis, 1.0)
 
 
-@small
+@inlined
 def _aim(basis: Basis, slot: int) -> float:
     """Set the direction of the prices that empties a slot. Returns the least rate to trust."""
     sign, largest = (-1.0 if basis.rows[slot].amount > 0 else 1.0), 0.0
@@ -104,7 +104,7 @@ def _aim(basis: Basis, slot: int) -> float:
     return _LEAST_PIVOT * largest
 
 
-@small
+@inlined
 def _first_to_come_free(basis: Basis, least_rate: float) -> tuple[float, int, int, float]:
     """How far the prices can move, and the kind, number and rate of what stops them."""
     nodes, lots = basis.nodes, basis.lots
@@ -144,7 +144,7 @@ def _first_to_come_free(basis: Basis, least_rate: float) -> tuple[float, int, in
     return max(shortest, 0.0), kind, which, its_rate
 
 
-@small
+@inlined
 def _update_inverse(basis: Basis, slot: int) -> None:
     for position in range(length(basis, SUPPORT)):
         r = basis.lists[SUPPORT, position]
@@ -197,7 +197,7 @@ def _pivot(basis: Basis, slot: int, limit: float) -> None:
     tally(basis, k)
 
 
-@small
+@inlined
 def _has_fitted(basis: Basis, key: Record) -> bool:
     for j in range(basis.nodes[key.first].first_lot, basis.nodes[key.last].stop_lot):
         if basis.lots[j].status == FITTED:
@@ -205,7 +205,7 @@ def _has_fitted(basis: Basis, key: Record) -> bool:
     return False
 
 
-@small
+@inlined
 def _worst_slot(basis: Basis) -> int:
     worst, worst_slot = 0.0, -1
     for slot in range(basis.row_count):

@@ -2,13 +2,13 @@
 
 A stretch is a run of nodes joined by free stock. Its key lot sets what a unit is worth at each of
 them. Every step here keeps those values consistent with the lots and stock held at their limits,
-so the cost in the books stays a lower bound and only opening or closing a lot can lower it.
+so the cost in the totals stays a lower bound and only opening or closing a lot can lower it.
 """
 
 import numpy as np
 
 from lotwise_solvers.compiled import inline, signed
-from lotwise_solvers.lot_sizing.methods.decomposition.linking import Record, small, step
+from lotwise_solvers.lot_sizing.methods.decomposition.jit import Record, inlined, inner_kernel
 from lotwise_solvers.lot_sizing.methods.decomposition.setups.basis import (
     FAULTY,
     TOGGLED,
@@ -28,7 +28,7 @@ from lotwise_solvers.lot_sizing.methods.decomposition.setups.records import (
 )
 
 
-@small
+@inlined
 def unit_price(basis: Basis, lot: Record) -> float:
     price = lot.unit_cost
     for u in range(lot.first_use, lot.stop_use):
@@ -36,12 +36,12 @@ def unit_price(basis: Basis, lot: Record) -> float:
     return price
 
 
-@small
+@inlined
 def unit_value(basis: Basis, node: Record) -> float:
     return unit_price(basis, basis.lots[node.key]) + node.premium
 
 
-@small
+@inlined
 def resize(basis: Basis, lot: Record, quantity: float) -> None:
     for u in range(lot.first_use, lot.stop_use):
         use = basis.uses[u]
@@ -49,7 +49,7 @@ def resize(basis: Basis, lot: Record, quantity: float) -> None:
     lot.quantity = quantity
 
 
-@small
+@inlined
 def stock_step(basis: Basis, n: int, rate: float) -> float:
     """How long until held stock comes free, if the next node gains value on this one at `rate`."""
     node = basis.nodes[n]
@@ -59,7 +59,7 @@ def stock_step(basis: Basis, n: int, rate: float) -> float:
     return (slope - unit_value(basis, basis.nodes[n + 1]) + unit_value(basis, node)) / rate
 
 
-@small
+@inlined
 def lot_step(basis: Basis, lot: Record, rate: float) -> float:
     """How long until a held lot comes free, if its node gains value on its price at `rate`."""
     if lot.status != (AT_LEAST if rate > 0 else AT_MOST):
@@ -67,14 +67,14 @@ def lot_step(basis: Basis, lot: Record, rate: float) -> float:
     return (unit_price(basis, lot) - unit_value(basis, basis.nodes[lot.node])) / rate
 
 
-@small
+@inlined
 def free_stock(node: Record, rate: float) -> None:
     node.free = True
     if rate < 0:
         node.piece -= 1
 
 
-@step
+@inner_kernel
 def tally(basis: Basis, k: int) -> None:
     """Work out a stretch's stock, values and key quantity from its other lots, and find faults."""
     nodes, lots, key = basis.nodes, basis.lots, basis.lots[k]
@@ -115,7 +115,7 @@ def tally(basis: Basis, k: int) -> None:
     basis.work += 8 + 2 * (last - first)
 
 
-@small
+@inlined
 def add_slot(basis: Basis, source: int, target: int, sign: float) -> None:
     """Keep the inverse true when the fitted lot in slot `source` gets another key."""
     for r in range(basis.row_count):
@@ -124,12 +124,12 @@ def add_slot(basis: Basis, source: int, target: int, sign: float) -> None:
             basis.inverse[r, target] += sign * basis.inverse[r, source]
 
 
-@small
+@inlined
 def _vacate(basis: Basis, lot: Record) -> None:
     basis.rows[lot.slot].holder, basis.rows[lot.slot].amount = VACANT, 0.0
 
 
-@step
+@inner_kernel
 def _find_key(basis: Basis, first: int, last: int) -> None:
     """Give a key to nodes that lost theirs: a fitted lot, else the cheapest way to balance them."""
     nodes, lots = basis.nodes, basis.lots
@@ -172,7 +172,7 @@ def _find_key(basis: Basis, first: int, last: int) -> None:
     tally(basis, k)
 
 
-@step
+@inner_kernel
 def _hold_lot(basis: Basis, j: int, status: int, quantity: float) -> None:
     lot = basis.lots[j]
     was, lot.status = lot.status, status
@@ -210,7 +210,7 @@ def mend(basis: Basis, k: int) -> None:
         tally(basis, k)
 
 
-@small
+@inlined
 def set_up(basis: Basis, lot: Record, sign: float) -> None:
     """Pay for a lot's setup, or with a sign of -1 take it back."""
     relist(basis, lot)

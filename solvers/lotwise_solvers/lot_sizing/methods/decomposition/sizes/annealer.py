@@ -3,10 +3,19 @@
 import numpy as np
 
 from lotwise_solvers.lot_sizing.findings import NOISE, TOLERANCE
+from lotwise_solvers.lot_sizing.methods.decomposition.cooling import CoolingSchedule
 from lotwise_solvers.lot_sizing.methods.decomposition.plant import Magnitudes, Plant, load_of
-from lotwise_solvers.lot_sizing.methods.decomposition.schedule import Schedule
-from lotwise_solvers.lot_sizing.methods.decomposition.sizes import ledger
 from lotwise_solvers.lot_sizing.methods.decomposition.sizes.annealing import anneal
+from lotwise_solvers.lot_sizing.methods.decomposition.sizes.state import (
+    ITEM,
+    LOT,
+    ROUTE,
+    ROW,
+    STOCK,
+    TOTALS,
+    USE,
+    State,
+)
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 
 
@@ -28,10 +37,10 @@ class SizeAnnealer:
         rivals = np.searchsorted(
             plant.use_resource[by_resource], plant.use_resource[:, None] + [0, 1]
         )
-        self._ledger = books = ledger.Ledger(
-            books=np.zeros(1, ledger.BOOKS),
+        self._state = state = State(
+            totals=np.zeros(1, TOTALS),
             items=_records(
-                ledger.ITEM,
+                ITEM,
                 first_route=firsts,
                 stop_route=plant.first_route[1:],
                 penalty=5 * np.maximum.reduceat(usual.stake / usual.lot, firsts),
@@ -40,23 +49,23 @@ class SizeAnnealer:
                 faults=(breach > plant.tolerance[:, None] / 2).sum(axis=1),
             ),
             routes=_records(
-                ledger.ROUTE,
+                ROUTE,
                 item=plant.route_item,
                 lead_time=plant.lead_time,
                 first_use=plant.first_use[:-1],
                 stop_use=plant.first_use[1:],
             ),
-            stocks=_records(ledger.STOCK, plant, net=net),
-            lots=_records(ledger.LOT, plant, size=start, best=start),
+            stocks=_records(STOCK, plant, net=net),
+            lots=_records(LOT, plant, size=start, best=start),
             uses=_records(
-                ledger.USE,
+                USE,
                 plant,
                 resource=plant.use_resource[:, None] + np.zeros(problem.periods, int),
                 rival=plant.use_route[by_resource, None],
                 rivals=rivals[:, None],
             ),
             rows=_records(
-                ledger.ROW,
+                ROW,
                 overload=overload,
                 kept=overload,
                 penalty=1.5 * prices + 0.3 * worth,
@@ -66,21 +75,21 @@ class SizeAnnealer:
             ),
             strayed=np.zeros(len(firsts), np.int64),
         )
-        faults = books.items["faults"].sum() + (overload > books.rows["tolerance"]).sum()
-        books.books["faults"], books.books["seed"] = faults, seed
-        books.books["best_cost"] = np.inf if faults else 0.0
+        faults = state.items["faults"].sum() + (overload > state.rows["tolerance"]).sum()
+        state.totals["faults"], state.totals["seed"] = faults, seed
+        state.totals["best_cost"] = np.inf if faults else 0.0
 
     @property
     def best_cost(self) -> float:
-        return self._ledger.books["best_cost"][0]
+        return self._state.totals["best_cost"][0]
 
-    def advance(self, schedule: Schedule, done: float) -> bool:
-        now = schedule.at(done, 5000 + 100 * self._ledger.rows.size)
-        anneal(self._ledger, now.temperature, now.rise, now.fall, now.spell, now.work)
+    def advance(self, schedule: CoolingSchedule, done: float) -> bool:
+        now = schedule.at(done, 5000 + 100 * self._state.rows.size)
+        anneal(self._state, now.temperature, now.rise, now.fall, now.spell, now.work)
         return True
 
     def lots(self) -> Plan:
-        return self._ledger.lots["best" if self.best_cost < np.inf else "size"].copy()
+        return self._state.lots["best" if self.best_cost < np.inf else "size"].copy()
 
 
 def _records(kind: np.dtype, plant: Plant | None = None, **fields: np.ndarray) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""How temperature and penalties move during one run of either annealer."""
+"""How temperature and penalties move during one run of simulated annealing."""
 
 import math
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ _HASTE = 50
 
 
 @dataclass(frozen=True, kw_only=True)
-class Schedule:
+class CoolingSchedule:
     seconds: float
     hot: float
     cold: float

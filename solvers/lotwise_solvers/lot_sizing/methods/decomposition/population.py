@@ -1,10 +1,10 @@
-"""A few good plans, and new starts made by splicing two of them."""
+"""The population of a memetic search: a few good plans, and two-point crossover in time."""
 
 import math
 
 import numpy as np
 
-from lotwise_solvers.lot_sizing.methods.decomposition.pieces import Standing, standing
+from lotwise_solvers.lot_sizing.methods.decomposition.neighbourhoods import Fitness, fitness
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 
 _SIZE = 7
@@ -13,13 +13,13 @@ _SIZE = 7
 class Population:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self.members: list[tuple[Standing, Plan]] = []
+        self.members: list[tuple[Fitness, Plan]] = []
         # The latest plans from fresh starts. Even a poor one may have a good stretch to give.
         self._donors: list[Plan] = []
 
-    def add(self, plan: Plan, *, instead_of: int | None = None) -> Standing:
+    def add(self, plan: Plan, *, instead_of: int | None = None) -> Fitness:
         """Keep a plan if it is among the best, or better than the member it would replace."""
-        new = standing(self._problem, plan)
+        new = fitness(self._problem, plan)
         if not any(new[0] == old[0] and math.isclose(new[1], old[1]) for old, _ in self.members):
             if instead_of is None:
                 self.members.append((new, plan))
@@ -29,7 +29,7 @@ class Population:
             self.members = sorted(self.members, key=lambda member: member[0])[:_SIZE]
         return new
 
-    def splice(self, rng: np.random.Generator, elite: float) -> tuple[int, Plan]:
+    def crossover(self, rng: np.random.Generator, elite: float) -> tuple[int, Plan]:
         """A member of the best share, and its plan with some periods from another or a donor.
 
         Each item changes over at a nearby period, if any, in which the two hold the same stock.

@@ -1,4 +1,4 @@
-"""A piece of a plan as a problem of its own: some items and periods, and the time left them."""
+"""Large neighbourhood search: some items and periods of a plan, as a problem of their own."""
 
 from dataclasses import dataclass, replace
 
@@ -9,14 +9,14 @@ from lotwise_solvers.lot_sizing.findings import TOLERANCE
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 
 # By how much a plan misses limits on resources and stock, then its cost. Less is better.
-Standing = tuple[float, float]
+Fitness = tuple[float, float]
 
 # A window is at least this long unless its rows forbid that, or there are few items to fill it.
 _PERIODS = 60
 
 
 @dataclass(frozen=True, kw_only=True)
-class Piece:
+class Neighbourhood:
     problem: Problem
     plan: Plan
     # Its place in the arrays of the whole problem.
@@ -34,7 +34,7 @@ def _claims(problem: Problem, plan: Plan) -> np.ndarray:
     return np.array([problem.load(plan), problem.by_resource(plan[problem.use_route] > 0)])
 
 
-def standing(problem: Problem, plan: Plan) -> Standing:
+def fitness(problem: Problem, plan: Plan) -> Fitness:
     costed = costing.cost(problem, plan)
     if not costed.violations:
         return 0.0, costed.cost
@@ -65,7 +65,7 @@ def _window(problem: Problem, plan: Plan, periods: slice) -> tuple[Problem, Plan
     return replace(window, initial_inventory=opening, unmet_cost=unmet_cost), own
 
 
-class Draft:
+class WorkingPlan:
     """The plan being worked on, which may break limits."""
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
@@ -76,7 +76,7 @@ class Draft:
         """Whether each resource is over a limit in each period."""
         return (self._room < -TOLERANCE).any(axis=0)
 
-    def choose(self, rng: np.random.Generator, cells: int, most_rows: int) -> Piece:
+    def choose(self, rng: np.random.Generator, cells: int, most_rows: int) -> Neighbourhood:
         """A random piece of about so many lots to decide, and at most so many limits on time.
 
         It grows from one resource and period, an overloaded one if there is any.
@@ -105,19 +105,19 @@ class Draft:
         start = min(max(middle - length // 2, 0), periods - length)
         return self._piece(items, resources, slice(start, start + length))
 
-    def _piece(self, items: np.ndarray, resources: np.ndarray, periods: slice) -> Piece:
+    def _piece(self, items: np.ndarray, resources: np.ndarray, periods: slice) -> Neighbourhood:
         routes = self._problem.routes_of(items)
         problem, plan = _window(self._problem.only(items), self.plan[routes], periods)
         left = np.maximum(self._room[:, resources, periods] + _claims(problem, plan), 0)
         problem = replace(problem, capacity=left[0], max_setups=left[1])
-        return Piece(
+        return Neighbourhood(
             problem=problem, plan=plan, routes=routes, resources=resources, periods=periods
         )
 
-    def put_back(self, piece: Piece, plan: Plan) -> bool:
+    def put_back(self, piece: Neighbourhood, plan: Plan) -> bool:
         """Take a piece's new plan if it is no worse, and return whether it is better."""
         problem, place = piece.problem, (piece.routes, piece.periods)
-        before, after = standing(problem, piece.plan), standing(problem, plan)
+        before, after = fitness(problem, piece.plan), fitness(problem, plan)
         if after <= before:
             freed = _claims(problem, piece.plan) - _claims(problem, plan)
             self._room[:, piece.resources, piece.periods] += freed

@@ -11,8 +11,8 @@ import numpy as np
 
 from lotwise_solvers.arrays import number
 from lotwise_solvers.errors import amount
-from lotwise_solvers.lot_sizing.methods.decomposition import pricing, ruled
-from lotwise_solvers.lot_sizing.methods.decomposition.pace import Pace
+from lotwise_solvers.lot_sizing.methods.decomposition import exact_pricing, pricing
+from lotwise_solvers.lot_sizing.methods.decomposition.control import SearchControl
 from lotwise_solvers.lot_sizing.methods.decomposition.plant import UNLIMITED, Magnitudes, Plant
 from lotwise_solvers.lot_sizing.presolve.conflicts import prove_infeasible
 from lotwise_solvers.lot_sizing.presolve.splitting import LotSearch
@@ -26,22 +26,24 @@ _CHECKS = 6
 _SQUEEZING_STEP = 1.0
 
 
-class Prices:
-    def __init__(self, search: LotSearch, plant: Plant, usual: Magnitudes, pace: Pace) -> None:
-        self._search, self._plant, self._usual, self._pace = search, plant, usual, pace
+class LagrangianDual:
+    def __init__(
+        self, search: LotSearch, plant: Plant, usual: Magnitudes, control: SearchControl
+    ) -> None:
+        self._search, self._plant, self._usual, self._control = search, plant, usual, control
         self._tables = pricing.prepare(plant, usual.lot)
-        self._moving, self._steady = self._market(), self._market()
+        self._moving, self._steady = self._blank(), self._blank()
         self._users = np.maximum(np.bincount(plant.use_resource, minlength=len(plant.capacity)), 1)
         self._fixed_cost, self._highest_cost = _cost_range(search.problem, plant)
         self._sweep_seconds = plant.most.size * _SECONDS_A_CELL
-        self._ruled: dict[int, ruled.RuledItem] = {}
+        self._ruled: dict[int, exact_pricing.ExactSubproblem] = {}
         self.bound, self.best = -math.inf, np.zeros(plant.capacity.shape)
         self._raise_bound(self._moving)
         self._moving.gain[:] = 1 / self._users
 
-    def _market(self) -> pricing.Market:
+    def _blank(self) -> pricing.Multipliers:
         shape = self._plant.capacity.shape
-        return pricing.Market(
+        return pricing.Multipliers(
             *(np.zeros(size) for size in (shape, shape[0], shape[0], shape, self._plant.most.shape))
         )
 
@@ -50,15 +52,15 @@ class Prices:
         """The items' latest plans, which together come near to fitting."""
         return self._moving.lots
 
-    def refine(self, sweeps: int, first_step: float, last_step: float, seconds: float) -> None:
+    def ascend(self, sweeps: int, first_step: float, last_step: float, seconds: float) -> None:
         """Make so many passes over the items, or as many as the seconds allow."""
-        moving, steady, pace = self._moving, self._steady, self._pace
-        began, checks = pace.now, 0
+        moving, steady, control = self._moving, self._steady, self._control
+        began, checks = control.now, 0
         for sweep in range(1, sweeps + 1):
-            done = min(max(sweep / sweeps, (pace.now - began) / max(seconds, 1e-9)), 1.0)
+            done = min(max(sweep / sweeps, (control.now - began) / max(seconds, 1e-9)), 1.0)
             self._set_step(first_step * (last_step / first_step) ** done)
-            order = pace.rng.permutation(len(self._plant.bare))
-            if pace.over or math.isnan(self._sweep(moving, order)):
+            order = control.rng.permutation(len(self._plant.bare))
+            if control.over or math.isnan(self._sweep(moving, order)):
                 return
             share = min(8 / sweep, 1)
             steady.prices[:] = share * moving.prices + (1 - share) * steady.prices
@@ -69,95 +71,97 @@ class Prices:
             if last:
                 return
 
-    def look_for_shortage(self, seconds: float) -> None:
+    def seek_farkas_proof(self, seconds: float) -> None:
         """Try prices that dwarf every cost. If the bound stays as huge, there is no plan."""
         usual, prices = self._usual, self._moving.prices
         ordinary, limited = prices.copy(), self._plant.capacity < UNLIMITED
         times = 1e8 * (self._highest_cost + 1) / usual.stake.min()
         prices[:] = times * (ordinary + 0.1 * usual.worth[:, None] * limited)
-        self.refine(60, 0.5, 0.02, seconds)
+        self.ascend(60, 0.5, 0.02, seconds)
         prices[:] = ordinary
 
-    def obey_lot_rules(self, seconds: float) -> None:
+    def price_exactly(self, seconds: float) -> None:
         """From now on plan items with lot rules exactly, as many as some seconds have room for."""
-        problem, pace = self._search.problem, self._pace
-        end, sweep_seconds = pace.now + seconds, self._sweep_seconds
-        for item in ruled.ruled_items(problem, self._plant, self.lots).tolist():
-            room = (end - pace.now) / _FEWEST_RULED_SWEEPS - sweep_seconds
-            if room <= 0 or pace.over:
+        problem, control = self._search.problem, self._control
+        end, sweep_seconds = control.now + seconds, self._sweep_seconds
+        for item in exact_pricing.ruled_items(problem, self._plant, self.lots).tolist():
+            room = (end - control.now) / _FEWEST_RULED_SWEEPS - sweep_seconds
+            if room <= 0 or control.over:
                 break
-            pace.spend(ruled.SECONDS_TO_PREPARE)
-            candidate = ruled.RuledItem(problem, self._plant, item)
+            control.spend(exact_pricing.SECONDS_TO_PREPARE)
+            candidate = exact_pricing.ExactSubproblem(problem, self._plant, item)
             if candidate.seconds < min(room, _LONGEST_STEP):
                 self._ruled[item] = candidate
                 sweep_seconds += candidate.seconds
         if self._ruled:
             self._sweep_seconds = sweep_seconds
-            self.refine(60, 0.3, 0.03, end - pace.now - sweep_seconds)
+            self.ascend(60, 0.3, 0.03, end - control.now - sweep_seconds)
 
-    def shake(self, seconds: float) -> None:
+    def perturb(self, seconds: float) -> None:
         """Move on to other plans at much the same prices."""
         self._set_step(0.07)
         count = len(self._plant.bare)
         turns = int(count * min(seconds / self._sweep_seconds, 5))
-        self._sweep(self._moving, self._pace.rng.integers(count, size=turns))
+        self._sweep(self._moving, self._control.rng.integers(count, size=turns))
 
     def squeeze(self, seconds: float) -> Plan | None:
         """Lots that fit as they are, from planning for a little less than the capacity.
 
         With many items that is the quickest way to a plan. Lot rules may be broken.
         """
-        plant, pace, count = self._plant, self._pace, len(self._plant.bare)
+        plant, control, count = self._plant, self._control, len(self._plant.bare)
         self._set_step(_SQUEEZING_STEP)
-        market = pricing.Market(*(values.copy() for values in self._moving))
-        margin, end = np.zeros(plant.capacity.shape), pace.now + seconds
-        while (overloaded := market.load - margin > plant.capacity).any():
+        multipliers = pricing.Multipliers(*(values.copy() for values in self._moving))
+        margin, end = np.zeros(plant.capacity.shape), control.now + seconds
+        while (overloaded := multipliers.load - margin > plant.capacity).any():
             more = overloaded * (0.02 * self._usual.time[:, None] + 0.02 * margin)
             margin += more
-            market.load[:] += more
-            items = pace.rng.integers(count, size=max(count // 50, 5))
-            if pace.now > end or pace.over or math.isnan(self._sweep(market, items)):
+            multipliers.load[:] += more
+            items = control.rng.integers(count, size=max(count // 50, 5))
+            if control.now > end or control.over or math.isnan(self._sweep(multipliers, items)):
                 return None
-        return market.lots
+        return multipliers.lots
 
     def _set_step(self, step: float) -> None:
         usual, moving = self._usual, self._moving
         level = usual.worth + np.minimum(moving.prices.mean(axis=1), 1e50)
-        moving.stiffness[:] = step * level / usual.time / np.sqrt(self._users)
+        moving.penalty[:] = step * level / usual.time / np.sqrt(self._users)
 
-    def _sweep(self, market: pricing.Market, items: np.ndarray) -> float:
+    def _sweep(self, multipliers: pricing.Multipliers, items: np.ndarray) -> float:
         """Plan some items, and return what they cost. NaN if that could not be done."""
         search, count, total = self._search, len(self._plant.bare), 0.0
         size = 1 if self._ruled else max(int(count * _LONGEST_STEP / self._sweep_seconds), 1)
-        self._pace.spend(2e-5 + self._sweep_seconds * len(items) / count)
+        self._control.spend(2e-5 + self._sweep_seconds * len(items) / count)
         for first in range(0, len(items), size):
             if first and search.budget.expired:
                 return math.nan
             if (item := self._ruled.get(items[first])) is None:
                 some = items[first : first + size]
-                total += pricing.plan_items(self._plant, self._tables, market, some)
-            elif (total := total + item.plan(market)) == math.inf:
+                total += pricing.plan_items(self._plant, self._tables, multipliers, some)
+            elif (total := total + item.plan(multipliers)) == math.inf:
                 prove_infeasible(item.problem, search)
                 return math.nan
         return total
 
-    def _raise_bound(self, market: pricing.Market) -> None:
-        total = self._sweep(market, np.arange(len(self._plant.bare)))
+    def _raise_bound(self, multipliers: pricing.Multipliers) -> None:
+        total = self._sweep(multipliers, np.arange(len(self._plant.bare)))
         # The margin is for rounding, which matters once prices are huge.
         bound = (
-            total * (1 - 1e-12) - (market.prices * self._plant.capacity).sum() + self._fixed_cost
+            total * (1 - 1e-12)
+            - (multipliers.prices * self._plant.capacity).sum()
+            + self._fixed_cost
         )
         if bound > 1e4 * self._highest_cost + 1:
-            self._search.prove_infeasible([self._shortfall(market, bound)])
+            self._search.prove_infeasible([self._shortfall(multipliers, bound)])
         elif bound > self.bound:
-            self.bound, self.best = bound, market.prices.copy()
+            self.bound, self.best = bound, multipliers.prices.copy()
             self._search.raise_bound(min(bound, self._search.cost))
 
-    def _shortfall(self, market: pricing.Market, bound: float) -> Finding:
+    def _shortfall(self, multipliers: pricing.Multipliers, bound: float) -> Finding:
         """Prices that bound the cost above any plan's show time that is missing, and where."""
         ids = self._search.problem.resource_ids
-        k = int((market.prices.sum(axis=1) * self._usual.time).argmax())
-        prices = market.prices[k]
+        k = int((multipliers.prices.sum(axis=1) * self._usual.time).argmax())
+        prices = multipliers.prices[k]
         period = int(np.flatnonzero(prices > 1e-3 * prices.max())[-1]) + 1
         name, short = ids[k % len(ids)], (bound - self._highest_cost) / prices.max()
         short, unit = (short, "") if k < len(ids) else (math.ceil(short), " lots")

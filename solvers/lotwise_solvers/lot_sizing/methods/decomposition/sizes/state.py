@@ -4,7 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise_solvers.lot_sizing.methods.decomposition.linking import Record, record, small, step
+from lotwise_solvers.lot_sizing.methods.decomposition.jit import (
+    Record,
+    inlined,
+    inner_kernel,
+    record,
+)
 
 # A move changes at most this many lots.
 LONGEST_MOVE = 16
@@ -45,7 +50,7 @@ LOT = record(
 # `rival` is the route of a use of the same resource, and `rivals` the range of all such uses.
 USE = record(unit_time="f8", setup_time="f8", resource="i4", rival="i4", rivals="2i4")
 ROW = record(overload="f8", kept="f8", penalty="f8", worth="f8", grain="f8", tolerance="f8")
-BOOKS = record(
+TOTALS = record(
     # The cost and the number of faults, both counted from the start of the run.
     cost="f8",
     best_cost="f8",
@@ -62,8 +67,8 @@ BOOKS = record(
 )
 
 
-class Ledger(NamedTuple):
-    books: np.ndarray
+class State(NamedTuple):
+    totals: np.ndarray
     items: np.ndarray
     routes: np.ndarray
     stocks: np.ndarray
@@ -73,34 +78,34 @@ class Ledger(NamedTuple):
     strayed: np.ndarray
 
 
-@small
+@inlined
 def _lot_cost(lot: Record, size: float) -> float:
     return (size > 0) * (lot.setup_cost + (lot.unit_cost + lot.quadratic_cost * size) * size)
 
 
-@step
-def resize(ledger: Ledger, r: int, t: int, size: float) -> None:
+@inner_kernel
+def resize(state: State, r: int, t: int, size: float) -> None:
     """Make a lot's new size part of the move in hand."""
-    books, route, lot = ledger.books[0], ledger.routes[r], ledger.lots[r, t]
-    undo = books.move[books.length]
+    totals, route, lot = state.totals[0], state.routes[r], state.lots[r, t]
+    undo = totals.move[totals.length]
     undo.route, undo.period, undo.size = r, t, lot.size
-    books.length += 1
-    books.rise += _lot_cost(lot, size) - _lot_cost(lot, lot.size)
+    totals.length += 1
+    totals.rise += _lot_cost(lot, size) - _lot_cost(lot, lot.size)
     more, setups = size - lot.size, int(size > 0) - int(lot.size > 0)
-    ledger.stocks[route.item, t + route.lead_time].change += more
+    state.stocks[route.item, t + route.lead_time].change += more
     lot.size = size
     for u in range(route.first_use, route.stop_use):
-        use = ledger.uses[u, t]
-        row = ledger.rows[use.resource, t]
+        use = state.uses[u, t]
+        row = state.rows[use.resource, t]
         before = row.overload
         row.overload += use.unit_time * more + use.setup_time * setups
         faults = int(row.overload > row.tolerance) - int(before > row.tolerance)
         overload = max(row.overload, 0.0) - max(before, 0.0)
-        books.penalties += row.penalty * (overload + row.grain * faults)
-        books.new_faults += faults
+        totals.penalties += row.penalty * (overload + row.grain * faults)
+        totals.new_faults += faults
 
 
-@small
+@inlined
 def _stock_cost(stock: Record, net: float) -> float:
     held = max(net, 0.0)
     below = max(stock.safety_stock - held, 0.0)
@@ -111,17 +116,17 @@ def _stock_cost(stock: Record, net: float) -> float:
     )
 
 
-@step
-def carry(ledger: Ledger, begin: int, end: int, keeping: bool) -> None:
+@inner_kernel
+def carry(state: State, begin: int, end: int, keeping: bool) -> None:
     """Follow some of the move's changes, all of one item, through its stock: weigh or keep them."""
-    books, periods = ledger.books[0], ledger.stocks.shape[1]
-    i, first, last = ledger.routes[books.move[begin].route].item, periods, 0
+    totals, periods = state.totals[0], state.stocks.shape[1]
+    i, first, last = state.routes[totals.move[begin].route].item, periods, 0
     for k in range(begin, end):
-        arrival = books.move[k].period + ledger.routes[books.move[k].route].lead_time
+        arrival = totals.move[k].period + state.routes[totals.move[k].route].lead_time
         first, last = min(first, arrival), max(last, arrival)
-    item, more, rise, breach, faults = ledger.items[i], 0.0, 0.0, 0.0, 0
+    item, more, rise, breach, faults = state.items[i], 0.0, 0.0, 0.0, 0
     for t in range(first, periods):
-        stock = ledger.stocks[i, t]
+        stock = state.stocks[i, t]
         more += stock.change
         if t >= last and abs(more) < 1e-3 * item.tolerance:
             break
@@ -132,32 +137,32 @@ def carry(ledger: Ledger, begin: int, end: int, keeping: bool) -> None:
         breach += now - was
         faults += int(now > item.tolerance) - int(was > item.tolerance)
         stock.net = new if keeping else old
-        books.work += 1
+        totals.work += 1
     if keeping:
         item.faults += faults
         if not item.strayed:
-            item.strayed, ledger.strayed[books.strayed_count] = True, i
-            books.strayed_count += 1
+            item.strayed, state.strayed[totals.strayed_count] = True, i
+            totals.strayed_count += 1
     else:
-        books.rise += rise
-        books.new_faults += faults
-        books.penalties += item.penalty * (breach + item.grain * faults)
+        totals.rise += rise
+        totals.new_faults += faults
+        totals.penalties += item.penalty * (breach + item.grain * faults)
 
 
-@small
-def conclude(ledger: Ledger, keeping: bool) -> None:
-    books = ledger.books[0]
-    for k in range(books.length - 1, -1, -1):
-        undo = books.move[k]
-        route = ledger.routes[undo.route]
-        ledger.stocks[route.item, undo.period + route.lead_time].change = 0.0
+@inlined
+def conclude(state: State, keeping: bool) -> None:
+    totals = state.totals[0]
+    for k in range(totals.length - 1, -1, -1):
+        undo = totals.move[k]
+        route = state.routes[undo.route]
+        state.stocks[route.item, undo.period + route.lead_time].change = 0.0
         if not keeping:
-            ledger.lots[undo.route, undo.period].size = undo.size
+            state.lots[undo.route, undo.period].size = undo.size
         for u in range(route.first_use, route.stop_use):
-            row = ledger.rows[ledger.uses[u, undo.period].resource, undo.period]
+            row = state.rows[state.uses[u, undo.period].resource, undo.period]
             row.overload = row.kept = row.overload if keeping else row.kept
     if keeping:
-        books.cost += books.rise
-        books.faults += books.new_faults
-    books.work += 4 * books.length
-    books.length, books.rise, books.penalties, books.new_faults = 0, 0.0, 0.0, 0
+        totals.cost += totals.rise
+        totals.faults += totals.new_faults
+    totals.work += 4 * totals.length
+    totals.length, totals.rise, totals.penalties, totals.new_faults = 0, 0.0, 0.0, 0

@@ -1,4 +1,4 @@
-"""The clock and the dice that the search steers by."""
+"""The time and the random numbers that a search steers by."""
 
 import numpy as np
 
@@ -7,8 +7,8 @@ from lotwise_solvers.lot_sizing.presolve.splitting import LotSearch
 SECONDS_AN_ITERATION = 2e-5
 
 
-class Pace:
-    """Real seconds, or under an iteration limit nominal ones, which are the same in every run.
+class SearchControl:
+    """Real seconds, or under an iteration limit deterministic time, which is the same in every run.
 
     Every step says what it nominally takes. The search for a first plan may pass the iteration
     limit, so that a small limit gives a rough plan and not none.

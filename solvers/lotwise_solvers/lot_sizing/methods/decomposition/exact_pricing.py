@@ -1,4 +1,4 @@
-"""Priced plans that obey lot rules, from `stock_dp`. They are slower, and give a better bound."""
+"""Lagrangian subproblems with every lot rule, on `stock_dp`: slower, for a better bound."""
 
 import math
 from dataclasses import replace
@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from lotwise_solvers.lot_sizing.methods.decomposition.plant import Plant
-from lotwise_solvers.lot_sizing.methods.decomposition.pricing import Market
+from lotwise_solvers.lot_sizing.methods.decomposition.pricing import Multipliers
 from lotwise_solvers.lot_sizing.methods.stock_dp.grid import lay_grid
 from lotwise_solvers.lot_sizing.methods.stock_dp.policy import Policy
 from lotwise_solvers.lot_sizing.presolve import limits
@@ -25,7 +25,7 @@ def ruled_items(problem: Problem, plant: Plant, priced: Plan) -> np.ndarray:
     return np.unique(plant.route_item[(ruled & (plant.most > 0)).any(axis=1)])
 
 
-class RuledItem:
+class ExactSubproblem:
     def __init__(self, problem: Problem, plant: Plant, item: int) -> None:
         self.problem, self._plant = problem.only(np.array([item])), plant
         self._routes = slice(plant.first_route[item], plant.first_route[item + 1])
@@ -36,7 +36,7 @@ class RuledItem:
         self._grid = grid = lay_grid(relaxed)
         self.seconds = math.inf if grid is None else _SECONDS_A_CALL + grid.work * _SECONDS_A_STEP
 
-    def plan(self, market: Market) -> float:
+    def plan(self, multipliers: Multipliers) -> float:
         """As `pricing.plan_items` does. The cost is infinite if the item has no plan."""
         plant, grid, problem = self._plant, self._grid, self.problem
         if grid is None or not grid.widths.all():
@@ -44,9 +44,9 @@ class RuledItem:
         extra = np.zeros((2, *problem.fixed_charge.shape))
         for use in self._uses:
             k, route = plant.use_resource[use], plant.use_route[use] - self._routes.start
-            surcharge = market.stiffness[k] * (market.load[k] - plant.capacity[k])
-            price = np.maximum(market.prices[k] + surcharge, 0)
-            market.prices[k] += market.gain[k] * (price - market.prices[k])
+            surcharge = multipliers.penalty[k] * (multipliers.load[k] - plant.capacity[k])
+            price = np.maximum(multipliers.prices[k] + surcharge, 0)
+            multipliers.prices[k] += multipliers.gain[k] * (price - multipliers.prices[k])
             extra[0, route] += price * plant.setup_time[use]
             extra[1, route] += price * plant.unit_time[use] * grid.step
         prices = grid.prices.copy()
@@ -55,14 +55,14 @@ class RuledItem:
         policy = Policy(problem, replace(grid, prices=prices))
         policy.sweep_to(0)
         if np.isfinite(policy.to_go[0]):
-            self._add_load(market, -1)
-            market.lots[self._routes] = policy.plan() * np.isnan(problem.fixed)
-            self._add_load(market, 1)
+            self._add_load(multipliers, -1)
+            multipliers.lots[self._routes] = policy.plan() * np.isnan(problem.fixed)
+            self._add_load(multipliers, 1)
         return float(policy.to_go[0])
 
-    def _add_load(self, market: Market, sign: int) -> None:
+    def _add_load(self, multipliers: Multipliers, sign: int) -> None:
         plant = self._plant
         for use in self._uses:
-            lots = market.lots[plant.use_route[use]]
+            lots = multipliers.lots[plant.use_route[use]]
             time = plant.unit_time[use] * lots + plant.setup_time[use] * (lots > 0)
-            market.load[plant.use_resource[use]] += sign * time
+            multipliers.load[plant.use_resource[use]] += sign * time

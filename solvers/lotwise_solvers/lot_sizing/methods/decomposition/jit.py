@@ -1,6 +1,6 @@
 """Kernels that call each other across the files of this package.
 
-numba renews a cached kernel only when the kernel's own file changes. An `entry` is therefore
+numba renews a cached kernel only when the kernel's own file changes. A `cached_kernel` is therefore
 cached under a name that holds a digest of all the files whose kernels it can reach.
 """
 
@@ -40,17 +40,17 @@ def _digest(module: str) -> str:
     return hashlib.sha256(b"".join(sources)).hexdigest()[:10]
 
 
-def entry(function: Function) -> Function:
+def cached_kernel(function: Function) -> Function:
     """A kernel that Python calls."""
     function.__qualname__ += f"_{_digest(function.__module__)}"
     return _compile(cache=True, nogil=True)(function)
 
 
-def step(function: Function) -> Function:
+def inner_kernel(function: Function) -> Function:
     """A kernel that only kernels call."""
     return _compile(no_cpython_wrapper=True)(function)
 
 
-def small(function: Function) -> Function:
-    """A step that is always compiled into its callers."""
+def inlined(function: Function) -> Function:
+    """An inner kernel that is always compiled into its callers."""
     return _compile(no_cpython_wrapper=True, forceinline=True)(function)
