@@ -106,6 +106,8 @@ class Model(Generic[Problem, Plan]):
     used: Callable[[Problem], Set[str]] = lambda problem: frozenset()
     # A plan that the problem itself brings along, to start from.
     earlier_plan: Callable[[Problem], Plan | None] = lambda problem: None
+    # The plan that makes only what it must. It is the last resort, where all demand may be late.
+    idle_plan: Callable[[Problem], Plan | None] = lambda problem: None
     # Given a search that has ended as infeasible: its conflicts, traced back to their causes.
     trace_conflicts: Callable[[Any], list[Finding]] = lambda search: search.conflicts
     warnings: Callable[[Problem], list[str]] = lambda problem: []

@@ -54,6 +54,8 @@ def solve(
             rolling.run(search, model.windows)
         else:
             search.run(given.options.method)
+        if search.status == "unknown" and (idle := model.idle_plan(given.problem)) is not None:
+            search.offer(idle)
         if search.status == "infeasible":
             search.conflicts = model.trace_conflicts(search)
         if model.steady and search.hint is not None and search.plan is not None:

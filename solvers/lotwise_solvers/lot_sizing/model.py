@@ -22,6 +22,7 @@ MODEL = Model(
     features=FEATURES,
     used=lambda problem: problem.features,
     earlier_plan=lambda problem: problem.previous if problem.previous.any() else None,
+    idle_plan=lambda problem: problem.fixed_plan,
     trace_conflicts=blame_pins,
     steady=steady,
     windows=WINDOWS,

@@ -12,32 +12,13 @@ from lotwise_solvers.budget import Budget
 from lotwise_solvers.lot_sizing import costing
 from lotwise_solvers.lot_sizing.formulation import Formulation
 from lotwise_solvers.lot_sizing.methods import mip
-from lotwise_solvers.lot_sizing.methods.decomposition.control import SearchControl
 from lotwise_solvers.lot_sizing.methods.decomposition.improving import Improver, Run
-from lotwise_solvers.lot_sizing.methods.decomposition.lagrangian import LagrangianDual
 from lotwise_solvers.lot_sizing.methods.decomposition.neighbourhoods import WorkingPlan
 from lotwise_solvers.lot_sizing.presolve.conflicts import evident_conflicts
-from lotwise_solvers.search import Search
 from lotwise_solvers.validation import validate
 from tests.solvers.lot_sizing.generate import STOCK_FIELDS, WHOLE_FIELDS, random_problem
 from tests.solvers.lot_sizing.oracles import brute_force, mip_optimum
-
-
-class Steps:
-    def __init__(self, raw, change=lambda problem: problem):
-        given = validate(raw)
-        self.problem = change(given.problem)
-        self.search = Search(given.model, self.problem, given.options, Budget(600, 10**9))
-        self.control = SearchControl(self.search)
-        self.improver = Improver(self.problem, self.control)
-        self.prices = LagrangianDual(
-            self.search, self.improver.plant, self.improver.usual, self.control
-        )
-        self.prices.ascend(30, 1, 0.03, math.inf)
-
-    def anneal(self, over_setups, seconds=0.005):
-        run = Run(seconds=seconds, heat=0.1, over_setups=over_setups)
-        return self.improver.anneal(self.prices.lots, self.prices.best, run)
+from tests.solvers.lot_sizing.steps import Steps
 
 
 def feasible_cases(seeds, oracle=mip_optimum, **shape):
@@ -88,7 +69,7 @@ def test_bounds_are_true_and_annealers_mostly_reach_the_optimum(oracle, shape):
     cases, reached = list(feasible_cases(range(70), oracle, **shape)), np.zeros(2)
     for raw, optimum in cases:
         steps = Steps(raw)
-        steps.prices.price_exactly(0.05)
+        steps.dual.price_exactly(0.05)
         assert steps.search.conflicts is None
         assert steps.search.bound <= optimum * (1 + 1e-6) + 1e-5
         for over_setups in (False, True):
@@ -121,17 +102,17 @@ def test_the_simplex_sizes_lots_as_an_lp_solver_does(fields):
     assert costed.cost == pytest.approx(best.objective, rel=1e-7)
 
 
-def test_a_piece_gains_what_the_whole_plan_gains():
+def test_a_neighbourhood_gains_what_the_whole_plan_gains():
     steps = Steps(shared_plant(40, 30, ["routes", "lead_time", "backlog", "max_setups"], load=0.8))
     problem, working = steps.problem, WorkingPlan(steps.problem, steps.anneal(False, 0.05))
     for _ in range(5):
         before = costing.cost(problem, working.plan).cost
-        piece = working.choose(steps.control.rng, 300, 60)
-        prices = np.zeros((2 * len(piece.resources), piece.problem.periods))
+        part = working.choose(steps.control.rng, 300, 60)
+        prices = np.zeros((2 * len(part.resources), part.problem.periods))
         run = Run(seconds=0.02, heat=0.02, over_setups=True)
-        plan = Improver(piece.problem, steps.control).anneal(piece.plan, prices, run)
-        working.put_back(piece, plan)
-        old, new = (costing.cost(piece.problem, lots).cost for lots in (piece.plan, plan))
+        plan = Improver(part.problem, steps.control).anneal(part.plan, prices, run)
+        working.put_back(part, plan)
+        old, new = (costing.cost(part.problem, lots).cost for lots in (part.plan, plan))
         after = costing.cost(problem, working.plan)
         assert not after.violations
         assert before - after.cost == pytest.approx(max(old - new, 0), abs=1e-6)

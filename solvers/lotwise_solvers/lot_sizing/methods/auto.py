@@ -1,5 +1,7 @@
 """Choosing a method: the most specific exact one that is quick enough, else `decomposition`."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from lotwise_solvers.lot_sizing.features import relaxed
@@ -28,7 +30,7 @@ def run(problem: Problem, search: LotSearch) -> None:
     free = ~np.logical_or.reduceat(limited, problem.first_route[:-1])
     free &= ~uncapacitated_dp.too_long(problem)
     if free.all():
-        if problem.safety_stock_cost.any() or np.isfinite(problem.max_inventory).any():
+        if _needs_levels(problem):
             _start_by_rounding(search, tight)
         search.run("uncapacitated_dp")
     elif conflicts := evident_conflicts(problem):
@@ -38,7 +40,15 @@ def run(problem: Problem, search: LotSearch) -> None:
     else:
         groups = [items for items in groups if not free[items[0]]]
         groups += [np.flatnonzero(free)] if free.any() else []
-        Parts(search, groups, _start_by_rounding(search, tight)).solve(_solve_part)
+        rounded = _start_by_rounding(search, tight)
+        if len(problem.item_ids) >= _MANY_ITEMS and tight.any() and not problem.required.any():
+            _start_by_repair(search)
+        Parts(search, groups, rounded).solve(_solve_part)
+
+
+def _needs_levels(problem: Problem) -> bool:
+    """Whether `uncapacitated_dp` would need its slower recursion."""
+    return bool(problem.features & {"soft_safety_stock", "max_inventory"})
 
 
 def _start_by_rounding(search: LotSearch, tight: np.ndarray) -> Rounded | None:
@@ -50,6 +60,17 @@ def _start_by_rounding(search: LotSearch, tight: np.ndarray) -> Rounded | None:
         search.raise_bound(first.bound)
         search.offer(first.plan)
     return first
+
+
+def _start_by_repair(search: LotSearch) -> None:
+    """Where every item may be late, one pass gives a plan for all parts, however short the time."""
+    first = search.child(search.problem, 0.3)
+    first.options = replace(first.options, gap=1.0)
+    first.raise_bound(0)
+    _solve_in_general(first)
+    search.raise_bound(first.bound)
+    if first.plan is not None and search.offer(first.plan):
+        search.method = first.method
 
 
 def _solve_part(part: LotSearch) -> None:
@@ -82,7 +103,11 @@ def _solve_in_general(search: LotSearch) -> None:
 
 def _try_without_limits(search: LotSearch) -> None:
     """The optimum without lot rules and resources is a bound, and may happen to obey them."""
-    easier = relaxed(search.problem, uncapacitated_dp.EXACT)
+    problem = search.problem
+    if len(problem.item_ids) >= _MANY_ITEMS and _needs_levels(problem):
+        # Decomposition's first pass does the same sooner.
+        return
+    easier = relaxed(problem, uncapacitated_dp.EXACT)
     if easier is None or uncapacitated_dp.too_long(easier).any():
         return
     if ideal := uncapacitated_dp.optimum(easier, search.budget.share(0.2)):
@@ -90,4 +115,4 @@ def _try_without_limits(search: LotSearch) -> None:
         search.offer(ideal.plan)
         search.raise_bound(ideal.bound)
         if search.settled:
-            uncapacitated_dp.explain(search.problem, search)
+            uncapacitated_dp.explain(problem, search)

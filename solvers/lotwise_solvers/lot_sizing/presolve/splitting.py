@@ -80,7 +80,8 @@ class Parts:
                 part.options = replace(part.options, gap=gap)
                 part.budget = whole.budget.share(max(share, 0.5) if part.plan is None else share)
                 left -= len(self.groups[k])
-                work(part)
+                if not part.settled or gap < 1:
+                    work(part)
                 if part.conflicts is not None:
                     whole.method = part.method
                     whole.prove_infeasible(part.conflicts)

@@ -1,4 +1,4 @@
-"""Many items on shared resources: price the resources, then anneal the plan that results."""
+"""Many items on shared resources: Lagrangian relaxation, repair, then simulated annealing."""
 
 from lotwise_solvers import loading
 from lotwise_solvers.lot_sizing.features import CLASSIC, STEERING
@@ -28,6 +28,8 @@ def run(problem: Problem, search: LotSearch) -> None:
         search.prove_infeasible(conflicts)
     if cells <= _FEW_CELLS and not control.over:
         try_proof(search, control, 0.3)
-    # Starting cannot be interrupted, and must not overrun the limit by much.
-    if not control.over and cells * _SECONDS_TO_START_A_CELL < search.budget.remaining + 0.1:
+    # Starting cannot be interrupted. It overruns the limit only where it is sure to give a plan.
+    in_time = cells * _SECONDS_TO_START_A_CELL < search.budget.remaining + 0.1
+    sure = not (search.settled or search.budget.cancelled or problem.required.any())
+    if (in_time and not control.over) or (sure and search.plan is None):
         loading.module(f"{__name__}.strategy").Strategy(search, control).run()

@@ -33,8 +33,12 @@ class SearchControl:
         return self._allowed - self._spent
 
     @property
+    def expired(self) -> bool:
+        return self._search.budget.expired
+
+    @property
     def over(self) -> bool:
-        return self._search.settled or self._search.budget.expired or self.remaining <= 0
+        return self._search.settled or self.expired or self.remaining <= 0
 
     def seed(self) -> int:
         return int(self.rng.integers(2**62))

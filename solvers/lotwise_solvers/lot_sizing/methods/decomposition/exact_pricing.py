@@ -17,12 +17,18 @@ _SECONDS_A_CALL, _SECONDS_A_STEP = 1.5e-4, 1e-8
 
 
 def ruled_items(problem: Problem, plant: Plant, priced: Plan) -> np.ndarray:
-    """The items with rules that `pricing` leaves out, or whose priced lots no resource holds."""
+    """The items with rules that `pricing` leaves out, or whose priced lots no resource holds.
+
+    Those whose priced lots are furthest from any allowed size come first.
+    """
     common = plant.common_multiple[plant.route_item, None]
     ruled = (plant.least > common) | (plant.quadratic_cost > 0) | (priced > plant.most)
     if np.isfinite(problem.max_lot).any():
         ruled |= problem.max_lot < limits.needed(problem)
-    return np.unique(plant.route_item[(ruled & (plant.most > 0)).any(axis=1)])
+    items = np.unique(plant.route_item[(ruled & (plant.most > 0)).any(axis=1)])
+    off = np.maximum(priced / np.maximum(plant.most, 1e-9) - 1, 0) + (priced < plant.least) / 4
+    distance = np.bincount(plant.route_item, (off * (priced > 0)).sum(axis=1))
+    return items[np.argsort(-distance[items], kind="stable")]
 
 
 class ExactSubproblem:

@@ -77,7 +77,7 @@ class WorkingPlan:
         return (self._room < -TOLERANCE).any(axis=0)
 
     def choose(self, rng: np.random.Generator, cells: int, most_rows: int) -> Neighbourhood:
-        """A random piece of about so many lots to decide, and at most so many limits on time.
+        """A random part of about so many lots to decide, and at most so many limits on time.
 
         It grows from one resource and period, an overloaded one if there is any.
         """
@@ -103,9 +103,9 @@ class WorkingPlan:
             count = count * 2 // 3
         length = max(min(length, fitting), 1)
         start = min(max(middle - length // 2, 0), periods - length)
-        return self._piece(items, resources, slice(start, start + length))
+        return self._part(items, resources, slice(start, start + length))
 
-    def _piece(self, items: np.ndarray, resources: np.ndarray, periods: slice) -> Neighbourhood:
+    def _part(self, items: np.ndarray, resources: np.ndarray, periods: slice) -> Neighbourhood:
         routes = self._problem.routes_of(items)
         problem, plan = _window(self._problem.only(items), self.plan[routes], periods)
         left = np.maximum(self._room[:, resources, periods] + _claims(problem, plan), 0)
@@ -114,12 +114,12 @@ class WorkingPlan:
             problem=problem, plan=plan, routes=routes, resources=resources, periods=periods
         )
 
-    def put_back(self, piece: Neighbourhood, plan: Plan) -> bool:
-        """Take a piece's new plan if it is no worse, and return whether it is better."""
-        problem, place = piece.problem, (piece.routes, piece.periods)
-        before, after = fitness(problem, piece.plan), fitness(problem, plan)
+    def put_back(self, part: Neighbourhood, plan: Plan) -> bool:
+        """Take a part's new plan if it is no worse, and return whether it is better."""
+        problem, place = part.problem, (part.routes, part.periods)
+        before, after = fitness(problem, part.plan), fitness(problem, plan)
         if after <= before:
-            freed = _claims(problem, piece.plan) - _claims(problem, plan)
-            self._room[:, piece.resources, piece.periods] += freed
+            freed = _claims(problem, part.plan) - _claims(problem, plan)
+            self._room[:, part.resources, part.periods] += freed
             self.plan[place] = np.where(problem.arrives_in_time, plan, self.plan[place])
         return after < (before[0], before[1] * (1 - 1e-9))

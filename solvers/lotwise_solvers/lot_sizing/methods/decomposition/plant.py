@@ -170,6 +170,19 @@ def stock_cost(plant: Plant, item: int, period: int, net: float) -> float:
 
 
 @inlined
+def pay_for_stock(plant: Plant, item: int, t: int, totals: np.ndarray, cost: np.ndarray) -> None:
+    """Add `stock_cost` for each total made, in a loop that the compiler can vectorise."""
+    bare, tolerance = plant.bare[item, t], plant.tolerance[item]
+    holding, owing = plant.holding_cost[item, t], plant.owing_cost[item, t]
+    safety, missing = plant.safety_stock[item, t], plant.safety_stock_cost[item, t]
+    for k in range(len(cost)):
+        net = totals[k] + bare
+        stock, owed = net if net > 0 else 0.0, -net if net < -tolerance else 0.0
+        below = safety - stock if safety > stock else 0.0
+        cost[k] += holding * stock + owing * owed + missing * below
+
+
+@inlined
 def add_load(plant: Plant, load: np.ndarray, route: int, t: int, lot: float, sign: float) -> None:
     for use in range(plant.first_use[route], plant.first_use[route + 1]):
         time = plant.setup_time[use, t] + plant.unit_time[use, t] * lot

@@ -22,7 +22,7 @@ from lotwise_solvers.lot_sizing.methods.decomposition.jit import (
     inner_kernel,
     record,
 )
-from lotwise_solvers.lot_sizing.methods.decomposition.plant import Plant, add_load, stock_cost
+from lotwise_solvers.lot_sizing.methods.decomposition.plant import Plant, add_load, pay_for_stock
 
 _PERIOD = record(
     holding_before="f8",
@@ -34,8 +34,6 @@ _PERIOD = record(
     # Where level 0 of this period would be in `Tables.choices`.
     offset="i8",
 )
-# `due` is the first period that wants more than the level below.
-_STATE = record(cost="f8", cost_before="f8", due="i8")
 _OFFER = record(setup="f8", unit="f8")
 _MOST_CHOICES = 50_000_000
 
@@ -48,7 +46,10 @@ class Tables(NamedTuple):
     # The rest is room for one item at a time. Offers are by route and period of arrival.
     offers: np.ndarray
     periods: np.ndarray
-    states: np.ndarray
+    cost: np.ndarray
+    cost_before: np.ndarray
+    # By level, the first period that wants more than the level below.
+    due: np.ndarray
     # The level before and the route as one number, or -1 for no lot.
     choices: np.ndarray
 
@@ -94,7 +95,9 @@ def prepare(plant: Plant, usual_lot: np.ndarray) -> Tables:
         tangent=tangent,
         offers=np.zeros((np.diff(plant.first_route).max(), periods), _OFFER),
         periods=np.zeros(periods, _PERIOD),
-        states=np.zeros(counts.max(), _STATE),
+        cost=np.zeros(counts.max()),
+        cost_before=np.zeros(counts.max()),
+        due=np.zeros(counts.max(), np.int64),
         choices=np.empty(min(int(counts.max()) * periods, _MOST_CHOICES), np.int32),
     )
 
@@ -139,7 +142,7 @@ def _survey(plant: Plant, tables: Tables, item: int, routes: int, levels: np.nda
         holding += plant.holding_cost[item, t]
         wanted = max(plant.floor[item, t], plant.safety_stock[item, t]) - plant.bare[item, t]
         while level < len(levels) and (levels[level - 1] < wanted or t == len(periods) - 1):
-            tables.states[level].due = t
+            tables.due[level] = t
             level += 1
     later, all_owed = 0.0, np.inf
     for t in range(len(periods) - 1, -1, -1):
@@ -150,13 +153,19 @@ def _survey(plant: Plant, tables: Tables, item: int, routes: int, levels: np.nda
 
 
 @inlined
-def _too_early(tables: Tables, routes: int, t: int, due: int, size: float) -> bool:
-    """Whether a lot of its own, when it is due, beats having some quantity by period t."""
-    if due > t:
-        early = tables.periods[t].unit_by_now + tables.periods[due].holding_before
-        for j in range(routes):
-            if size * (early - tables.offers[j, due].unit) > tables.offers[j, due].setup:
-                return True
+def _too_early(tables: Tables, routes: int, t: int, levels: np.ndarray, low: int, top: int) -> bool:
+    """Whether a lot of their own, when they are due, beats having the top few levels by period t.
+
+    Any number of levels would prove it. Half of those that are not yet due do so soonest.
+    """
+    for tenths in (0, 4, 5, 6):
+        first = top - (top - low) * tenths // 10
+        due, size = tables.due[first], levels[top] - levels[first - 1]
+        if due > t:
+            early = tables.periods[t].unit_by_now + tables.periods[due].holding_before
+            for j in range(routes):
+                if size * (early - tables.offers[j, due].unit) > tables.offers[j, due].setup:
+                    return True
     return False
 
 
@@ -164,51 +173,53 @@ def _too_early(tables: Tables, routes: int, t: int, due: int, size: float) -> bo
 def _cheapest(plant: Plant, tables: Tables, item: int, levels: np.ndarray) -> int:
     """The last level of the cheapest plan. -1 if there is none, or its choices do not fit."""
     routes, tolerance = plant.first_route[item + 1] - plant.first_route[item], plant.tolerance[item]
-    states, choices = tables.states, tables.choices
+    cost, choices = tables.cost, tables.choices
     _survey(plant, tables, item, routes, levels)
-    states[0].cost = 0.0
-    low, stop, used = 0, 1, 0
+    cost[0] = 0.0
+    low, stop, used, not_due = 0, 1, 0, 1
     for t in range(len(tables.periods)):
         period, bare = tables.periods[t], plant.bare[item, t]
-        while stop < len(levels) and not _too_early(
-            tables, routes, t, states[stop].due, levels[stop] - levels[stop - 1]
-        ):
-            states[stop].cost = np.inf
+        while not_due < len(levels) and tables.due[not_due] <= t:
+            not_due += 1
+        while stop < len(levels):
+            if stop >= not_due and _too_early(tables, routes, t, levels, not_due, stop):
+                break
+            cost[stop] = np.inf
             stop += 1
         offset = period.offset = used - low
         used += stop - low
         if used > len(choices):
             return -1
-        for level in range(low, stop):
-            states[level].cost_before = states[level].cost
-            choices[offset + level] = -1
+        band, before = cost[low:stop], tables.cost_before[low:stop]
+        chosen, totals = choices[offset + low : used], levels[low:stop]
+        for k in range(len(band)):
+            before[k], chosen[k] = band[k], -1
         for j in range(routes):
             setup, unit = tables.offers[j, t].setup, tables.offers[j, t].unit
-            best, source = np.inf, low
-            for level in range(low, stop if setup < np.inf else low):
-                state, made = states[level], unit * (levels[level] - levels[low])
-                if best + made < state.cost:
-                    state.cost, choices[offset + level] = best + made, source * routes + j
-                if state.cost_before + setup - made < best:
-                    best, source = state.cost_before + setup - made, level
+            best, choice = np.inf, -1
+            for k in range(len(band) if setup < np.inf else 0):
+                made = unit * (totals[k] - totals[0])
+                if best + made < band[k]:
+                    band[k], chosen[k] = best + made, choice
+                if before[k] + setup - made < best:
+                    best, choice = before[k] + setup - made, (low + k) * routes + j
         while low < stop and levels[low] + bare < plant.floor[item, t] - tolerance:
             low += 1
         while low < stop and levels[stop - 1] + bare > plant.ceiling[item, t] + tolerance:
             stop -= 1
         if low == stop:
             return -1
-        for level in range(low, stop):
-            states[level].cost += stock_cost(plant, item, t, levels[level] + bare)
+        pay_for_stock(plant, item, t, levels[low:stop], cost[low:stop])
         # A level that owes more than the next, and has not saved what catching up costs, is out.
         while low + 1 < stop and levels[low + 1] <= period.all_owed:
             catching_up = period.unit_later * (levels[low + 1] - levels[low])
-            if states[low].cost + catching_up <= states[low + 1].cost:
+            if cost[low] + catching_up <= cost[low + 1]:
                 break
             low += 1
     for level in range(low + 1, stop):
-        if states[level].cost < states[low].cost:
+        if cost[level] < cost[low]:
             low = level
-    return low if states[low].cost < np.inf else -1
+    return low if cost[low] < np.inf else -1
 
 
 @cached_kernel
@@ -222,7 +233,7 @@ def plan_items(plant: Plant, tables: Tables, multipliers: Multipliers, items: np
         if level < 0:
             total = np.nan
             continue
-        total += tables.states[level].cost
+        total += tables.cost[level]
         first, routes = (
             plant.first_route[item],
             plant.first_route[item + 1] - plant.first_route[item],
