@@ -6,6 +6,7 @@ import numpy as np
 
 from lotwise_solvers import loading
 from lotwise_solvers.line_schedule.choices import Choices, LineSearch, Schedule, Tried
+from lotwise_solvers.line_schedule.pricing.estimate import unit_values
 from lotwise_solvers.line_schedule.pricing.levels import LEAST_RESOLUTION, runs_needed
 from lotwise_solvers.line_schedule.pricing.relaxation import Relaxation
 from lotwise_solvers.line_schedule.pricing.stages import Stages
@@ -110,6 +111,9 @@ class Branch:
         self.relaxation = Relaxation(self.part.capped(self._cap), self._cells)
         if neighbour is not None:
             self.relaxation.learn_from(neighbour)
+        elif self.schedule is not None:
+            values = unit_values(self.relaxation.choices, self.schedule)
+            self.charge(self.relaxation.start_at(values) * self.relaxation.work)
         self.charge(500 + 20 * len(self.part.need))
 
     def _pass(self, relaxation: Relaxation) -> None:

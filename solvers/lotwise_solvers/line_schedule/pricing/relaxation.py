@@ -106,16 +106,26 @@ class Relaxation:
         table = np.empty(self.choices.open.shape)
         table[:] = (np.bincount(other._slot_period, known, periods) / counts)[:, None]
         table[other._places()] = known
-        prices = table[self._places()]
-        totals = self._by_offer(prices)
-        lacking = (
-            np.maximum.reduceat(totals, self.subproblems.first_offer[:-1])[self._offer_period]
-            - totals
-        )
-        prices += (lacking * self._per_line)[self._slot_offer]
+        prices = self._levelled(table[self._places()])
         self._point = np.concatenate([prices, other.prices[other.slots :]])
         if not self.choices.allowed[~other.choices.allowed].any():
             self._ascent.step *= 0.3
+
+    def start_at(self, unit_values: np.ndarray) -> int:
+        """Start from prices in proportion to these, if they beat 0. Returns the steps taken."""
+        worth = self.subproblems.size * unit_values.T[self._slot_period]
+        prices = np.append(self._levelled(worth.max(axis=1)), self._point[self.slots :])
+        if not prices.any():
+            return 0
+        tries = [share * prices for share in (0.0, 0.5, 1.0)]
+        self._point = max(tries, key=lambda point: self._evaluate(point, _NO_TABLE)[0])
+        return len(tries)
+
+    def _levelled(self, prices: np.ndarray) -> np.ndarray:
+        """Prices raised until all options of a period have the same total."""
+        totals = self._by_offer(prices)
+        highest = np.maximum.reduceat(totals, self.subproblems.first_offer[:-1])
+        return prices + ((highest[self._offer_period] - totals) * self._per_line)[self._slot_offer]
 
     def _places(self) -> tuple[np.ndarray, ...]:
         return self.offer_option[self._slot_offer], self._slot_period, self.slot_line

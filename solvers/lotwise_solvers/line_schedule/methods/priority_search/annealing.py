@@ -13,7 +13,8 @@ from lotwise_solvers.line_schedule.problem import FREE, IDLE
 _MOST_WORK_A_SLICE = 20_000
 # The usual first temperature, in what a run's stock typically costs for a period.
 _HEAT = 0.12
-_SHARE_TO_QUENCH = 0.1
+# Quenching stays short beside the time limit, and beside the first pass of the beam search.
+_SHARE_TO_QUENCH, _QUENCH_WORK_A_CHOICE = 0.1, 1.5
 
 
 class _Slots(NamedTuple):
@@ -75,7 +76,8 @@ class Annealing:
 
     def quench(self, branches: list[Branch]) -> None:
         """One short turn for each branch, the cheapest first, within a small share of the work."""
-        left = _SHARE_TO_QUENCH * self._work_left()
+        choices = self._choices.open[0].size * len(self._choices.need)
+        left = min(_SHARE_TO_QUENCH * self._work_left(), _QUENCH_WORK_A_CHOICE * choices)
         for branch in sorted(branches, key=lambda branch: branch.cost):
             if left > 0 and branch.schedule is not None and not self._search.finished:
                 work = min(self._moves * self._move_work, max(left, 1000))
