@@ -34,7 +34,7 @@ def _lots(periods, data):
         "25 items on one line": shared_plant(25, periods, load=0.95),
         "Backlog, varying capacity": shared_plant(25, periods, ["backlog", "varying"], seed=1),
         "Lot rules, routes, lead times": shared_plant(
-            30, periods, ["routes", "coarse_multiple", "min_lot", "lead_time"], load=0.88, seed=2
+            30, periods, ["routes", "coarse_multiple", "min_lot", "lead_time"], load=0.8, seed=2
         ),
         f"10 items, {5 * periods} periods": shared_plant(10, 5 * periods, load=0.9, seed=3),
         "100 items on 4 lines": factory(100, periods, 4, load=0.9),

@@ -71,6 +71,33 @@ def test_an_earlier_plan_that_breaks_rules_still_helps():
     assert result.plan["runs"] == earlier["runs"][:-1]
 
 
+@pytest.mark.parametrize(("seed", "load"), [(1, 0.8), (2, 1.2)])
+def test_a_stale_or_poor_plan_ends_near_a_cold_start(seed, load):
+    plant = drinks_plant(seed, load, products=15, lines=3, options=3, periods=25)
+    options = {"max_iterations": 1500, "time_limit": 200}
+    cold = solve(plant, **options)
+    stale = cold.plan | {"runs": [run for run in cold.plan["runs"] if run["period"] <= 20]}
+    others = [each for each in plant["piping_options"] if each["id"] != cold.plan["piping"][0]]
+    poorly_piped = solve(plant | {"piping_options": others[:1]}, **options).plan
+    for earlier in (stale, poorly_piped):
+        assert solve(plant, initial_plan=earlier, **options).cost <= 1.01 * cold.cost
+
+
+@pytest.mark.parametrize("load", [1.0, 1.25, 1.5])
+@pytest.mark.parametrize("method", ["auto", "priority_dp", "mip"])
+def test_an_overloaded_plant_has_a_plan_before_any_search(method, load):
+    plant = drinks_plant(1, load, products=200, lines=12, options=2, periods=20)
+    result = solve(plant, method=method, should_stop=lambda: True)
+    idle = check(plant, {"runs": []})
+    assert check(plant, result.plan).feasible
+    assert result.cost < idle.cost / 2
+
+
+def test_prices_reach_the_scale_of_an_overload_in_few_steps():
+    plant = drinks_plant(1, 1.5, products=200, lines=12, options=1, periods=20)
+    assert solve(plant, max_iterations=3000, time_limit=200).gap < 0.1
+
+
 def test_runs_stay_on_their_lines_when_a_move_saves_nothing():
     plant = drinks_plant(4, products=6, lines=3, options=1, periods=5)
     for line in plant["piping_options"][0]["lines"]:
