@@ -31,7 +31,7 @@ class Objective:
 
     def at(self, values: np.ndarray) -> float:
         # A column a tolerance below its bound earns nothing.
-        return float(self.costs @ np.maximum(values, self.lower)) + self.offset
+        return float((self.costs * np.maximum(values, self.lower)).sum()) + self.offset
 
     def guess(self) -> float:
         """The size of the optimum before any solution is known. Outliers do not move it."""

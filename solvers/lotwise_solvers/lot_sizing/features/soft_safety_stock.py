@@ -20,7 +20,8 @@ class SoftSafetyStock(LotFeature):
     fields = ("item.safety_stock_cost",)
 
     def used(self, problem: Problem) -> bool:
-        return bool(np.vdot(problem.safety_stock, problem.safety_stock_cost))
+        # A long dot product would wake BLAS's threads, which then spin on the other cores.
+        return bool(paid(problem.safety_stock_cost, problem.safety_stock).any())
 
     def costs(self, problem: Problem, plan: Plan, net: np.ndarray) -> Costs:
         if not problem.safety_stock_cost.any():

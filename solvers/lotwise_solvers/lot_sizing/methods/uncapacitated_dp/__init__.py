@@ -52,7 +52,7 @@ def net_out(problem: Problem) -> Netted:
     rises = served[:, 1:] - served[:, :-1]
     if (noisy := (rises > 0) & (rises < 1e-15 * (problem.turnover + served[:, -1:]))).any():
         np.maximum.accumulate(served[:, 1:] * ((rises > 0) & ~noisy), axis=1, out=served[:, 1:])
-    exact = (problem.min_net >= 0).all(axis=1)
+    exact = problem.min_net.min(axis=1) >= 0
     if late.any():
         floor = problem.min_net[:, -1]
         plain_backlog = owing[:, :-1].all(axis=1) & (owing[:, -1] | (floor == 0))
