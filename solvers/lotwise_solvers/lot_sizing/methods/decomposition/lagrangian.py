@@ -42,6 +42,7 @@ class LagrangianDual:
         self._fixed_cost, self._highest_cost = _cost_range(search.problem, plant)
         self._nominal_seconds = plant.most.size * _SECONDS_A_CELL
         self._exact: dict[int, exact_pricing.ExactSubproblem] = {}
+        self._spread_step = 0.0
         self.bound, self.best = -math.inf, np.zeros(plant.capacity.shape)
         began = control.now
         self._raise_bound(self._current)
@@ -50,10 +51,9 @@ class LagrangianDual:
         self._current.gain[:] = 1 / self._users
 
     def _blank(self) -> pricing.Multipliers:
-        shape = self._plant.capacity.shape
-        return pricing.Multipliers(
-            *(np.zeros(size) for size in (shape, shape[0], shape[0], shape, self._plant.most.shape))
-        )
+        plant, rows = self._plant, self._plant.capacity.shape
+        shapes = rows, rows[0], rows[0], plant.bare.shape, rows, plant.most.shape
+        return pricing.Multipliers(*map(np.zeros, shapes))
 
     @property
     def lots(self) -> np.ndarray:
@@ -96,6 +96,7 @@ class LagrangianDual:
             scaling.apply(current.prices, current.load)
             share = min(_AVERAGING / sweep, 1)
             average.prices[:] = share * current.prices + (1 - share) * average.prices
+            average.spread[:] += share * (current.spread - average.spread)
             last = done == 1 or not self._plant.use_route.size
             due = done * _CHECKS >= checks + 1 and sweep >= 8 * (checks + 1)
             if last or due:
@@ -160,11 +161,13 @@ class LagrangianDual:
     def _set_step(self, step: float) -> None:
         usual, current = self._usual, self._current
         level = usual.worth + _SHARE_OF_PRICE * current.prices.mean(axis=1)
+        self._spread_step = math.sqrt(step) / 2
         current.penalty[:] = step * level / usual.time / np.sqrt(self._users)
 
     def _sweep(self, multipliers: pricing.Multipliers, items: np.ndarray) -> float:
         """Plan some items, and return what they cost. NaN if that could not be done."""
         budget, count, total = self._search.budget, len(self._plant.bare), 0.0
+        step = self._spread_step if multipliers is self._current else 0.0
         size = 1 if self._exact else max(int(count * _LONGEST_STEP / self._nominal_seconds), 1)
         self._control.spend(2e-5 + self._nominal_seconds * len(items) / count)
         for first in range(0, len(items), size):
@@ -173,7 +176,7 @@ class LagrangianDual:
                 return math.nan
             if (item := self._exact.get(items[first])) is None:
                 some = items[first : first + size]
-                total += pricing.plan_items(self._plant, self.tables, multipliers, some)
+                total += pricing.plan_items(self._plant, self.tables, multipliers, some, step)
             elif (total := total + item.plan(multipliers)) == math.inf:
                 prove_infeasible(item.problem, self._search)
                 return math.nan

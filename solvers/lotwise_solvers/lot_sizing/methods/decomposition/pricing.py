@@ -10,12 +10,17 @@ period, a total that puts some period's stock on a kink of its cost. With these 
 and the inner minimum is a running one. Only a narrow band of levels can be best in a period. An
 item's common multiple moves the kinks to the multiples on either side. The other lot rules are
 left out, and a square is replaced by a tangent, so the cost is a lower bound.
+
+A lot's largest size M is dualised: a share of its setup is charged by the unit, at 1/M each, which
+overcharges no lot up to M. Without that, high prices would be dodged by a few giant lots.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from lotwise_solvers.compiled import signed
 from lotwise_solvers.lot_sizing.methods.decomposition.jit import (
     cached_kernel,
     inlined,
@@ -61,6 +66,8 @@ class Multipliers(NamedTuple):
     penalty: np.ndarray
     # The share of that surcharge which joins `prices` after each item.
     gain: np.ndarray
+    # By item and period of arrival, the share of a setup that is charged by the unit.
+    spread: np.ndarray
     load: np.ndarray
     lots: np.ndarray
 
@@ -126,6 +133,11 @@ def _quote(plant: Plant, tables: Tables, multipliers: Multipliers, item: int) ->
                 multipliers.prices[k, t] += multipliers.gain[k] * (price - multipliers.prices[k, t])
                 offers[t + lead].setup += price * plant.setup_time[use, t]
                 offers[t + lead].unit += price * plant.unit_time[use, t]
+        for t in range(count - lead):
+            offer, share = offers[t + lead], multipliers.spread[item, t + lead]
+            if share > 0 and plant.most[route, t] > 0:
+                offer.unit += share * offer.setup / plant.most[route, t]
+                offer.setup *= 1 - share
 
 
 @inlined
@@ -222,8 +234,18 @@ def _cheapest(plant: Plant, tables: Tables, item: int, levels: np.ndarray) -> in
     return low if cost[low] < np.inf else -1
 
 
+@inlined
+def _respread(spread: np.ndarray, first: int, stop: int, fill: float, step: float) -> None:
+    """Around a lot that is some share of its largest size, move the multipliers of that size."""
+    factor = math.exp(-step * min(fill - 1, 2.0))
+    for t in range(first, stop):
+        spread[t] = min(max(1 - (1 - spread[t]) * factor, 0.0), 0.999)
+
+
 @cached_kernel
-def plan_items(plant: Plant, tables: Tables, multipliers: Multipliers, items: np.ndarray) -> float:
+def plan_items(
+    plant: Plant, tables: Tables, multipliers: Multipliers, items: np.ndarray, spread_step: float
+) -> float:
     """Replace the items' lots by their cheapest, and return what those cost. NaN on failure."""
     total = 0.0
     for item in items:
@@ -243,6 +265,8 @@ def plan_items(plant: Plant, tables: Tables, multipliers: Multipliers, items: np
                 if multipliers.lots[route, t] > 0:
                     add_load(plant, multipliers.load, route, t, multipliers.lots[route, t], -1.0)
                     multipliers.lots[route, t] = 0.0
+        # A lot answers for the periods up to halfway to its neighbours.
+        later, stop, fill = -1, len(tables.periods), 1.0
         for arrival in range(len(tables.periods) - 1, -1, -1):
             choice = tables.choices[tables.periods[arrival].offset + level]
             if choice >= 0:
@@ -251,4 +275,10 @@ def plan_items(plant: Plant, tables: Tables, multipliers: Multipliers, items: np
                 multipliers.lots[route, t] = levels[level] - levels[source]
                 add_load(plant, multipliers.load, route, t, multipliers.lots[route, t], 1.0)
                 level = source
+                if later >= 0:
+                    middle = (arrival + later + 1) // 2
+                    _respread(multipliers.spread[item], middle, stop, fill, spread_step)
+                    stop = middle
+                later, fill = arrival, multipliers.lots[route, t] / plant.most[route, t]
+        _respread(multipliers.spread[item], signed(0), stop, fill, spread_step)
     return total
