@@ -7,8 +7,9 @@ guides the cycles. With a `lookahead` they go without, and see only so far.
 from dataclasses import replace
 
 from lotwise_solvers.model import Plan, Problem, Windows
-from lotwise_solvers.rolling import guided, myopic
+from lotwise_solvers.rolling import myopic
 from lotwise_solvers.rolling.cycles import cost_cycles, lengths
+from lotwise_solvers.rolling.guided import GuidedCycles
 from lotwise_solvers.search import Search
 
 __all__ = ["cost_cycles", "run"]
@@ -30,7 +31,7 @@ def run(search: Search[Problem, Plan], windows: Windows[Problem, Plan]) -> None:
     if lookahead is None:
         survey = _survey_for_a_guide(search)
         if search.plan is not None:
-            guided.run(search, windows)
+            GuidedCycles(search, windows).run()
             return
         # Windows may find a plan where the whole horizon is too much.
         lookahead = window // 2

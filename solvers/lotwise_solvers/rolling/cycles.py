@@ -45,8 +45,7 @@ class Cycles(Generic[Problem, Plan]):
         general_first = reversed(self._search.model.methods)
         self._search.method = next((m for m in general_first if m in self._methods), method)
 
-    def record(self, part: Search[Problem, Plan], start: int, stop: int) -> None:
-        self.credit(part.method)
+    def add_explanation(self, part: Search[Problem, Plan], start: int, stop: int) -> None:
         if self._search.options.explain:
             entry = {"first_period": start + 1, "last_period": stop, **part.explanation}
             self._search.explanation.setdefault("cycles", []).append(entry)

@@ -78,7 +78,8 @@ def run(
                 f"{cause}, so periods {start + 1} to {stop} were planned together."
             )
         kept = windows.keep(problem, kept, part.plan, start, end)
-        cycles.record(part, start, stop)
+        cycles.credit(part.method)
+        cycles.add_explanation(part, start, stop)
         _offer_so_far(search, windows, kept, part.plan, (start, end, stop))
         cycles.announce(search.model.cost(problem, kept), first, end)
         first = end

@@ -32,6 +32,7 @@ def test_rolling_gives_one_plan_for_the_horizon(generate, seed):
         for cycle in result["explanation"]["cycles"]:
             explained = [day["period"] for day in cycle["days"]]
             assert explained == list(range(cycle["first_period"], cycle["last_period"] + 1))
+            assert explained[-1] == min(explained[0] + 2 + (lookahead or 0), 6)
 
 
 @pytest.mark.parametrize("seed", range(20, 30))

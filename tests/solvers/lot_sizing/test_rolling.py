@@ -106,6 +106,22 @@ def test_every_method_rolls(method, lookahead):
     assert [cycle["cost"] for cycle in result.to_dict()["cycles"]] == setup_costs
 
 
+@pytest.mark.parametrize("method", ["auto", "uncapacitated_dp", "stock_dp", "state_reduction_dp"])
+def test_guided_cycles_have_the_tables_of_myopic_ones(method):
+    problem = case("papers/wagner-whitin-1958")
+    if method not in ("auto", "uncapacitated_dp"):
+        problem["resources"] = [{"id": "line", "capacity": 1000}]
+        problem["items"][0]["routes"][0]["uses"] = {"line": {}}
+
+    def tables(lookahead):
+        result = solve(problem, method=method, window=6, lookahead=lookahead, explain=True)
+        cycles = result.to_dict()["explanation"]["cycles"]
+        return [(each["first_period"], each["last_period"], set(each)) for each in cycles]
+
+    assert tables(None) == tables(0)
+    assert all(len(names) > 2 for _, _, names in tables(None))
+
+
 def test_a_window_leaves_stock_for_a_peak_beyond_it():
     route = {"setup_cost": 1, "uses": {"line": {}}}
     item = {"id": "A", "demand": [0, 0, 0, 0, 0, 55], "holding_cost": 1, "routes": [route]}

@@ -38,7 +38,7 @@ class Day:
         return (self.planned <= supply[:, None]).sum(axis=1)
 
 
-class Assignment(NamedTuple):
+class DayAssignment(NamedTuple):
     # As in `ranking`: zeros, spread, share, quantity and signature.
     keys: tuple[int, ...]
     option: int
@@ -90,13 +90,13 @@ class Ranker:
             share=np.rint(share / _SHARE_UNIT).astype(np.int64),
         )
 
-    def best(self, day: Day, wanted: int, hurry: Callable[[], bool]) -> list[Assignment]:
+    def best(self, day: Day, wanted: int, hurry: Callable[[], bool]) -> list[DayAssignment]:
         """The first assignments of the priority list, or none once ``hurry`` says so."""
         choices, found = self.choices, []
         problem, planned = choices.problem, day.planned[self.ranked]
         blank = np.full(len(problem.line_ids), IDLE), np.zeros(len(problem.package))
         for option in np.flatnonzero(choices.allowed[:, day.period]).tolist():
-            partial = [Assignment((0,) * LINES, option, *blank)]
+            partial = [DayAssignment((0,) * LINES, option, *blank)]
             for group in self._groups(option, day.period):
                 longer = []
                 for start in partial:
@@ -115,8 +115,8 @@ class Ranker:
         return [*np.flatnonzero(pinned)[:, None], *(free[k : k + self._group] for k in firsts)]
 
     def _extended(
-        self, day: Day, planned: np.ndarray, start: Assignment, lines: np.ndarray, wanted: int
-    ) -> list[Assignment]:
+        self, day: Day, planned: np.ndarray, start: DayAssignment, lines: np.ndarray, wanted: int
+    ) -> list[DayAssignment]:
         problem, ranked, longer = self.choices.problem, self.ranked, []
         size = problem.capacity[start.option, lines].take(problem.package[ranked], axis=1)
         stock, share = (day.stock + start.made)[ranked], day.share[ranked]
@@ -132,7 +132,7 @@ class Ranker:
                     made[ranked[p]] += size[line, p]
             quantity, signature = quantity + start.keys[3], (signature + start.keys[4]) % 2**64
             keys = zeros, spread, shares, quantity, signature
-            longer.append(Assignment(keys, start.option, product, made))
+            longer.append(DayAssignment(keys, start.option, product, made))
         return longer
 
     def measures(self, day: Day, made: np.ndarray) -> tuple[int, float, float]:
@@ -143,8 +143,8 @@ class Ranker:
         return int((margins == 0).sum()), deviation, share
 
 
-def _first_distinct(assignments: list[Assignment], wanted: int) -> list[Assignment]:
-    distinct: dict[int, Assignment] = {}
+def _first_distinct(assignments: list[DayAssignment], wanted: int) -> list[DayAssignment]:
+    distinct: dict[int, DayAssignment] = {}
     for assignment in sorted(assignments, key=lambda assignment: assignment.keys[:4]):
         distinct.setdefault(assignment.keys[4], assignment)
     return list(distinct.values())[:wanted]

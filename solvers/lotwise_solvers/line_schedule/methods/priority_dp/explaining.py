@@ -9,7 +9,7 @@ import numpy as np
 from lotwise_solvers.arrays import number, plain
 from lotwise_solvers.budget import Budget
 from lotwise_solvers.line_schedule.choices import Choices, LineSearch, Tried
-from lotwise_solvers.line_schedule.methods.priority_dp.days import Assignment, Day, Ranker
+from lotwise_solvers.line_schedule.methods.priority_dp.days import Day, DayAssignment, Ranker
 from lotwise_solvers.line_schedule.problem import IDLE
 
 
@@ -31,7 +31,7 @@ def explain(search: LineSearch, choices: Choices, tried: Iterable[Tried]) -> Non
             period = problem.periods_before + t + 1
             search.warnings.append(f"Time ran out before period {period} could be explained.")
             break
-        chosen = Assignment((), piping[t], product[t], output[:, t + 1] - output[:, t])
+        chosen = DayAssignment((), piping[t], product[t], output[:, t + 1] - output[:, t])
         days.append(_day(ranker, day, listed, chosen))
     if not problem.daily_piping:
         options = search.explanation["piping_options"] = []
@@ -46,7 +46,9 @@ def _known(value: float) -> float | None:
     return number(value, value) if math.isfinite(value) else None
 
 
-def _day(ranker: Ranker, day: Day, listed: list[Assignment], chosen: Assignment) -> dict[str, Any]:
+def _day(
+    ranker: Ranker, day: Day, listed: list[DayAssignment], chosen: DayAssignment
+) -> dict[str, Any]:
     problem = ranker.choices.problem
     # The same production from other lines is the same alternative.
     rows = [chosen if np.allclose(a.made, chosen.made, 1e-9, 0) else a for a in listed]
@@ -67,7 +69,7 @@ def _day(ranker: Ranker, day: Day, listed: list[Assignment], chosen: Assignment)
     }
 
 
-def _alternative(ranker: Ranker, day: Day, assignment: Assignment) -> dict[str, Any]:
+def _alternative(ranker: Ranker, day: Day, assignment: DayAssignment) -> dict[str, Any]:
     problem, margins = ranker.choices.problem, day.margins(assignment.made)
     zeros, deviation, share = ranker.measures(day, assignment.made)
     runs = [

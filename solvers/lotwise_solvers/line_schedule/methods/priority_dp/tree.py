@@ -11,7 +11,7 @@ import numpy as np
 
 from lotwise_solvers.line_schedule.choices import Choices
 from lotwise_solvers.line_schedule.features.previous import previous_plan
-from lotwise_solvers.line_schedule.methods.priority_dp.days import Assignment, Ranker
+from lotwise_solvers.line_schedule.methods.priority_dp.days import DayAssignment, Ranker
 from lotwise_solvers.line_schedule.problem import Plan
 
 
@@ -21,7 +21,7 @@ class _Node(NamedTuple):
     # By period: the space that earlier backlog adds, as `choices` explains.
     owed_space: np.ndarray
     parent: "_Node | None" = None
-    assignment: Assignment | None = None
+    assignment: DayAssignment | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,7 +33,7 @@ class Walk:
     whole_tree: bool
 
 
-def _child(choices: Choices, state: _Node, t: int, assignment: Assignment) -> _Node:
+def _child(choices: Choices, state: _Node, t: int, assignment: DayAssignment) -> _Node:
     problem, output, owed_space = choices.problem, state.output + assignment.made, state.owed_space
     net = output - choices.need[:, t]
     cost = np.maximum(choices.holding_cost[:, t] * net, -choices.backlog_cost[:, t] * net).sum()
@@ -59,7 +59,7 @@ def _plan(choices: Choices, state: _Node, periods: int) -> Plan:
     return choices.plan(*choices.repaired(plan, fill_from=periods))
 
 
-def _unchanged_days(choices: Choices) -> dict[int, list[Assignment]]:
+def _unchanged_days(choices: Choices) -> dict[int, list[DayAssignment]]:
     """What is possible of the previous plan, in the periods in which a change costs."""
     problem = choices.problem
     if "previous" not in problem.features:
@@ -67,7 +67,7 @@ def _unchanged_days(choices: Choices) -> dict[int, list[Assignment]]:
     piping, product = choices.repaired(previous_plan(problem))
     made = np.diff(choices.output(piping, product), axis=1, prepend=0)
     periods = np.flatnonzero(problem.change_cost).tolist()
-    return {t: [Assignment((), piping[t], product[t], made[:, t])] for t in periods}
+    return {t: [DayAssignment((), piping[t], product[t], made[:, t])] for t in periods}
 
 
 def cheapest_path(ranker: Ranker, alternatives: int, width: int, hurry: Callable[[], bool]) -> Walk:
