@@ -15,7 +15,9 @@ from lotwise_solvers.search import Search
 __all__ = ["cost_cycles", "run"]
 
 # The survey's share of the time: for a guide, for a choice that binds all cycles, for a bound.
-_TO_GUIDE, _TO_COMMIT, _TO_BOUND = 0.8, 0.3, 0.1
+_TO_GUIDE, _TO_COMMIT, _TO_BOUND = 0.9, 0.3, 0.1
+# Explaining takes the cycles longer than improving does.
+_TO_GUIDE_EXPLAINED = 0.75
 # A survey that is no guide ends this near the optimum, and one for a bound after so long.
 _NEAR, _SECONDS_TO_BOUND = 0.01, 3.0
 
@@ -59,7 +61,8 @@ def _survey_for_a_guide(search: Search[Problem, Plan]) -> Search[Problem, Plan]:
         else:
             search.say(search.message)
 
-    return _survey(search, search.child(search.problem, _TO_GUIDE, pass_on))
+    share = _TO_GUIDE_EXPLAINED if search.options.explain else _TO_GUIDE
+    return _survey(search, search.child(search.problem, share, pass_on))
 
 
 def _survey_in_brief(search: Search[Problem, Plan], to_commit: float) -> Search[Problem, Plan]:
