@@ -61,3 +61,8 @@ def common_step(*arrays: np.ndarray) -> float | None:
         if (np.abs(scaled - rounded) <= 1e-15 * scaled + 1e-11 * 10.0**places).all():
             return max(int(np.gcd.reduce(rounded.astype(np.int64))), 1) / 10.0**places
     return None
+
+
+def dot(first: np.ndarray, second: np.ndarray) -> float:
+    """The sum of two tables' products. `np.vdot` would wake BLAS threads, which then spin."""
+    return float(np.einsum("it,it->", first, second))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from lotwise_solvers import loading, stock
+from lotwise_solvers.arrays import dot
 from lotwise_solvers.columns import columns_of, derived
 from lotwise_solvers.lot_sizing.schema import AXES
 from lotwise_solvers.periods import Calendar
@@ -176,7 +177,7 @@ class Problem:
         if not plan.any():
             return 0.0
         rate = self.unit_cost + self.quadratic_cost * plan
-        return float(np.vdot(self.fixed_charge, plan > 0) + np.vdot(rate, plan))
+        return dot(self.fixed_charge, plan > 0) + dot(rate, plan)
 
     def by_resource(self, by_use: np.ndarray) -> np.ndarray:
         """Rows by use, summed into rows by resource."""

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from lotwise_solvers.arrays import number
+from lotwise_solvers.arrays import dot, number
 from lotwise_solvers.errors import amount
 from lotwise_solvers.lot_sizing.methods.decomposition import exact_pricing, pricing
 from lotwise_solvers.lot_sizing.methods.decomposition.control import SearchControl
@@ -212,8 +212,8 @@ class LagrangianDual:
 def _cost_range(problem: Problem, plant: Plant) -> tuple[float, float]:
     """What every plan pays besides its items' costs, and more than the best plan can cost."""
     most_stock = np.maximum(plant.bare + np.cumsum(problem.arrivals(plant.most), axis=1), 0)
-    stock = np.vdot(plant.holding_cost, most_stock) + np.vdot(
+    stock = dot(plant.holding_cost, most_stock) + dot(
         plant.safety_stock_cost, plant.safety_stock
     )
-    owing = np.vdot(plant.owing_cost, np.maximum(-plant.bare, 0))
+    owing = dot(plant.owing_cost, np.maximum(-plant.bare, 0))
     return problem.sunk_cost, problem.sunk_cost + problem.making_cost(plant.most) + stock + owing

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from lotwise_solvers.arrays import dot
 from lotwise_solvers.lot_sizing.findings import TOLERANCE
 from lotwise_solvers.lot_sizing.methods.decomposition.control import SearchControl
 from lotwise_solvers.lot_sizing.methods.decomposition.plant import Magnitudes, Plant
@@ -22,6 +23,7 @@ _FIRST_PENALTY, _LAST_PENALTY = 0.15, 1.5
 _DISCOUNT, _PRICE_STEP = 0.2, 0.35
 # A row that is overloaded throughout the sweeps has its penalty raised by e to this power.
 _PERSISTENCE = 5.0
+_SCALING_STEP, _OVERLOAD_WEIGHT = 5.0, 2.0
 # What is left of the prices in the last sweeps, which fill the time that is still idle.
 _FADING = (0.7, 0.3, 0.0)
 
@@ -101,6 +103,8 @@ class LagrangianHeuristic:
             share, every = self._sweep(plan, None, hard=False, every=every), not every
             excess = np.clip((plan.load - capacity) / usual.time[:, None], -3, 3)
             prices = np.maximum(prices + share * _PRICE_STEP * penalty * excess, 0)
+            if not every:
+                prices *= self._scarcity(plan, prices, done)
             before, done = done, min((control.now - began) / (_SWEEPING * seconds), 1.0)
             history[self._overloaded(plan)] *= math.exp(min(_PERSISTENCE * (done - before), 0.3))
         self._clear(plan, began + _CLEARING * seconds)
@@ -108,6 +112,17 @@ class LagrangianHeuristic:
         self._sweep(plan, self._by_urgency[::-1].copy(), hard=True, every=False)
         self._fill(plan, prices, began + seconds)
         return plan.lots
+
+    def _scarcity(self, plan: Placement, prices: np.ndarray, done: float) -> float:
+        """A factor for all prices. Some time is always lost between lots, which the dual ignores.
+
+        So as the end nears, overload counts for more than idle time does.
+        """
+        capacity = self._plant.capacity
+        excess = plan.load - capacity
+        excess += _OVERLOAD_WEIGHT * done * np.maximum(excess, 0)
+        share = dot(prices, excess) / max(dot(prices, capacity), 1e-300)
+        return math.exp(np.clip(_SCALING_STEP * share, -0.1, 0.1))
 
     def _clear(self, plan: Placement, end: float) -> None:
         """Replan the items on overloaded rows, ever dearer, until none is or time is up."""
