@@ -19,8 +19,8 @@ _MANY_ITEMS = 100
 # Seconds for each cell of a run so long that two of half the length do better.
 _LONGEST_RUN = 5e-4
 _CROSSOVERS_A_RUN = 6
-# Passes over the items: so few leave time for one try only, and so many make a short try.
-_FEW_SWEEPS, _SHORT_TRY = 120, 20
+# Passes over the items: so few leave time for one try only, and so many make a try.
+_FEW_SWEEPS, _SHORT_TRY, _LONG_TRY = 120, 20, 120
 # Beyond these gaps the prices have far to go, and negotiating beats annealing.
 _FAR, _WIDE, _NARROW = 0.1, 0.02, 0.005
 
@@ -57,7 +57,7 @@ class Strategy:
                 self._evolve(plans if search.plan is None else [*plans, search.plan])
                 return
             if search.gap > _NARROW:
-                plans += self._negotiate(0.8 if search.gap > _WIDE else 0.3)
+                plans += self._negotiate_again(0.9 if search.gap > _WIDE else 0.3)
             if not _NARROW < search.gap < math.inf:
                 plans += operators.mend(dual.lots)
         if search.plan is not None and not control.over:
@@ -81,6 +81,17 @@ class Strategy:
     def _negotiate(self, share: float, most: float = math.inf) -> list[Plan]:
         seconds = min(share * self._control.remaining, most)
         return [] if self._control.over else [self._operators.negotiate(self._dual.lots, seconds)]
+
+    def _negotiate_again(self, share: float) -> list[Plan]:
+        """Runs end about 1% apart by chance, so several do better than one that is very long."""
+        control, dual = self._control, self._dual
+        seconds, plans = share * control.remaining, []
+        end, longest = control.now + seconds, _LONG_TRY * dual.sweep_seconds
+        for runs in range(max(int(seconds / longest), 1), 0, -1):
+            plans = self._negotiate(1, (end - control.now) / runs)
+            if self._search.plan is None:
+                break
+        return plans
 
     def _from_hint(self) -> list[Plan]:
         """The earlier plan, brought up to date."""

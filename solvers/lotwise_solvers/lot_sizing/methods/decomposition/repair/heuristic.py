@@ -17,12 +17,15 @@ _SECONDS_A_CELL = 2e-7
 _LONGEST_STEP = 0.02
 # The shares of a run by which its sweeps over all items end, and its overload must be gone.
 _SWEEPING, _CLEARING = 0.68, 0.86
-# The penalty on overload at the start and the end of the sweeps, in shares of a row's level.
-_FIRST_PENALTY, _LAST_PENALTY = 0.15, 1.5
+# The first penalty on overload, in shares of what time is worth, and by what factor it rises.
+_FIRST_PENALTY, _RISE = 0.15, 20.0
+# How far the last period lags behind the first, in the time that this rise takes.
+_LAG = 1.0
 # In shares of that penalty: what idle time earns less than its price, and the step of the price.
-_DISCOUNT, _PRICE_STEP = 0.2, 0.35
+_DISCOUNT, _PRICE_STEP = 0.2, 0.25
 # A row that is overloaded throughout the sweeps has its penalty raised by e to this power.
-_PERSISTENCE = 5.0
+_PERSISTENCE = 7.0
+# The step of all prices together, for each share of overload, and the extra weight of that.
 _SCALING_STEP, _OVERLOAD_WEIGHT = 5.0, 2.0
 # What is left of the prices in the last sweeps, which fill the time that is still idle.
 _FADING = (0.7, 0.3, 0.0)
@@ -95,25 +98,30 @@ class LagrangianHeuristic:
         control, usual, capacity = self._control, self._usual, self._plant.capacity
         plan, prices, began = self._placement(start, prices), prices.copy(), control.now
         history, done, every = np.ones(prices.shape), 0.0, False
+        delay = _LAG * (1 - since) ** 2 * np.linspace(0, 1, prices.shape[1])
         while done < 1 and not control.over:
-            rise = (_LAST_PENALTY / _FIRST_PENALTY) ** (since + (1 - since) * done)
-            penalty = _FIRST_PENALTY * rise * (usual.worth[:, None] + 0.1 * prices)
+            # Early periods harden first, and what they push out still finds the later ones soft.
+            hardness = since + (1 - since) * np.maximum(done * (1 + delay[-1]) - delay, 0)
+            first_penalty = _FIRST_PENALTY * (usual.worth[:, None] + 0.1 * prices)
+            penalty = first_penalty * _RISE ** np.minimum(hardness, 1)
             plan.prices[:] = np.maximum(prices - _DISCOUNT * penalty, 0)
-            plan.penalty[:] = prices - plan.prices + penalty * history
+            plan.penalty[:] = prices - plan.prices + first_penalty * _RISE**hardness * history
             share, every = self._sweep(plan, None, hard=False, every=every), not every
-            excess = np.clip((plan.load - capacity) / usual.time[:, None], -3, 3)
+            overloaded = self._overloaded(plan)
+            excess = np.clip((plan.load - capacity) / usual.time[:, None], -3, 3) + 0.1 * overloaded
             prices = np.maximum(prices + share * _PRICE_STEP * penalty * excess, 0)
             if not every:
-                prices *= self._scarcity(plan, prices, done)
+                prices *= self._scarcity(plan, prices, np.minimum(hardness, 1))
             before, done = done, min((control.now - began) / (_SWEEPING * seconds), 1.0)
-            history[self._overloaded(plan)] *= math.exp(min(_PERSISTENCE * (done - before), 0.3))
+            step = np.minimum(_PERSISTENCE * (done - before) * (1 + delay[-1]), 0.3) * (hardness > 0)
+            history = np.maximum(history * np.exp(np.where(overloaded, step, -step / 4)), 1)
         self._clear(plan, began + _CLEARING * seconds)
         plan.prices[:] = prices
         self._sweep(plan, self._by_urgency[::-1].copy(), hard=True, every=False)
         self._fill(plan, prices, began + seconds)
         return plan.lots
 
-    def _scarcity(self, plan: Placement, prices: np.ndarray, done: float) -> float:
+    def _scarcity(self, plan: Placement, prices: np.ndarray, done: np.ndarray) -> float:
         """A factor for all prices. Some time is always lost between lots, which the dual ignores.
 
         So as the end nears, overload counts for more than idle time does.
