@@ -212,8 +212,6 @@ class LagrangianDual:
 def _cost_range(problem: Problem, plant: Plant) -> tuple[float, float]:
     """What every plan pays besides its items' costs, and more than the best plan can cost."""
     most_stock = np.maximum(plant.bare + np.cumsum(problem.arrivals(plant.most), axis=1), 0)
-    stock = dot(plant.holding_cost, most_stock) + dot(
-        plant.safety_stock_cost, plant.safety_stock
-    )
+    stock = dot(plant.holding_cost, most_stock) + dot(plant.safety_stock_cost, plant.safety_stock)
     owing = dot(plant.owing_cost, np.maximum(-plant.bare, 0))
     return problem.sunk_cost, problem.sunk_cost + problem.making_cost(plant.most) + stock + owing

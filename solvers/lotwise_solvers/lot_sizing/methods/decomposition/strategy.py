@@ -20,7 +20,7 @@ _MANY_ITEMS = 100
 _LONGEST_RUN = 5e-4
 _CROSSOVERS_A_RUN = 6
 # Passes over the items: so few leave time for one try only, and so many make a try.
-_FEW_SWEEPS, _SHORT_TRY, _LONG_TRY = 120, 20, 120
+_FEW_SWEEPS, _SHORT_TRY, _LONG_TRY = 120, 20, 400
 # Beyond these gaps the prices have far to go, and negotiating beats annealing.
 _FAR, _WIDE, _NARROW = 0.1, 0.02, 0.005
 

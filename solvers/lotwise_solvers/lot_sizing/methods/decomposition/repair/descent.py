@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from lotwise_solvers.lot_sizing.methods.decomposition.jit import (
+    Record,
     cached_kernel,
     inlined,
     inner_kernel,
@@ -12,7 +13,11 @@ from lotwise_solvers.lot_sizing.methods.decomposition.jit import (
 from lotwise_solvers.lot_sizing.methods.decomposition.plant import Plant, add_load, stock_cost
 from lotwise_solvers.lot_sizing.methods.decomposition.repair.levels import lay_levels
 from lotwise_solvers.lot_sizing.methods.decomposition.repair.recursion import cheapest_lots
-from lotwise_solvers.lot_sizing.methods.decomposition.repair.workspace import Placement, Workspace
+from lotwise_solvers.lot_sizing.methods.decomposition.repair.workspace import (
+    PIECES,
+    Placement,
+    Workspace,
+)
 
 # How many usual lots a total may run ahead.
 _REACH = 1.5
@@ -37,31 +42,49 @@ def _fit(plant: Plant, load: np.ndarray, route: int, t: int) -> float:
     return fit if fit > 1e-7 and fit >= plant.least[route, t] else 0.0
 
 
+@inlined
+def _steepen(plant: Plant, plan: Placement, offer: Record, route: int, t: int, piece: int) -> None:
+    """Begin a piece where the one before ends, dearer by the resources that then overflow."""
+    offer.setup[piece], offer.unit[piece] = offer.setup[piece - 1], offer.unit[piece - 1]
+    beyond = max(offer.most[piece - 1] * (1 + 1e-6) + plant.multiple[route, t], offer.least)
+    most = plant.most[route, t]
+    for use in range(plant.first_use[route], plant.first_use[route + 1]):
+        k, unit_time = plant.use_resource[use], plant.unit_time[use, t]
+        left = plant.capacity[k, t] - plan.load[k, t]
+        wide = max(left + plan.margin[k, t], 0.0) - plant.setup_time[use, t]
+        if piece == 1:
+            room, rate = max(left, 0.0) - plant.setup_time[use, t], plan.penalty[k, t]
+            if unit_time * most > wide:
+                most = wide / unit_time if wide > 0 else 0.0
+        else:
+            room, rate = wide, plan.steep_penalty[k, t]
+        if unit_time * beyond >= room:
+            offer.setup[piece] += rate * (plan.grain[k] * (piece == 1) - room)
+            offer.unit[piece] += rate * unit_time
+    offer.most[piece] = max(most, offer.most[piece - 1])
+
+
 @inner_kernel
 def _quote(plant: Plant, space: Workspace, plan: Placement, item: int, hard: bool) -> None:
     first, usual = plant.first_route[item], space.usual_lot[item]
     for route in range(first, plant.first_route[item + 1]):
         for arrival in range(len(space.periods)):
             offer, t = space.offers[route - first, arrival], arrival - plant.lead_time[route]
-            offer.least = offer.fit = offer.most = 0.0
-            if t < 0 or plant.most[route, t] == 0:
+            possible = t >= 0 and plant.most[route, t] > 0
+            offer.least = plant.least[route, t] if possible else 0.0
+            fit = _fit(plant, plan.load, route, t) if possible else 0.0
+            for piece in range(PIECES):
+                offer.most[piece] = fit
+            if not possible:
                 continue
-            offer.least, offer.fit = plant.least[route, t], _fit(plant, plan.load, route, t)
-            offer.most = offer.fit if hard else plant.most[route, t]
-            setup = plant.setup_cost[route, t]
-            unit = plant.unit_cost[route, t] + plant.quadratic_cost[route, t] * usual
-            over_setup = over_unit = 0.0
-            beyond = max(offer.fit * (1 + 1e-6) + plant.multiple[route, t], offer.least)
+            offer.setup[0] = plant.setup_cost[route, t]
+            offer.unit[0] = plant.unit_cost[route, t] + plant.quadratic_cost[route, t] * usual
             for use in range(plant.first_use[route], plant.first_use[route + 1]):
-                k, setup_time = plant.use_resource[use], plant.setup_time[use, t]
-                setup += plan.prices[k, t] * setup_time
-                unit += plan.prices[k, t] * plant.unit_time[use, t]
-                room = max(plant.capacity[k, t] - plan.load[k, t], 0.0)
-                if setup_time + plant.unit_time[use, t] * beyond >= room:
-                    over_setup += plan.penalty[k, t] * (setup_time - room + plan.grain[k])
-                    over_unit += plan.penalty[k, t] * plant.unit_time[use, t]
-            offer.setup, offer.over_setup = setup, setup + over_setup
-            offer.unit, offer.over_unit = unit, unit + over_unit
+                price = plan.prices[plant.use_resource[use], t]
+                offer.setup[0] += price * plant.setup_time[use, t]
+                offer.unit[0] += price * plant.unit_time[use, t]
+            for piece in range(1, 1 if hard else PIECES):
+                _steepen(plant, plan, offer, route, t, piece)
 
 
 @inner_kernel
@@ -97,10 +120,12 @@ def _settle(
                 k = plant.use_resource[use]
                 time = plant.setup_time[use, t] + plant.unit_time[use, t] * size
                 plan.load[k, t] += time
-                over = min(plan.load[k, t] - plant.capacity[k, t], time)
-                time_cost += plan.prices[k, t] * time + plan.penalty[k, t] * (
-                    over + plan.grain[k]
-                ) * (over > _SLACK)
+                over = plan.load[k, t] - plant.capacity[k, t]
+                time_cost += plan.prices[k, t] * time
+                if over > _SLACK:
+                    time_cost += plan.penalty[k, t] * (min(over, time) + plan.grain[k])
+                    far = min(max(over - plan.margin[k, t], 0.0), time)
+                    time_cost += plan.steep_penalty[k, t] * far
         net = plant.bare[item, arrival] + made
         own += stock_cost(plant, item, arrival, net)
         if (

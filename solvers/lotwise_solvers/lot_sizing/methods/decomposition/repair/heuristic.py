@@ -18,13 +18,18 @@ _LONGEST_STEP = 0.02
 # The shares of a run by which its sweeps over all items end, and its overload must be gone.
 _SWEEPING, _CLEARING = 0.68, 0.86
 # The first penalty on overload, in shares of what time is worth, and by what factor it rises.
-_FIRST_PENALTY, _RISE = 0.15, 20.0
+_FIRST_PENALTY, _RISE = 0.02, 25.0
 # How far the last period lags behind the first, in the time that this rise takes.
 _LAG = 1.0
-# In shares of that penalty: what idle time earns less than its price, and the step of the price.
-_DISCOUNT, _PRICE_STEP = 0.2, 0.25
+# In multiples of the penalty: the steep one, what idle time earns less than its price, and the
+# subgradient step of a price. Steps of twice this size make the prices swing.
+_STEEP, _DISCOUNT, _PRICE_STEP = 10.0, 1.5, 2.3
+# The margin of overload in usual lots, at first and at last.
+_FIRST_MARGIN, _LAST_MARGIN = 0.2, 0.05
+# One sweep in so many replans every item, and the others only those on overloaded rows.
+_SWEEPS_A_ROUND = 4
 # A row that is overloaded throughout the sweeps has its penalty raised by e to this power.
-_PERSISTENCE = 7.0
+_PERSISTENCE = 8.0
 # The step of all prices together, for each share of overload, and the extra weight of that.
 _SCALING_STEP, _OVERLOAD_WEIGHT = 5.0, 2.0
 # What is left of the prices in the last sweeps, which fill the time that is still idle.
@@ -50,6 +55,8 @@ class LagrangianHeuristic:
             load=np.zeros(prices.shape),
             prices=prices.copy(),
             penalty=prices + 10 * self._usual.worth[:, None],
+            margin=np.zeros(prices.shape),
+            steep_penalty=np.zeros(prices.shape),
             grain=self._usual.grain,
             sound=np.zeros(self._count, bool),
         )
@@ -97,29 +104,41 @@ class LagrangianHeuristic:
         """
         control, usual, capacity = self._control, self._usual, self._plant.capacity
         plan, prices, began = self._placement(start, prices), prices.copy(), control.now
-        history, done, every = np.ones(prices.shape), 0.0, False
+        history, done, sweep = np.ones(prices.shape), 0.0, 0
         delay = _LAG * (1 - since) ** 2 * np.linspace(0, 1, prices.shape[1])
         while done < 1 and not control.over:
             # Early periods harden first, and what they push out still finds the later ones soft.
             hardness = since + (1 - since) * np.maximum(done * (1 + delay[-1]) - delay, 0)
-            first_penalty = _FIRST_PENALTY * (usual.worth[:, None] + 0.1 * prices)
-            penalty = first_penalty * _RISE ** np.minimum(hardness, 1)
-            plan.prices[:] = np.maximum(prices - _DISCOUNT * penalty, 0)
-            plan.penalty[:] = prices - plan.prices + first_penalty * _RISE**hardness * history
-            share, every = self._sweep(plan, None, hard=False, every=every), not every
+            step = _PRICE_STEP * self._set_penalties(plan, prices, hardness, history)
+            every, sweep = sweep % _SWEEPS_A_ROUND == 1, sweep + 1
+            share = self._sweep(plan, None, hard=False, every=every)
             overloaded = self._overloaded(plan)
             excess = np.clip((plan.load - capacity) / usual.time[:, None], -3, 3) + 0.1 * overloaded
-            prices = np.maximum(prices + share * _PRICE_STEP * penalty * excess, 0)
-            if not every:
+            prices = np.maximum(prices + share * step * excess, 0)
+            if every:
                 prices *= self._scarcity(plan, prices, np.minimum(hardness, 1))
             before, done = done, min((control.now - began) / (_SWEEPING * seconds), 1.0)
-            step = np.minimum(_PERSISTENCE * (done - before) * (1 + delay[-1]), 0.3) * (hardness > 0)
-            history = np.maximum(history * np.exp(np.where(overloaded, step, -step / 4)), 1)
+            rise = min(_PERSISTENCE * (done - before) * (1 + delay[-1]), 0.3) * (hardness > 0)
+            history = np.maximum(history * np.exp(np.where(overloaded, rise, -rise / 4)), 1)
         self._clear(plan, began + _CLEARING * seconds)
         plan.prices[:] = prices
         self._sweep(plan, self._by_urgency[::-1].copy(), hard=True, every=False)
         self._fill(plan, prices, began + seconds)
         return plan.lots
+
+    def _set_penalties(
+        self, plan: Placement, prices: np.ndarray, hardness: np.ndarray, history: np.ndarray
+    ) -> np.ndarray:
+        """Returns the plain penalty, which stops rising at a hardness of 1 and knows no history."""
+        usual, capped = self._usual, np.minimum(hardness, 1)
+        first = _FIRST_PENALTY * (usual.worth[:, None] + 0.1 * prices)
+        plain, rising = first * _RISE**capped, first * _RISE**hardness
+        plan.prices[:] = np.maximum(prices - _DISCOUNT * plain, 0)
+        plan.penalty[:] = prices - plan.prices + rising * history
+        plan.steep_penalty[:] = _STEEP * rising
+        margin = _FIRST_MARGIN * (_LAST_MARGIN / _FIRST_MARGIN) ** capped
+        plan.margin[:] = margin * usual.time[:, None]
+        return plain
 
     def _scarcity(self, plan: Placement, prices: np.ndarray, done: np.ndarray) -> float:
         """A factor for all prices. Some time is always lost between lots, which the dual ignores.

@@ -52,7 +52,7 @@ def lay_levels(plant: Plant, space: Workspace, lots: np.ndarray, item: int, reac
             room = max(room, plant.most[first + j, making])
             least = max(least, offer.least)
             if lots[first + j, making] > 0:
-                after, fit = total + _down(lots[first + j, making], multiple), offer.fit
+                after, fit = total + _down(lots[first + j, making], multiple), offer.most[0]
                 owned = _insert(own, owned, after)
                 if 0 < fit < 2 * (after - total):
                     owned = _insert(own, owned, total + _down(fit, multiple))

@@ -8,7 +8,7 @@ import numpy as np
 from lotwise_solvers.compiled import signed, unsigned
 from lotwise_solvers.lot_sizing.methods.decomposition.jit import inlined, inner_kernel
 from lotwise_solvers.lot_sizing.methods.decomposition.plant import Plant, pay_for_stock
-from lotwise_solvers.lot_sizing.methods.decomposition.repair.workspace import Workspace
+from lotwise_solvers.lot_sizing.methods.decomposition.repair.workspace import PIECES, Workspace
 
 
 @inner_kernel
@@ -51,10 +51,10 @@ def _look_ahead(plant: Plant, space: Workspace, item: int, routes: int) -> None:
         later = later + plant.owing_cost[item, t] if plant.floor[item, t] < 0 else np.inf
         for j in range(routes):
             offer = space.offers[j, t]
-            if offer.fit > 0:
-                later = min(later, offer.unit)
-            elif offer.most > 0:
-                later = min(later, offer.over_unit)
+            for piece in range(PIECES):
+                if offer.most[piece] > 0:
+                    later = min(later, offer.unit[piece])
+                    break
 
 
 @inner_kernel
@@ -71,7 +71,7 @@ def cheapest_lots(plant: Plant, space: Workspace, item: int, count: int, lots: n
             stop += 1
         for j in range(routes):
             offer = space.offers[j, t]
-            offer.weighed = offer.most > 0
+            offer.weighed = offer.most[PIECES - 1] > 0
             if not offer.weighed:
                 continue
             offset = offer.offset = used - low
@@ -82,12 +82,12 @@ def cheapest_lots(plant: Plant, space: Workspace, item: int, count: int, lots: n
                 space.cost_before[level] = cost[level]
             for place in range(unsigned(offset + low), unsigned(used)):
                 space.choices[place] = -1
-            if offer.fit > 0:
-                sizes = offer.least - tolerance, offer.fit + tolerance
-                _weigh(space, low, stop, offset, sizes, offer.setup, offer.unit)
-            if offer.most > offer.fit:
-                sizes = max(offer.least - tolerance, offer.fit), offer.most + tolerance
-                _weigh(space, low, stop, offset, sizes, offer.over_setup, offer.over_unit)
+            smaller = 0.0
+            for piece in range(PIECES):
+                if offer.most[piece] > smaller and offer.most[piece] >= offer.least:
+                    sizes = max(offer.least - tolerance, smaller), offer.most[piece] + tolerance
+                    _weigh(space, low, stop, offset, sizes, offer.setup[piece], offer.unit[piece])
+                smaller = offer.most[piece]
         floor = plant.floor[item, t] - tolerance
         while low < stop and (levels[low] + bare < floor or cost[low] == np.inf):
             low += 1

@@ -11,17 +11,15 @@ from lotwise_solvers.lot_sizing.methods.decomposition.pricing import Tables
 MOST_STEPS_A_PERIOD = 6
 _MOST_CHOICES = 20_000_000
 
+# A lot's cost is convex and piecewise linear: it fits, overloads by at most a margin, or by more.
+PIECES = 3
 # A lot that could be made, by the item's route and the period of arrival.
 OFFER = record(
     least="f8",
-    # The largest lot that overloads nothing, and what such lots cost.
-    fit="f8",
-    setup="f8",
-    unit="f8",
-    # Likewise for the larger ones, where overload is allowed.
-    most="f8",
-    over_setup="f8",
-    over_unit="f8",
+    # By piece: the largest size, and the line that the cost follows up to there.
+    most=("f8", PIECES),
+    setup=("f8", PIECES),
+    unit=("f8", PIECES),
     # Where level 0 of this offer would be in `choices`, if it was `weighed` at all.
     offset="i8",
     weighed="?",
@@ -43,9 +41,12 @@ class Placement(NamedTuple):
     lots: np.ndarray
     placed: np.ndarray
     load: np.ndarray
-    # By resource and period: the price of time, and what overload costs on top of that.
+    # By resource and period: the price of time, what overload costs on top of that, and what it
+    # costs on top of both beyond a margin. That last spreads overload thin, as a square would.
     prices: np.ndarray
     penalty: np.ndarray
+    margin: np.ndarray
+    steep_penalty: np.ndarray
     # By resource: any overload is fined as if it were this much more.
     grain: np.ndarray
     # By item: whether its stock keeps its limits.
