@@ -57,8 +57,8 @@ class Operators:
 
     def negotiate(self, start: Plan, seconds: float, since: float = 0.0) -> Plan:
         seconds = min(seconds, self.control.remaining)
-        # With time for few sweeps, the penalty must start high.
-        since = max(since, 0.7 * (1 - seconds / (_AMPLE_SWEEPS * self.dual.sweep_seconds)))
+        # With time for few sweeps, the penalty must start higher.
+        since = max(since, 0.3 * (1 - seconds / (_AMPLE_SWEEPS * self.dual.sweep_seconds)))
         return self.hand_in(self.heuristic.negotiate(start, self.dual.prices, seconds, since))
 
     def anneal(self, start: Plan, run: Run) -> Plan:

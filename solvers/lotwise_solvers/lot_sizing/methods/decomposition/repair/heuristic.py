@@ -16,7 +16,7 @@ from lotwise_solvers.lot_sizing.problem import Plan
 _SECONDS_A_CELL = 2e-7
 _LONGEST_STEP = 0.02
 # The shares of a run by which its sweeps over all items end, and its overload must be gone.
-_SWEEPING, _CLEARING = 0.68, 0.86
+_SWEEPING, _CLEARING = 0.78, 0.9
 # The first penalty on overload, in shares of what time is worth, and by what factor it rises.
 _FIRST_PENALTY, _RISE = 0.02, 25.0
 # How far the last period lags behind the first, in the time that this rise takes.
@@ -27,11 +27,11 @@ _STEEP, _DISCOUNT, _PRICE_STEP = 10.0, 1.5, 2.3
 # The margin of overload in usual lots, at first and at last.
 _FIRST_MARGIN, _LAST_MARGIN = 0.2, 0.05
 # One sweep in so many replans every item, and the others only those on overloaded rows.
-_SWEEPS_A_ROUND = 4
+_SWEEPS_A_ROUND = 3
 # A row that is overloaded throughout the sweeps has its penalty raised by e to this power.
 _PERSISTENCE = 8.0
 # The step of all prices together, for each share of overload, and the extra weight of that.
-_SCALING_STEP, _OVERLOAD_WEIGHT = 5.0, 2.0
+_SCALING_STEP, _OVERLOAD_WEIGHT = 7.0, 2.5
 # What is left of the prices in the last sweeps, which fill the time that is still idle.
 _FADING = (0.7, 0.3, 0.0)
 
