@@ -134,10 +134,9 @@ class Strategy:
                     fault > 0 and cost == math.inf
                 )
                 weights[operator] += search.cost < cost
-                # Where a plan is always to be had, ending without one is a poor result too.
-                failed = fault > 0 and "backlog" in self._problem.features
-                if failed or (fault == 0 and reached - cost > (cost - search.bound) / 2):
-                    weights[operator] *= 0.4 if search.gap > _WIDE else 1
+                # Under heavy overload, annealing mostly ends far off or with no plan at all.
+                if _FAR < search.gap < math.inf and (fault > 0 or reached > (1 + _FAR) * cost):
+                    weights[operator] /= 3
             for _ in range(_CROSSOVERS_A_RUN):
                 if control.over:
                     return
