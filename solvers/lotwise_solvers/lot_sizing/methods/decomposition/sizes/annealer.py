@@ -14,7 +14,7 @@ from lotwise_solvers.lot_sizing.methods.decomposition.sizes.state import (
     STOCK,
     TOTALS,
     USE,
-    State,
+    SizeState,
 )
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 
@@ -37,7 +37,7 @@ class SizeAnnealer:
         rivals = np.searchsorted(
             plant.use_resource[by_resource], plant.use_resource[:, None] + [0, 1]
         )
-        self._state = state = State(
+        self._state = state = SizeState(
             totals=np.zeros(1, TOTALS),
             items=_records(
                 ITEM,

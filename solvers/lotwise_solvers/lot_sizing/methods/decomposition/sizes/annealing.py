@@ -17,7 +17,7 @@ from lotwise_solvers.lot_sizing.methods.decomposition.random_numbers import (
     uniform,
 )
 from lotwise_solvers.lot_sizing.methods.decomposition.sizes.state import (
-    State,
+    SizeState,
     carry,
     conclude,
     resize,
@@ -39,7 +39,7 @@ def _allowed(lot: Record, size: float, up: bool, tolerance: float) -> float:
 
 
 @inlined
-def _amount(state: State, r: int, t: int, to_r: int, to_t: int) -> float:
+def _amount(state: SizeState, r: int, t: int, to_r: int, to_t: int) -> float:
     """A quantity that, passed from one lot to the other, brings something to a limit."""
     totals, source, target = state.totals[0], state.routes[r], state.routes[to_r]
     lot, draw = state.lots[r, t], uniform(totals)
@@ -77,7 +77,7 @@ def _amount(state: State, r: int, t: int, to_r: int, to_t: int) -> float:
 
 
 @inlined
-def _absorb(state: State, i: int, after: int, surplus: float) -> None:
+def _absorb(state: SizeState, i: int, after: int, surplus: float) -> None:
     """Let the next few lots of an item make up for a surplus, or a lack."""
     item, lots_left = state.items[i], 3
     for arrival in range(after + 1, min(after + 30, state.stocks.shape[1])):
@@ -94,7 +94,7 @@ def _absorb(state: State, i: int, after: int, surplus: float) -> None:
 
 
 @inlined
-def _top_up(state: State, r: int, t: int) -> None:
+def _top_up(state: SizeState, r: int, t: int) -> None:
     """Resize one lot alone, so that the stock of some later period is on its floor."""
     totals, route, lot = state.totals[0], state.routes[r], state.lots[r, t]
     arrival, periods, lack = t + route.lead_time, state.stocks.shape[1], -np.inf
@@ -113,7 +113,7 @@ def _top_up(state: State, r: int, t: int) -> None:
 
 
 @inner_kernel
-def _transfer(state: State, r: int, t: int, periods: int) -> None:
+def _transfer(state: SizeState, r: int, t: int, periods: int) -> None:
     """Pass some of a lot to one of its item that arrives some periods away, or to the next lot."""
     totals, source, lot = state.totals[0], state.routes[r], state.lots[r, t]
     item, to_r = state.items[source.item], r
@@ -139,7 +139,7 @@ def _transfer(state: State, r: int, t: int, periods: int) -> None:
 
 
 @inlined
-def _rival(state: State, r: int, t: int) -> int:
+def _rival(state: SizeState, r: int, t: int) -> int:
     """Another item's route with a lot on a resource that this lot overloads, or -1."""
     route = state.routes[r]
     for u in range(route.first_use, route.stop_use):
@@ -154,7 +154,7 @@ def _rival(state: State, r: int, t: int) -> int:
 
 
 @inline
-def _try_move(state: State, r: int, temperature: float) -> None:
+def _try_move(state: SizeState, r: int, temperature: float) -> None:
     totals, route = state.totals[0], state.routes[r]
     t, item = random_below(totals, state.lots.shape[1]), state.items[route.item]
     totals.work += 8
@@ -198,7 +198,7 @@ def _try_move(state: State, r: int, temperature: float) -> None:
 
 
 @inlined
-def _note_best(state: State) -> None:
+def _note_best(state: SizeState) -> None:
     totals = state.totals[0]
     totals.best_cost = totals.cost - 1e-9 * abs(totals.cost)
     for position in range(totals.strayed_count):
@@ -212,7 +212,7 @@ def _note_best(state: State) -> None:
 
 @cached_kernel
 def anneal(
-    state: State, temperature: float, rise: float, fall: float, spell: int, work: int
+    state: SizeState, temperature: float, rise: float, fall: float, spell: int, work: int
 ) -> None:
     """Try moves for some work. Between spells, penalties rise on faults and fall elsewhere."""
     totals = state.totals[0]

@@ -67,7 +67,7 @@ TOTALS = record(
 )
 
 
-class State(NamedTuple):
+class SizeState(NamedTuple):
     totals: np.ndarray
     items: np.ndarray
     routes: np.ndarray
@@ -84,7 +84,7 @@ def _lot_cost(lot: Record, size: float) -> float:
 
 
 @inner_kernel
-def resize(state: State, r: int, t: int, size: float) -> None:
+def resize(state: SizeState, r: int, t: int, size: float) -> None:
     """Make a lot's new size part of the move in hand."""
     totals, route, lot = state.totals[0], state.routes[r], state.lots[r, t]
     undo = totals.move[totals.length]
@@ -117,7 +117,7 @@ def _stock_cost(stock: Record, net: float) -> float:
 
 
 @inner_kernel
-def carry(state: State, begin: int, end: int, keeping: bool) -> None:
+def carry(state: SizeState, begin: int, end: int, keeping: bool) -> None:
     """Follow some of the move's changes, all of one item, through its stock: weigh or keep them."""
     totals, periods = state.totals[0], state.stocks.shape[1]
     i, first, last = state.routes[totals.move[begin].route].item, periods, 0
@@ -150,7 +150,7 @@ def carry(state: State, begin: int, end: int, keeping: bool) -> None:
 
 
 @inlined
-def conclude(state: State, keeping: bool) -> None:
+def conclude(state: SizeState, keeping: bool) -> None:
     totals = state.totals[0]
     for k in range(totals.length - 1, -1, -1):
         undo = totals.move[k]
