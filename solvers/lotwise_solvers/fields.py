@@ -1,4 +1,4 @@
-"""The marshmallow fields that every model's schema is made of.
+"""The marshmallow fields that hold values. Those that hold objects are in ``records``.
 
 A field is declared once, in its model's ``schema.py``. Arrays, slicing, rescaling, sheets, what-if
 and OpenAPI all read that declaration.
@@ -7,47 +7,24 @@ and OpenAPI all read that declaration.
 import datetime
 import numbers
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
-from functools import cached_property
-from itertools import islice
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
-from marshmallow import EXCLUDE, Schema, ValidationError, fields, missing, validates_schema
+from marshmallow import ValidationError, fields
 
 from lotwise_solvers.errors import shown, suggestion
 from lotwise_solvers.units import NO_UNIT, Unit
 
 # Whole numbers are exact in a float up to 9e15.
 LARGEST = 1e15
-_MOST_IN_ONE_PLACE = 100
+MOST_IN_ONE_PLACE = 100
 
 MESSAGES: dict[str, Any] = {
     "required": "This field is required.",
     "null": "Must not be null. Give a value, or leave the field out.",
 }
-
-
-class StrictSchema(Schema):
-    """Refuses a field that it does not know, and names the nearest that it does."""
-
-    error_messages = {"type": "Must be an object."}  # noqa: RUF012
-
-    class Meta:
-        unknown = EXCLUDE
-
-    @validates_schema(pass_original=True, skip_on_field_errors=False)
-    def _refuse_unknown(self, data: Any, original: Any, **kwargs: Any) -> None:
-        known = self.load_fields
-        if isinstance(original, Mapping) and not original.keys() <= known.keys():
-            unknown = islice((key for key in original if key not in known), _MOST_IN_ONE_PLACE)
-            raise ValidationError(
-                {
-                    str(key): [f"Unknown field {shown(key)}. {suggestion(key, known)}"]
-                    for key in unknown
-                }
-            )
 
 
 class Declared(fields.Field):
@@ -69,8 +46,8 @@ class Declared(fields.Field):
         self.help, self.unit, self.default, self.replaces = help, unit, default, replaces
 
 
-class _Field(Declared):
-    """``json_schema`` describes the field to OpenAPI."""
+class Value(Declared):
+    """A field with no fields inside it. ``json_schema`` describes it to OpenAPI."""
 
     default_error_messages = MESSAGES
     json_schema: dict[str, Any]
@@ -90,7 +67,7 @@ def _number(value: Any, minimum: float = 0, maximum: float = LARGEST) -> float:
     raise ValidationError(f"Must {rule}, but is {shown(value)}.")
 
 
-class Number(_Field):
+class Number(Value):
     def __init__(
         self, *, minimum: float = 0, maximum: float = LARGEST, positive: bool = False, **kwargs: Any
     ) -> None:
@@ -123,7 +100,7 @@ def is_list(value: Any) -> bool:
     return isinstance(value, (list, tuple)) or (isinstance(value, np.ndarray) and value.ndim == 1)
 
 
-class Numbers(_Field):
+class Numbers(Value):
     """A list of numbers, loaded as an array."""
 
     def __init__(
@@ -165,7 +142,7 @@ class Numbers(_Field):
                 array[position] = self.each._deserialize(value)
             except ValidationError as fault:
                 errors[position] = fault.messages
-                if len(errors) == _MOST_IN_ONE_PLACE:
+                if len(errors) == MOST_IN_ONE_PLACE:
                     break
         if errors:
             raise ValidationError(errors)
@@ -199,7 +176,7 @@ class Week(Numbers):
         return days
 
 
-class Id(_Field):
+class Id(Value):
     json_schema = {"type": "string", "minLength": 1}  # noqa: RUF012
 
     def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> str:
@@ -212,7 +189,7 @@ class Id(_Field):
         return value
 
 
-class Choice(_Field):
+class Choice(Value):
     def __init__(self, *choices: str, **kwargs: Any) -> None:
         super().__init__(**kwargs)
         self.choices = choices
@@ -224,7 +201,7 @@ class Choice(_Field):
         return value
 
 
-class Flag(_Field):
+class Flag(Value):
     json_schema = {"type": "boolean"}  # noqa: RUF012
 
     def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> bool:
@@ -233,7 +210,7 @@ class Flag(_Field):
         return value
 
 
-class IsoDate(_Field):
+class IsoDate(Value):
     json_schema = {"type": "string", "format": "date"}  # noqa: RUF012
 
     def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> datetime.date:
@@ -244,127 +221,3 @@ class IsoDate(_Field):
         except (TypeError, ValueError):
             message = f"Must be a date such as 2027-01-31, not {shown(value)}."
             raise ValidationError(message) from None
-
-
-def _loader(field: fields.Field) -> Callable[[Any], Any]:
-    """What loads a field soonest. It refuses a null too, if not in the same words."""
-    bare = isinstance(field, _Field | Records | ById) and not (field.validators or field.allow_none)
-    return cast(Callable[[Any], Any], field._deserialize) if bare else field.deserialize
-
-
-class Record(Declared, fields.Nested):
-    """One object."""
-
-    default_error_messages = MESSAGES
-
-    @cached_property
-    def _required(self) -> set[str]:
-        return {name for name, field in self.schema.load_fields.items() if field.required}
-
-    @cached_property
-    def _loaders(self) -> dict[str, Callable[[Any], Any]]:
-        """Each field's, unless the schema adds a default or a hook of its own to its fields."""
-        known = self.schema.load_fields
-        defaults = any(field.load_default is not missing for field in known.values())
-        if defaults or type(self.schema).resolve_hooks() != StrictSchema.resolve_hooks():
-            return {}
-        return {name: _loader(field) for name, field in known.items()}
-
-    def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> Any:
-        # The schema visits every absent field too, so a plain one is kept for listing faults.
-        load = self._loaders
-        if load and type(value) is dict and self._required <= value.keys() <= load.keys():
-            try:
-                return {name: load[name](given) for name, given in value.items()}
-            except ValidationError:
-                pass
-        return super()._deserialize(value, *args, **kwargs)
-
-
-def _load_record(field: fields.Field, value: Any) -> Any:
-    if type(value) is dict and not field.validators:
-        return field._deserialize(value, None, None)
-    return field.deserialize(value)
-
-
-class Records(Declared, fields.List):
-    """A list of objects. It gives up after many faulty ones, so that a wrong file fails fast.
-
-    ``key`` names the fields that tell one entry from another, and ``row`` what an entry is.
-    """
-
-    default_error_messages = MESSAGES
-
-    def __init__(
-        self,
-        schema: type[Schema],
-        *,
-        empty: bool = False,
-        key: tuple[str, ...] = ("id",),
-        row: str = "",
-        **kwargs: Any,
-    ) -> None:
-        super().__init__(Record(schema), **kwargs)
-        self.empty, self.key, self.row = empty, key, row
-
-    def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> list[Any]:
-        if not isinstance(value, list | tuple):
-            raise ValidationError(f"Must be a list, not {shown(value)}.")
-        if not value and not self.empty:
-            raise ValidationError("Must hold at least one entry.")
-        loaded, errors = [], {}
-        for position, record in enumerate(value):
-            try:
-                loaded.append(_load_record(self.inner, record))
-            except ValidationError as fault:
-                errors[position] = fault.messages
-                if len(errors) == _MOST_IN_ONE_PLACE:
-                    break
-        if errors:
-            raise ValidationError(errors)
-        return loaded
-
-
-class ById(Declared, fields.Dict):
-    """An object whose keys are ids. An error points at the key, with no level in between.
-
-    ``row`` says what a key names. ``column`` heads plain values, if the field's name would not do.
-    """
-
-    default_error_messages = MESSAGES
-
-    _keys: fields.Field = Id()
-
-    def __init__(
-        self, values: fields.Field, *, row: str = "", column: str = "", **kwargs: Any
-    ) -> None:
-        super().__init__(values=values, **kwargs)
-        self.row, self.column = row, column
-
-    def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> dict[str, Any]:
-        if not isinstance(value, Mapping):
-            raise ValidationError(f"Must be an object, not {shown(value)}.")
-        assert self.value_field is not None
-        loaded: dict[Any, Any] = {}
-        errors = {}
-        for key, entry in value.items():
-            try:
-                if (name := self._keys.deserialize(key)) in loaded:
-                    raise ValidationError(f"Gives {name} a second time. Remove one.")
-                loaded[name] = _load_record(self.value_field, entry)
-            except ValidationError as fault:
-                errors[str(key)] = fault.messages
-                if len(errors) == _MOST_IN_ONE_PLACE:
-                    break
-        if errors:
-            raise ValidationError(errors)
-        return loaded
-
-
-class ByDate(ById):
-    """An object whose keys are dates."""
-
-    _keys = IsoDate()
-
-    def __init__(self, values: fields.Field, **kwargs: Any) -> None:
-        super().__init__(values, row="date", **kwargs)

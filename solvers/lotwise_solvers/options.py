@@ -6,7 +6,8 @@ from typing import Any
 
 from lotwise_solvers.crosschecks import load, whole
 from lotwise_solvers.errors import Error, error
-from lotwise_solvers.fields import Flag, Id, Number, StrictSchema, Whole
+from lotwise_solvers.fields import Flag, Id, Number, Whole
+from lotwise_solvers.records import StrictSchema
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,8 +8,9 @@ import numpy as np
 
 from lotwise_solvers.crosschecks import Path
 from lotwise_solvers.errors import Error, error, shown
-from lotwise_solvers.fields import ByDate, Number, StrictSchema, Week
+from lotwise_solvers.fields import Number, Week
 from lotwise_solvers.periods import Calendar
+from lotwise_solvers.records import ByDate, StrictSchema
 from lotwise_solvers.units import TIME
 
 

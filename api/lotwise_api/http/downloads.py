@@ -11,7 +11,8 @@ from lotwise_api.http.errors import ApiError
 from lotwise_api.http.replies import XLSX
 from lotwise_api.http.routing import Blueprint
 from lotwise_api.http.schemas import STATES, wait_field
-from lotwise_solvers.fields import Choice, StrictSchema
+from lotwise_solvers.fields import Choice
+from lotwise_solvers.records import StrictSchema
 from lotwise_workers.store.job import Job, State
 
 blueprint = Blueprint("results", __name__, url_prefix="/v1/jobs", description="Fetch plans.")

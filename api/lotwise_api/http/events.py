@@ -21,7 +21,8 @@ from lotwise_api.http.schemas import (
     page_schema,
     wait_field,
 )
-from lotwise_solvers.fields import Id, StrictSchema
+from lotwise_solvers.fields import Id
+from lotwise_solvers.records import StrictSchema
 from lotwise_workers.store.errors import NotFound, StoreUnavailable
 from lotwise_workers.store.events import Events
 from lotwise_workers.store.webhook import EVENT_TYPES

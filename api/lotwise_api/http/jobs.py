@@ -24,8 +24,9 @@ from lotwise_api.http.schemas import (
 )
 from lotwise_solvers import check
 from lotwise_solvers.errors import InvalidProblem, error
-from lotwise_solvers.fields import Choice, Id, Record, StrictSchema
+from lotwise_solvers.fields import Choice, Id
 from lotwise_solvers.model import MODELS
+from lotwise_solvers.records import Record, StrictSchema
 
 blueprint = Blueprint("jobs", __name__, url_prefix="/v1", description="Solve problems.")
 

@@ -6,7 +6,7 @@ from typing import Any
 from marshmallow import fields
 
 from lotwise_solvers.errors import Error, InvalidProblem, error, pointer, shown, suggestion
-from lotwise_solvers.fields import Record, Records
+from lotwise_solvers.records import Record, Records
 from lotwise_solvers.statement import Key, rivals, statement_of
 
 Path = tuple[str | int, ...]

@@ -20,11 +20,11 @@ from lotwise_api.http.results import ResultSchema
 from lotwise_api.http.routing import header
 from lotwise_api.http.schemas import ErrorSchema
 from lotwise_solvers.batch_count.schema import BatchPlanSchema
-from lotwise_solvers.fields import ByDate, Records, StrictSchema
 from lotwise_solvers.line_schedule.schema import RunPlanSchema
 from lotwise_solvers.lot_sizing.schema import LotPlanSchema
 from lotwise_solvers.model import MODELS, model_named
 from lotwise_solvers.options import OptionsSchema
+from lotwise_solvers.records import ByDate, Records, StrictSchema
 from lotwise_workers.store.webhook import EVENT_TYPES
 
 _SUMMARY = (

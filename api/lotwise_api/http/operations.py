@@ -12,7 +12,8 @@ from lotwise_api.http.errors import ApiError
 from lotwise_api.http.metrics import Collector
 from lotwise_api.http.routing import Blueprint
 from lotwise_api.http.schemas import Open, about
-from lotwise_solvers.fields import Choice, StrictSchema
+from lotwise_solvers.fields import Choice
+from lotwise_solvers.records import StrictSchema
 
 blueprint = Blueprint("operations", __name__, description="Watch the service.")
 

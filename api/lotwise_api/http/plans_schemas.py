@@ -13,7 +13,8 @@ from lotwise_api.http.schemas import (
     described,
     nullable,
 )
-from lotwise_solvers.fields import Choice, Flag, Record, Records, StrictSchema, Whole
+from lotwise_solvers.fields import Choice, Flag, Whole
+from lotwise_solvers.records import Record, Records, StrictSchema
 from lotwise_workers.replanning.definition import DefinitionSchema
 from lotwise_workers.replanning.updates import UpdateSchema
 

@@ -9,8 +9,9 @@ from marshmallow.validate import Length, OneOf
 
 from lotwise_api.http import context
 from lotwise_solvers.errors import shown
-from lotwise_solvers.fields import MESSAGES, Choice, Id, Number, StrictSchema, Whole
+from lotwise_solvers.fields import MESSAGES, Choice, Id, Number, Whole
 from lotwise_solvers.model import MODELS
+from lotwise_solvers.records import StrictSchema
 from lotwise_workers.store.job import State
 from lotwise_workers.store.webhook import DEFAULT_EVENTS, EVENT_TYPES, Webhook
 from lotwise_workers.webhooks import rules

@@ -19,7 +19,8 @@ from lotwise_api.http.schemas import (
     secret_field,
 )
 from lotwise_solvers.errors import shown
-from lotwise_solvers.fields import Choice, Number, StrictSchema
+from lotwise_solvers.fields import Choice, Number
+from lotwise_solvers.records import StrictSchema
 from lotwise_workers.store.webhook import DELIVERY_STATES, EVENT_TYPES, Delivery, Subscription
 
 blueprint = Blueprint(

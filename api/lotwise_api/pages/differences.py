@@ -8,7 +8,7 @@ import numpy as np
 
 from lotwise_api.report.timeline import Timeline
 from lotwise_api.report.words import count_of, field_name, quantity, relative
-from lotwise_solvers.fields import Records
+from lotwise_solvers.records import Records
 from lotwise_solvers.statement import Json, Statement, series, statement_of
 
 # More owners than this with a change in the same field share one row.

@@ -9,7 +9,8 @@ import numpy as np
 from lotwise_solvers import crosschecks
 from lotwise_solvers.crosschecks import records, repeated_ids, whole
 from lotwise_solvers.errors import Error, error
-from lotwise_solvers.fields import LARGEST, Choice, Id, Number, Records, StrictSchema, Whole
+from lotwise_solvers.fields import LARGEST, Choice, Id, Number, Whole
+from lotwise_solvers.records import Records, StrictSchema
 from lotwise_solvers.units import MONEY, MONEY_A_UNIT, QUANTITY, TIME
 
 

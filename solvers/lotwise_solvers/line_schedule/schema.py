@@ -5,8 +5,6 @@ from marshmallow import fields
 from lotwise_solvers.fields import (
     LARGEST,
     MESSAGES,
-    ByDate,
-    ById,
     Choice,
     Declared,
     Flag,
@@ -14,14 +12,12 @@ from lotwise_solvers.fields import (
     IsoDate,
     Number,
     Numbers,
-    Record,
-    Records,
     Series,
-    StrictSchema,
     Week,
     Whole,
 )
 from lotwise_solvers.periods import BUCKETS, MOST_PERIODS
+from lotwise_solvers.records import ByDate, ById, Record, Records, StrictSchema
 from lotwise_solvers.units import MONEY, MONEY_A_UNIT, QUANTITY, Unit
 
 

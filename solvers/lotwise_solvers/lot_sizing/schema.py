@@ -7,20 +7,17 @@ from typing import Any
 from lotwise_solvers.crosschecks import records, whole
 from lotwise_solvers.fields import (
     LARGEST,
-    ById,
     Choice,
     Id,
     IsoDate,
     Number,
     Numbers,
-    Record,
-    Records,
     Series,
-    StrictSchema,
     Whole,
     is_list,
 )
 from lotwise_solvers.periods import BUCKETS, MOST_PERIODS
+from lotwise_solvers.records import ById, Record, Records, StrictSchema
 from lotwise_solvers.units import MONEY, MONEY_A_SQUARE, MONEY_A_UNIT, QUANTITY, TIME, TIME_A_UNIT
 from lotwise_solvers.working_time import WorkingTimeSchema
 

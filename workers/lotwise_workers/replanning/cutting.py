@@ -3,7 +3,8 @@
 from typing import Any
 
 from lotwise_solvers.errors import shown
-from lotwise_solvers.fields import ById, Record, Records, Series
+from lotwise_solvers.fields import Series
+from lotwise_solvers.records import ById, Record, Records
 from lotwise_solvers.statement import Json, Statement
 
 

@@ -13,9 +13,10 @@ from marshmallow import ValidationError, fields
 
 from lotwise_solvers import crosschecks
 from lotwise_solvers.errors import Error, InvalidProblem, error, shown
-from lotwise_solvers.fields import MESSAGES, Flag, Id, StrictSchema, Whole
+from lotwise_solvers.fields import MESSAGES, Flag, Id, Whole
 from lotwise_solvers.options import load_options
 from lotwise_solvers.periods import Calendar
+from lotwise_solvers.records import StrictSchema
 from lotwise_solvers.validation import validate
 from lotwise_workers.replanning.drafting import open_window
 from lotwise_workers.replanning.history import History, Json

@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeVar
 
 from lotwise_solvers import crosschecks
 from lotwise_solvers.errors import InvalidProblem, error
-from lotwise_solvers.fields import StrictSchema
+from lotwise_solvers.records import StrictSchema
 from lotwise_workers.replanning import definition
 from lotwise_workers.replanning.definition import Terms, master_of
 from lotwise_workers.replanning.history import Json

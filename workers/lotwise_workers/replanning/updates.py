@@ -10,7 +10,8 @@ from marshmallow import ValidationError, fields
 
 from lotwise_solvers import crosschecks
 from lotwise_solvers.errors import Error, InvalidProblem, amount, flatten, shown, suggestion
-from lotwise_solvers.fields import LARGEST, MESSAGES, Choice, Id, Number, StrictSchema
+from lotwise_solvers.fields import LARGEST, MESSAGES, Choice, Id, Number
+from lotwise_solvers.records import StrictSchema
 from lotwise_workers.replanning.definition import Terms
 from lotwise_workers.replanning.history import Json, Subject
 from lotwise_workers.replanning.master import Master

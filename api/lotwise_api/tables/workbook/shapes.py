@@ -11,8 +11,9 @@ from typing import Any
 
 from marshmallow import Schema, fields
 
-from lotwise_solvers.fields import ByDate, Choice, Flag, Id, IsoDate, Number, Numbers, Week
+from lotwise_solvers.fields import Choice, Flag, Id, IsoDate, Number, Numbers, Week
 from lotwise_solvers.model import MODELS
+from lotwise_solvers.records import ByDate
 from lotwise_solvers.statement import statement_type
 
 Names = tuple[str, ...]
