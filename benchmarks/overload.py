@@ -15,6 +15,7 @@ LOADS = (1.0, 1.05, 1.1, 1.2, 1.35, 1.5)
 SHAPES = (
     (30, 56, 2, ""),
     (200, 91, 6, ""),
+    (200, 56, 10, ""),
     (200, 56, 8, "skewed"),
     (200, 56, 4, "any_size lumpy"),
     (300, 56, 6, "packer no_safety"),
@@ -131,6 +132,6 @@ def main(args):
     size = (100, 28, 2, "") if args.quick else (2000, 56, 40, "")
     large = made((size, 0.85), (size, 1.0), (size, 1.3))
     _large(read(LARGE_FILE) | large, 2)
-    some = made(*zip(shapes, (1.3, 1.1, 1.1, 1.5, 1.2, 1.05), strict=False))
+    some = made(*zip(shapes, (1.3, 1.1, 1.1, 1.1, 1.5, 1.2, 1.05), strict=False))
     _quarter_core(read(*FILES, LARGE_FILE) | some)
     _poor_starts(read(*FILES, LARGE_FILE) | some, seconds)

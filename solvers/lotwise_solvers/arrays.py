@@ -18,7 +18,10 @@ def table(
     lists = {k: values for k, values in enumerate(given) if isinstance(values, np.ndarray)}
     for position in lists:
         given[position] = default
-    rows = np.repeat(np.array(given, dtype=float)[:, None], periods, axis=1)
+    # Most fields are left out, and zeros that are never written take no memory.
+    rows = np.zeros((len(given), periods))
+    if any(given):
+        rows[:] = np.array(given, dtype=float)[:, None]
     for position, values in lists.items():
         rows[position, : len(values)] = values[:periods]
     return rows
