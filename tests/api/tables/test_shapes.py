@@ -10,10 +10,10 @@ from lotwise_api.tables import problem_workbook
 from lotwise_api.tables.workbook import shapes
 from lotwise_solvers import InvalidProblem
 from lotwise_solvers.fields import Flag, Id, Number, Numbers, Series
-from lotwise_solvers.fields import StrictSchema as Schema
 from lotwise_solvers.lot_sizing import schema
 from lotwise_solvers.lot_sizing.statement import LotStatement
 from lotwise_solvers.records import ById, Record, Records
+from lotwise_solvers.records import StrictSchema as Schema
 from lotwise_solvers.statement import statement_of
 from lotwise_workers.replanning.cutting import Cut
 from tests.api.tables.files import opened, read
