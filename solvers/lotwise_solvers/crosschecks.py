@@ -49,6 +49,13 @@ def whole(value: Any, minimum: int = 0) -> int | None:
     return None
 
 
+def past_horizon(
+    owner: Mapping[str, Any], name: str, at: Path, periods: int | None
+) -> Iterator[Error]:
+    if periods is not None and (period := whole(owner.get(name)) or 0) > periods:
+        yield error((*at, name), f"Is {period}, but the horizon ends at {periods}.")
+
+
 def repeated_ids(entries: Iterable[tuple[Path, Mapping[str, Any]]]) -> Iterator[Error]:
     first: dict[str, Path] = {}
     for at, entry in entries:

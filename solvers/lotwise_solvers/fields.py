@@ -7,7 +7,7 @@ and OpenAPI all read that declaration.
 import datetime
 import numbers
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -25,6 +25,21 @@ MESSAGES: dict[str, Any] = {
     "required": "This field is required.",
     "null": "Must not be null. Give a value, or leave the field out.",
 }
+
+
+def load_each(entries: Iterable[tuple[Any, Any]], load: Callable[[Any], Any]) -> list[Any]:
+    """Load values, given with their places. After many faults it gives up, to fail fast."""
+    loaded, errors = [], {}
+    for place, value in entries:
+        try:
+            loaded.append(load(value))
+        except ValidationError as fault:
+            errors[place] = fault.messages
+            if len(errors) == MOST_IN_ONE_PLACE:
+                break
+    if errors:
+        raise ValidationError(errors)
+    return loaded
 
 
 class Declared(fields.Field):
@@ -136,17 +151,7 @@ class Numbers(Value):
         return array if in_range and not (self.whole and (array % 1).any()) else None
 
     def _one_by_one(self, values: Sequence[Any]) -> np.ndarray:
-        array, errors = np.zeros(len(values)), {}
-        for position, value in enumerate(values):
-            try:
-                array[position] = self.each._deserialize(value)
-            except ValidationError as fault:
-                errors[position] = fault.messages
-                if len(errors) == MOST_IN_ONE_PLACE:
-                    break
-        if errors:
-            raise ValidationError(errors)
-        return array
+        return np.array(load_each(enumerate(values), self.each._deserialize), dtype=float)
 
 
 class Series(Numbers):

@@ -9,9 +9,14 @@ from typing import Any
 import numpy as np
 
 from lotwise_solvers.errors import InvalidProblem, error
+from lotwise_solvers.fields import Choice, IsoDate
 
 BUCKETS = ("day", "week", "month")
 MOST_PERIODS = 1_000_000
+
+# The fields that date a problem, in every model that has periods.
+START = IsoDate(help="The first day of period 1. With it, the plan has dates.")
+BUCKET = Choice(*BUCKETS, default="day", help="The length of a period: day, week or month.")
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,22 @@
 """The marshmallow fields that hold objects: one, a list of them, or several by id."""
 
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 from typing import Any, cast
 
 from marshmallow import EXCLUDE, Schema, ValidationError, fields, missing, validates_schema
 
 from lotwise_solvers.errors import shown, suggestion
-from lotwise_solvers.fields import MESSAGES, MOST_IN_ONE_PLACE, Declared, Id, IsoDate, Value
+from lotwise_solvers.fields import (
+    MESSAGES,
+    MOST_IN_ONE_PLACE,
+    Declared,
+    Id,
+    IsoDate,
+    Value,
+    load_each,
+)
 
 
 class StrictSchema(Schema):
@@ -74,7 +82,7 @@ def _load_record(field: fields.Field, value: Any) -> Any:
 
 
 class Records(Declared, fields.List):
-    """A list of objects. It gives up after many faulty ones, so that a wrong file fails fast.
+    """A list of objects.
 
     ``key`` names the fields that tell one entry from another, and ``row`` what an entry is.
     """
@@ -98,17 +106,7 @@ class Records(Declared, fields.List):
             raise ValidationError(f"Must be a list, not {shown(value)}.")
         if not value and not self.empty:
             raise ValidationError("Must hold at least one entry.")
-        loaded, errors = [], {}
-        for position, record in enumerate(value):
-            try:
-                loaded.append(_load_record(self.inner, record))
-            except ValidationError as fault:
-                errors[position] = fault.messages
-                if len(errors) == MOST_IN_ONE_PLACE:
-                    break
-        if errors:
-            raise ValidationError(errors)
-        return loaded
+        return load_each(enumerate(value), partial(_load_record, self.inner))
 
 
 class ById(Declared, fields.Dict):
@@ -130,20 +128,15 @@ class ById(Declared, fields.Dict):
     def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> dict[str, Any]:
         if not isinstance(value, Mapping):
             raise ValidationError(f"Must be an object, not {shown(value)}.")
-        assert self.value_field is not None
         loaded: dict[Any, Any] = {}
-        errors = {}
-        for key, entry in value.items():
-            try:
-                if (name := self._keys.deserialize(key)) in loaded:
-                    raise ValidationError(f"Gives {name} a second time. Remove one.")
-                loaded[name] = _load_record(self.value_field, entry)
-            except ValidationError as fault:
-                errors[str(key)] = fault.messages
-                if len(errors) == MOST_IN_ONE_PLACE:
-                    break
-        if errors:
-            raise ValidationError(errors)
+
+        def add(key: Any) -> None:
+            if (name := self._keys.deserialize(key)) in loaded:
+                raise ValidationError(f"Gives {name} a second time. Remove one.")
+            assert self.value_field is not None
+            loaded[name] = _load_record(self.value_field, value[key])
+
+        load_each(zip(map(str, value), value, strict=True), add)
         return loaded
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from lotwise_api.pages.lever import Lever
 from lotwise_api.report.timeline import Timeline
 from lotwise_api.report.words import quantity
+from lotwise_api.tables.amounts import plain
 from lotwise_solvers.errors import shown
 from lotwise_solvers.statement import Statement
 
@@ -32,10 +33,6 @@ WAYS = {
     "set": Way("Set to", "at {}", lambda old, amount: amount),
 }
 _NUMBER = re.compile(r"-?(\d{1,15}\.?\d*|\.\d+)(e-?\d{1,2})?", re.ASCII | re.IGNORECASE)
-
-
-def _plain(number: float) -> float:
-    return int(number) if number % 1 == 0 else number
 
 
 def _period(text: str, timeline: Timeline) -> int | None:
@@ -103,7 +100,7 @@ class Change:
         lever, periods = self.lever, range(self.first or 1, (self.last or stated.periods) + 1)
         for target in lever.places if self.target is None else (self.target,):
             if not lever.is_figure:
-                lever.act(target, periods, _plain(self.amount))
+                lever.act(target, periods, plain(float(self.amount)))
                 continue
             for record, name in lever.places[target]:
                 new = self._changed(lever.get(record, name), stated.span(record), target)
@@ -133,4 +130,4 @@ class Change:
             if self.way == "set":
                 raise Unusable(f"{self.lever.name} cannot be negative.")
             return 0
-        return _plain(new)
+        return plain(new)

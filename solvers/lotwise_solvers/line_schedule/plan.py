@@ -8,7 +8,7 @@ import numpy as np
 
 from lotwise_solvers import crosschecks
 from lotwise_solvers.arrays import plain
-from lotwise_solvers.crosschecks import Path, records, whole
+from lotwise_solvers.crosschecks import Path, past_horizon, records, whole
 from lotwise_solvers.errors import Error, error, shown, suggestion
 from lotwise_solvers.line_schedule.problem import Plan, Problem
 from lotwise_solvers.line_schedule.schema import RunPlanSchema
@@ -53,8 +53,7 @@ def slot_faults(
 ) -> Iterator[Error]:
     """Where a slot, a run or a pin names no line, period or product of the problem."""
     yield from _unknown(slot.get("line"), "line", names.lines, (*at, "line"))
-    if periods is not None and (period := whole(slot.get("period")) or 0) > periods:
-        yield error((*at, "period"), f"Is {period}, but the horizon ends at {periods}.")
+    yield from past_horizon(slot, "period", at, periods)
     yield from _unknown(slot.get("product"), "product", names.products, (*at, "product"))
 
 

@@ -101,14 +101,23 @@ class Problem:
     def run_sizes(self, piping: np.ndarray, product: np.ndarray) -> np.ndarray:
         """What each slot yields of its product: 0 if it is idle or cannot fill the package."""
         lines = np.arange(len(self.line_ids))
-        sizes = self.capacity[piping[:, None], lines, self.package[np.maximum(product, 0)]]
+        sizes = self.capacity[piping[..., None], lines, self.package[np.maximum(product, 0)]]
         return sizes * (product >= 0)
 
-    def ruled_out(self, option: int, product: np.ndarray) -> np.ndarray:
-        """By slot: under the option, the line cannot run that product, or may not idle."""
-        sizes = self.run_sizes(np.full(self.periods, option), product)
-        broken = (product >= 0) & (self.down[option] | (sizes == 0))
-        return broken if self.allow_idle else broken | ((product == IDLE) & self.can_run[option])
+    def sizes_by_option(self, product: np.ndarray) -> np.ndarray:
+        """As `run_sizes`, under each option in turn."""
+        return self.run_sizes(np.arange(len(self.option_ids))[:, None], product)
+
+    def ruled_out(self, product: np.ndarray) -> np.ndarray:
+        """By option and slot: the line cannot run that product, or may not idle."""
+        broken = (product >= 0) & (self.down | (self.sizes_by_option(product) == 0))
+        return broken if self.allow_idle else broken | ((product == IDLE) & self.can_run)
+
+    def under_piping(self, losses: np.ndarray) -> np.ndarray:
+        """Losses by option and period. Fixed piping bears those of all periods in each."""
+        if self.daily_piping:
+            return losses
+        return losses.sum(axis=1, keepdims=True).repeat(self.periods, axis=1)
 
     def run_cost(self, t: Any, line: Any, product: Any) -> Any:
         """What a run costs by itself, for numbers or for arrays of them."""

@@ -16,7 +16,7 @@ from lotwise_solvers.fields import (
     Week,
     Whole,
 )
-from lotwise_solvers.periods import BUCKETS, MOST_PERIODS
+from lotwise_solvers.periods import BUCKET, MOST_PERIODS, START
 from lotwise_solvers.records import ByDate, ById, Record, Records, StrictSchema
 from lotwise_solvers.units import MONEY, MONEY_A_UNIT, QUANTITY, Unit
 
@@ -151,8 +151,8 @@ class LineScheduleSchema(StrictSchema):
     periods = Whole(
         required=True, minimum=1, maximum=MOST_PERIODS, help="How many periods the lines run in."
     )
-    start = IsoDate(help="The first day of period 1. With it, the plan has dates.")
-    bucket = Choice(*BUCKETS, default="day", help="The length of a period: day, week or month.")
+    start = START
+    bucket = BUCKET
     piping = Choice(
         "fixed",
         "daily",

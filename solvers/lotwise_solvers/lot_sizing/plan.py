@@ -7,7 +7,7 @@ import numpy as np
 
 from lotwise_solvers import crosschecks
 from lotwise_solvers.arrays import plain
-from lotwise_solvers.crosschecks import Path, records, whole
+from lotwise_solvers.crosschecks import Path, past_horizon, records
 from lotwise_solvers.errors import Error, error, shown, suggestion
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 from lotwise_solvers.lot_sizing.schema import LotPlanSchema, route_id
@@ -44,8 +44,7 @@ def lot_faults(
         elif isinstance(route, str) and route not in routes[item]:
             hint = suggestion(route, routes[item])
             yield error((*path, "route"), f"{shown(item)} has no route {shown(route)}. {hint}")
-        if periods is not None and (period := whole(lot.get("period")) or 0) > periods:
-            yield error((*path, "period"), f"Is {period}, but the horizon ends at {periods}.")
+        yield from past_horizon(lot, "period", path, periods)
 
 
 def route_numbers(problem: Problem) -> dict[tuple[str, str | None], int]:

@@ -16,7 +16,7 @@ from lotwise_solvers.fields import (
     Whole,
     is_list,
 )
-from lotwise_solvers.periods import BUCKETS, MOST_PERIODS
+from lotwise_solvers.periods import BUCKET, MOST_PERIODS, START
 from lotwise_solvers.records import ById, Record, Records, StrictSchema
 from lotwise_solvers.units import MONEY, MONEY_A_SQUARE, MONEY_A_UNIT, QUANTITY, TIME, TIME_A_UNIT
 from lotwise_solvers.working_time import WorkingTimeSchema
@@ -153,8 +153,8 @@ class LotSizingSchema(StrictSchema):
         maximum=MOST_PERIODS,
         help="How many periods to plan. Without it, as many as the first demand list has.",
     )
-    start = IsoDate(help="The first day of period 1. With it, the plan has dates.")
-    bucket = Choice(*BUCKETS, default="day", help="The length of a period: day, week or month.")
+    start = START
+    bucket = BUCKET
     holding_on = Choice(
         "closing",
         "opening",

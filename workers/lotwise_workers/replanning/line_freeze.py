@@ -48,13 +48,13 @@ class _Plant:
     def piping(self, periods: list[Planned], frozen: int) -> list[int]:
         """Each period's old option. Where that is gone or ruled out, the one that keeps most."""
         problem, options = self.problem, range(len(self.problem.option_ids))
-        pins_lost = [problem.ruled_out(option, problem.pinned).sum(axis=1) for option in options]
+        pins_lost = problem.under_piping(problem.ruled_out(problem.pinned).sum(axis=2))
 
         def loss(option: int, among: range) -> tuple[int, int, int]:
             name = problem.option_ids[option]
             runs = ((t, run) for t in among for run in periods[t].orders)
             return (
-                pins_lost[option][among[0]] if problem.daily_piping else pins_lost[option].sum(),
+                pins_lost[option, among[0]],
                 sum(periods[t].piping not in (None, name) for t in among),
                 sum(self.obstacle(option, t, run) is not None for t, run in runs),
             )

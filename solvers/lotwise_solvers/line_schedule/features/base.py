@@ -7,6 +7,7 @@ import numpy as np
 
 from lotwise_solvers.errors import Error
 from lotwise_solvers.feature import Feature
+from lotwise_solvers.line_schedule.plan import numbered
 from lotwise_solvers.line_schedule.problem import Plan, Problem
 from lotwise_solvers.model import Finding
 
@@ -61,7 +62,7 @@ def lines_of(
     problem: Problem, loaded: Mapping[str, Any]
 ) -> Iterator[tuple[int, int, Mapping[str, Any]]]:
     """Each line of each option, with the numbers of both."""
-    numbers = {name: number for number, name in enumerate(problem.line_ids)}
+    numbers = numbered(problem.line_ids)
     for position, option in enumerate(loaded["piping_options"]):
         for line in option["lines"]:
             yield position, numbers[line["id"]], line

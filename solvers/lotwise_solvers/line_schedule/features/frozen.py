@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lotwise_solvers import loading
-from lotwise_solvers.crosschecks import records, whole
+from lotwise_solvers.crosschecks import past_horizon, records, whole
 from lotwise_solvers.errors import Error, amount, error
 from lotwise_solvers.line_schedule.features.base import LineFeature
 from lotwise_solvers.line_schedule.findings import (
@@ -40,8 +40,7 @@ class FrozenRuns(LineFeature):
         if not isinstance(frozen, Mapping):
             return
         count = whole(frozen.get("periods")) or 0
-        if periods is not None and count > periods:
-            yield error(["frozen", "periods"], f"Is {count}, but the horizon ends at {periods}.")
+        yield from past_horizon(frozen, "periods", ("frozen",), periods)
         names, plan = Names.given_in(raw), frozen.get("plan")
         # Runs after the frozen periods are ignored, so a longer plan may be given.
         yield from plan_faults(plan, ("frozen", "plan"), names, None)
@@ -101,14 +100,9 @@ class FrozenRuns(LineFeature):
 
 def _slots_lost(problem: Problem) -> np.ndarray:
     """By option and period, how many frozen slots cannot be kept. inf if another is frozen."""
-    lost = np.zeros((len(problem.option_ids), problem.periods))
     frozen, quantity = problem.frozen_product, problem.frozen_quantity
-    for option in range(len(lost)) if (frozen != FREE).any() else ():
-        sizes = problem.run_sizes(np.full(problem.periods, option), frozen)
-        resized = (frozen >= 0) & differs(quantity, sizes)
-        lost[option] = (resized | problem.ruled_out(option, frozen)).sum(axis=1)
+    resized = (frozen >= 0) & differs(quantity, problem.sizes_by_option(frozen))
+    lost = (resized | problem.ruled_out(frozen)).sum(axis=2, dtype=float)
     others = np.arange(len(lost))[:, None] != problem.frozen_piping
     lost[others & (problem.frozen_piping != FREE)] = np.inf
-    if not problem.daily_piping:
-        lost[:] = lost.sum(axis=1, keepdims=True)
-    return lost
+    return problem.under_piping(lost)

@@ -60,7 +60,7 @@ class SlotPins(LineFeature):
             yield _finding(problem, t, line, size, text)
 
     def options(self, problem: Problem) -> np.ndarray:
-        return _lost(problem).sum(axis=2) == 0
+        return problem.ruled_out(problem.pinned).sum(axis=2) == 0
 
     def conflicts(self, problem: Problem, allowed: np.ndarray) -> Iterator[Finding]:
         frozen = problem.frozen_product
@@ -68,7 +68,7 @@ class SlotPins(LineFeature):
         for t, line in places(refrozen):
             duty = _duty(problem, frozen[t, line])
             yield _conflict(problem, t, line, f"must {duty} as frozen, unless it is released")
-        lost = _lost(problem) & ~refrozen
+        lost = problem.ruled_out(problem.pinned) & ~refrozen
         alone = (lost | ~allowed[:, :, None]).all(axis=0)
         for t, line in places(alone):
             yield _conflict(problem, t, line, _obstacle(problem, t, line, lost[:, t, line].all()))
@@ -84,12 +84,6 @@ class SlotPins(LineFeature):
         rows = np.full(pinned.shape, -1)
         rows[pinned >= 0] = model.program.rows(np.ones((pinned >= 0).sum()), 1)
         model.program.put(rows[t, line], model.runs, product == pinned[t, line])
-
-
-def _lost(problem: Problem) -> np.ndarray:
-    """By option, period and line: the pin there cannot be kept under the option."""
-    options = range(len(problem.option_ids))
-    return np.array([problem.ruled_out(option, problem.pinned) for option in options])
 
 
 def _rivals(problem: Problem, lost: np.ndarray, allowed: np.ndarray) -> Iterator[list[list[int]]]:

@@ -48,9 +48,5 @@ def previous_plan(problem: Problem) -> Plan | None:
     if not (product >= 0).any():
         return None
     if piping[0] == FREE:
-        options = range(len(problem.option_ids))
-        lost = np.array([problem.ruled_out(option, product).sum(axis=1) for option in options])
-        if not problem.daily_piping:
-            lost[:] = lost.sum(axis=1, keepdims=True)
-        piping = lost.argmin(axis=0)
+        piping = problem.under_piping(problem.ruled_out(product).sum(axis=2)).argmin(axis=0)
     return problem.plan_of(piping.copy(), product.copy())

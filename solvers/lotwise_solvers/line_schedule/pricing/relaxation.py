@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lotwise_solvers.arrays import dot
 from lotwise_solvers.line_schedule.choices import Choices
 from lotwise_solvers.line_schedule.pricing.ascent import Ascent
 from lotwise_solvers.line_schedule.pricing.levels import levels_of
@@ -80,7 +81,7 @@ class Relaxation:
         )
         self._scratch = scratch_for(self.subproblems)
         self._plain_rates = rates_at(choices, np.zeros(problem.periods))
-        self._cost_of_idling = float(np.vdot(choices.backlog_cost, np.abs(choices.need)))
+        self._cost_of_idling = dot(choices.backlog_cost, np.abs(choices.need))
 
         # The best prices so far: those of the slots, then those of space by period.
         self.prices = self._point = np.zeros(self.slots + problem.periods)
@@ -141,7 +142,7 @@ class Relaxation:
         """How far a plan's cost may be off when it is summed from the terms at the best prices."""
         choices = self.choices
         rates = rates_at(choices, self.prices[self.slots :])
-        terms = np.vdot(rates.shortage_cost, np.abs(choices.need)) + np.abs(self.prices).sum()
+        terms = dot(rates.shortage_cost, np.abs(choices.need)) + np.abs(self.prices).sum()
         return _NOISE * float(abs(rates.constant) + terms)
 
     def costs_to_go(self) -> np.ndarray:

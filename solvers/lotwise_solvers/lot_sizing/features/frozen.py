@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from lotwise_solvers import loading
-from lotwise_solvers.crosschecks import whole
-from lotwise_solvers.errors import Error, error
+from lotwise_solvers.crosschecks import past_horizon
+from lotwise_solvers.errors import Error
 from lotwise_solvers.lot_sizing.features.base import LotFeature
 from lotwise_solvers.lot_sizing.findings import lot_findings
 from lotwise_solvers.lot_sizing.plan import add_lots, lot_faults, route_numbers, routes_by_item
@@ -27,8 +27,7 @@ class Frozen(LotFeature):
         frozen = raw.get("frozen")
         if not isinstance(frozen, Mapping):
             return
-        if periods is not None and (count := whole(frozen.get("periods")) or 0) > periods:
-            yield error(["frozen", "periods"], f"Is {count}, but the horizon ends at {periods}.")
+        yield from past_horizon(frozen, "periods", ("frozen",), periods)
         routes = routes_by_item(raw)
         # Lots after the frozen periods are ignored, so a longer plan may be given.
         yield from lot_faults(frozen.get("plan"), "lots", ("frozen", "plan"), routes, None)

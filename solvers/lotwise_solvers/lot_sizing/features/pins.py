@@ -32,10 +32,8 @@ class Pins(LotFeature):
         for at, pin in records(raw, "pins"):
             item, period = pin.get("item"), whole(pin.get("period"))
             if isinstance(item, str) and routes.get(item) and period is not None:
-                place, quantity = (
-                    (item, str(pin.get("route", routes[item][0])), period),
-                    pin.get("quantity"),
-                )
+                place = item, str(pin.get("route", routes[item][0])), period
+                quantity = pin.get("quantity")
                 first, earlier = seen.setdefault(place, (pointer(*at), quantity))
                 if np.isscalar(quantity) and np.isscalar(earlier) and quantity != earlier:
                     message = f"Pins the same lot as {first}, at another quantity. Remove one."

@@ -19,6 +19,7 @@ from typing import Any
 
 import numpy as np
 
+from lotwise_solvers.arrays import dot
 from lotwise_solvers.budget import Budget
 from lotwise_solvers.errors import InvalidProblem, error
 from lotwise_solvers.lot_sizing.features import CLASSIC, STEERING
@@ -113,7 +114,7 @@ def _settle(search: LotSearch, line: Line, stages: list[Stage] | None) -> None:
     least_stock = denoised(
         problem, problem.settled_net + problem.by_arrival(line.due_quantity[1:].T)
     )
-    unavoidable = problem.sunk_cost + np.vdot(problem.holding_cost, least_stock)
+    unavoidable = problem.sunk_cost + dot(problem.holding_cost, least_stock)
     search.offer_optimum(plan, stages[0].to_go[0] + unavoidable)
     if search.options.explain:
         search.explanation |= explain(line, stages, problem.item_ids, search.budget)
