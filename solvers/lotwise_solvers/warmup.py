@@ -7,6 +7,10 @@ from lotwise_solvers.model import MODELS, model_named
 from lotwise_solvers.result import Progress
 from lotwise_solvers.solving import COMPILING, solve
 
+# Counted in iterations, a search reaches the same kernels however busy the machine is. `mip` has
+# no kernels, and only loads.
+_ITERATIONS, _SECONDS, _MIP_SECONDS = 2000, 10, 0.05
+
 
 def warm_up(
     on_compile: Callable[[str], None] = lambda message: None,
@@ -27,8 +31,15 @@ def warm_up(
             for method in model.methods:
                 if methods is not None and method not in methods:
                     continue
+                seconds = _MIP_SECONDS if method == "mip" else _SECONDS
                 try:
-                    solve(sample, method=method, time_limit=0.25, on_progress=listen)
+                    solve(
+                        sample,
+                        method=method,
+                        time_limit=seconds,
+                        max_iterations=_ITERATIONS,
+                        on_progress=listen,
+                    )
                 except InvalidProblem as invalid:
                     if invalid.errors[0]["pointer"] != "/options/method":
                         raise

@@ -5,7 +5,8 @@ from typing import Any
 
 
 def samples() -> Iterator[dict[str, Any]]:
-    route = {"setup_cost": 60, "uses": {"line": {"setup_time": 3}}}
+    # With a multiple, every run of annealing ends in the annealer over sizes.
+    route = {"setup_cost": 60, "lot_multiple": 2, "uses": {"line": {"setup_time": 3}}}
     items = [
         {
             "id": f"item {i}",
