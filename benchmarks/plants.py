@@ -78,3 +78,27 @@ def with_warehouse(plant: dict[str, Any], share: float) -> dict[str, Any]:
     capacity = round(share * sum(product["initial_inventory"] for product in products))
     cost = 3 * float(np.mean([product["holding_cost"] for product in products]))
     return plant | {"warehouse": {"capacity": capacity, "overflow_cost": cost}}
+
+
+def with_changeovers(plant: dict[str, Any], seed: int, *, pairs: bool = False) -> dict[str, Any]:
+    """The plant with allergen groups, whose cleaning takes time and costs a few days' stock.
+
+    With ``pairs`` every two products have a rule of their own instead.
+    """
+    random, groups = np.random.default_rng(seed), ["plain", "milk", "soy", "nuts"]
+    products = [product | {"group": str(random.choice(groups))} for product in plant["products"]]
+    day = 2000 * float(np.mean([product["holding_cost"] for product in products]))
+
+    def rule(weight: float, **names: str) -> dict[str, Any]:
+        return {**names, "time": round(0.1 * weight, 2), "cost": round(day * weight)}
+
+    names = [product["id"] for product in products] if pairs else groups
+    rules = [
+        rule(0.5 if before == after else random.uniform(1, 3), **{"from": before, "to": after})
+        for before in names
+        for after in names
+        if before != after or not pairs
+    ]
+    lines = [line["id"] for line in plant["piping_options"][0]["lines"]]
+    setups = {line: products[random.integers(len(products))]["id"] for line in lines}
+    return plant | {"products": products, "changeovers": rules, "initial_setups": setups}

@@ -29,7 +29,7 @@ def change_cost(plant: dict[str, Any], line: str, period: int, product: str) -> 
     return 0 if (line, period, product) in known else previous["change_cost"]
 
 
-class _Model:
+class Mip:
     def __init__(self) -> None:
         self.highs = highspy.Highs()
         self.highs.silent()
@@ -43,7 +43,8 @@ class _Model:
     def row(self, lower: float, terms: dict[int, float], upper: float) -> None:
         self.rows.append((lower, upper, terms))
 
-    def load(self) -> None:
+    def solve(self, seconds: float) -> tuple[float, float]:
+        """The cost of HiGHS's best solution, or inf, and its bound."""
         cost, upper, binary = np.array(self.columns, dtype=float).T.copy()
         count = len(cost)
         self.highs.addVars(count, np.zeros(count), upper)
@@ -52,9 +53,15 @@ class _Model:
         for lower, higher, terms in self.rows:
             self.highs.addRow(lower, higher, len(terms), list(terms), list(terms.values()))
         self.rows.clear()
+        for option, value in {"threads": 1, "time_limit": seconds, "mip_rel_gap": 1e-8}.items():
+            self.highs.setOptionValue(option, value)
+        self.highs.run()
+        info = self.highs.getInfo()
+        found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+        return info.objective_function_value if found else math.inf, info.mip_dual_bound
 
 
-def _runs(plant: dict[str, Any], model: _Model) -> dict[tuple[str, int], dict[int, float]]:
+def _runs(plant: dict[str, Any], model: Mip) -> dict[tuple[str, int], dict[int, float]]:
     """The columns and sizes of the runs, by product and period."""
     periods, options = range(1, plant["periods"] + 1), plant["piping_options"]
     frozen = plant.get("frozen", {"periods": 0, "plan": {"runs": []}})
@@ -91,7 +98,7 @@ def _runs(plant: dict[str, Any], model: _Model) -> dict[tuple[str, int], dict[in
 
 def solve_plant(plant: dict[str, Any], seconds: float = math.inf) -> tuple[float, float]:
     """The cost of HiGHS's best plan, or inf, and its bound. A frozen plan must fit the plant."""
-    model, horizon = _Model(), plant["periods"]
+    model, horizon = Mip(), plant["periods"]
     runs = _runs(plant, model)
     stored: list[dict[int, float]] = [defaultdict(float) for _ in range(horizon + 1)]
     incubating = [0.0] * (horizon + 1)
@@ -117,10 +124,4 @@ def solve_plant(plant: dict[str, Any], seconds: float = math.inf) -> tuple[float
             overflow = model.column(at(warehouse["overflow_cost"], t))
             room = at(warehouse["capacity"], t) - incubating[t]
             model.row(-math.inf, stored[t] | {overflow: -1}, room)
-    model.load()
-    for option, value in {"threads": 1, "time_limit": seconds, "mip_rel_gap": 1e-8}.items():
-        model.highs.setOptionValue(option, value)
-    model.highs.run()
-    info = model.highs.getInfo()
-    found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-    return info.objective_function_value if found else math.inf, info.mip_dual_bound
+    return model.solve(seconds)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lotwise_solvers import crosschecks
+from lotwise_solvers import changeovers, crosschecks
 from lotwise_solvers.columns import read_columns
 from lotwise_solvers.crosschecks import Path, records, repeated_ids, series_names, whole
 from lotwise_solvers.errors import Error, error
@@ -62,7 +62,10 @@ def size(loaded: Mapping[str, Any]) -> int:
     lines = {line["id"] for option in options for line in option["lines"]}
     packages = {product["package"] for product in products}
     by_line = len(options) * (loaded["periods"] + len(packages))
-    return len(products) * (_reach(loaded) + len(lines)) + len(lines) * by_line
+    cells = len(products) * (_reach(loaded) + len(lines)) + len(lines) * by_line
+    if rules := loaded.get("changeovers"):
+        cells += changeovers.size(rules, products, list(lines))
+    return cells
 
 
 def build(loaded: Mapping[str, Any]) -> Problem:
@@ -82,6 +85,7 @@ def build(loaded: Mapping[str, Any]) -> Problem:
     for name, column in COLUMNS.items():
         if column.by_period:
             columns[name] *= counted
+    rules = loaded.get("changeovers")
     problem = Problem(
         calendar=calendar_of(loaded, reach),
         daily_piping=loaded.get("piping") == "daily",
@@ -92,6 +96,8 @@ def build(loaded: Mapping[str, Any]) -> Problem:
         option_ids=tuple(option["id"] for option in options),
         line_ids=tuple(lines),
         capacity=capacity,
+        changeovers=changeovers.resolve(rules, products, list(lines)) if rules else None,
+        initial_setup=np.full(len(lines), changeovers.NOTHING),
         **columns,
         **blank_arrays(option=len(options), period=periods, line=len(lines)),
     )

@@ -21,7 +21,7 @@ from lotwise_solvers.line_schedule.presolve.piping import allowed_options, confl
 from lotwise_solvers.line_schedule.problem import FREE, IDLE, Plan, Problem
 from lotwise_solvers.search import Search
 
-FEATURES = CLASSIC | STEERING
+FEATURES = CLASSIC | STEERING | {"changeovers"}
 
 LineSearch = Search[Problem, Plan]
 # The option of each period, and the product of each open slot.
@@ -138,7 +138,7 @@ class Choices:
     def output(self, piping: np.ndarray, product: np.ndarray) -> np.ndarray:
         made = np.zeros(self.need.shape)
         period, line = np.nonzero(product >= 0)
-        sizes = self.problem.run_sizes(piping, product)
+        sizes = self.problem.yields(piping, product)
         np.add.at(made, (product[period, line], period), sizes[period, line])
         return np.cumsum(made, axis=1)
 
@@ -152,6 +152,8 @@ class Choices:
         cost = self.sunk_cost + np.maximum(self.holding_cost * net, -self.backlog_cost * net).sum()
         if "previous" in self.problem.features:
             cost += self.problem.run_costs(product).sum()
+        if "changeovers" in self.problem.features:
+            cost += self.problem.changes(product)[1].sum()
         if self.overflow_matters:
             size = self.problem.space @ self.problem.turnover
             excess = stock.without_noise(self.excess_space(output), size)
@@ -174,8 +176,23 @@ def _varying_space(problem: Problem, output: np.ndarray, backlog: np.ndarray) ->
     return (space * output).sum(axis=0) + owed[:periods]
 
 
+def _frozen_as_pins(problem: Problem) -> Problem:
+    """A frozen run whose size and cost depend on the runs before it cannot be taken out."""
+    frozen = problem.frozen_product
+    return replace(
+        problem,
+        frozen_product=np.full_like(frozen, FREE),
+        frozen_quantity=np.zeros(frozen.shape),
+        pin=np.maximum(problem.pin, frozen != FREE),
+        pinned=np.where(frozen == FREE, problem.pinned, frozen),
+    )
+
+
 def choices_of(problem: Problem) -> Choices:
     require(problem.features, FEATURES, "The slot model")
+    allowed = allowed_options(problem)
+    if "changeovers" in problem.features:
+        problem = _frozen_as_pins(problem)
     releases = problem.releases(problem.frozen_plan(problem.frozen_piping))
     net = problem.net_stock(releases)
     need = -problem.after_incubation(net)
@@ -186,7 +203,7 @@ def choices_of(problem: Problem) -> Choices:
     free = problem.frozen_product == FREE
     return Choices(
         problem=problem,
-        allowed=allowed_options(problem),
+        allowed=allowed,
         open=problem.can_run & free & (problem.pinned != IDLE),
         pinned=np.where(free & (problem.pinned >= 0), problem.pinned, FREE),
         need=need,

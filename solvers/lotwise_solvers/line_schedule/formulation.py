@@ -11,13 +11,15 @@ from lotwise_solvers.line_schedule.choices import Choices, Schedule
 from lotwise_solvers.line_schedule.features import CLASSIC, STEERING, used_by
 from lotwise_solvers.line_schedule.problem import IDLE, Problem
 
-FEATURES = CLASSIC | STEERING
+FEATURES = CLASSIC | STEERING | {"changeovers"}
 
 
 def run_count(problem: Problem) -> int:
-    """The most runs that one program chooses among."""
+    """The most runs that one program chooses among, each after any product if that matters."""
     fitting = (problem.capacity > 0) @ np.bincount(problem.package)
     counts = np.einsum("otl,ol->o", problem.can_run, fitting)
+    if "changeovers" in problem.features:
+        counts *= len(problem.package)
     return int(counts.sum() if problem.daily_piping else counts.max())
 
 
@@ -47,7 +49,7 @@ class Formulation:
         self.stock = stock = program.columns(choices.holding_cost * weight)
         self.backlog = backlog = program.columns(choices.backlog_cost * weight)
         due = np.diff(need, axis=1, prepend=0)
-        balance = program.rows(due, due)
+        self.balance = balance = program.rows(due, due)
         program.put(balance[product, t], runs, size)
         for columns, sign in ((stock, -1), (backlog, 1)):
             program.put(balance, columns, sign)

@@ -3,6 +3,7 @@
 from lotwise_solvers.errors import shown
 from lotwise_solvers.line_schedule import building, costing, plan, schema
 from lotwise_solvers.line_schedule.features import FEATURES
+from lotwise_solvers.line_schedule.features.frozen import resized_by_setups
 from lotwise_solvers.line_schedule.features.previous import previous_plan
 from lotwise_solvers.line_schedule.problem import Problem
 from lotwise_solvers.line_schedule.samples import samples
@@ -12,7 +13,10 @@ from lotwise_solvers.model import Model
 
 
 def warnings(problem: Problem) -> list[str]:
-    """The products that no line can fill."""
+    return [*_unfillable(problem), *resized_by_setups(problem)]
+
+
+def _unfillable(problem: Problem) -> list[str]:
     listed = problem.capacity.max(axis=(0, 1)) > 0
     in_service = problem.capacity[problem.can_run.any(axis=1)].sum(axis=0) > 0
     found = []

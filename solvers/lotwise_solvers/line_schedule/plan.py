@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from lotwise_solvers import crosschecks
-from lotwise_solvers.arrays import plain
+from lotwise_solvers.arrays import number, plain
+from lotwise_solvers.changeovers import NOTHING
 from lotwise_solvers.crosschecks import Path, past_horizon, records, whole
 from lotwise_solvers.errors import Error, error, shown, suggestion
 from lotwise_solvers.line_schedule.problem import Plan, Problem
@@ -17,7 +18,7 @@ _PLAN = RunPlanSchema()
 
 
 def numbered(ids: Iterable[str]) -> dict[str, int]:
-    return {name: number for number, name in enumerate(dict.fromkeys(ids))}
+    return {name: position for position, name in enumerate(dict.fromkeys(ids))}
 
 
 def _ids(entries: Iterable[tuple[Path, Mapping[str, Any]]]) -> dict[str, int]:
@@ -43,7 +44,7 @@ class Names:
         )
 
 
-def _unknown(name: Any, kind: str, known: Collection[str], at: Path) -> Iterator[Error]:
+def unknown(name: Any, kind: str, known: Collection[str], at: Path) -> Iterator[Error]:
     if isinstance(name, str) and name not in known:
         yield error(at, f"No {kind} is {shown(name)}. {suggestion(name, known)}")
 
@@ -52,16 +53,16 @@ def slot_faults(
     slot: Mapping[str, Any], at: Path, names: Names, periods: int | None
 ) -> Iterator[Error]:
     """Where a slot, a run or a pin names no line, period or product of the problem."""
-    yield from _unknown(slot.get("line"), "line", names.lines, (*at, "line"))
+    yield from unknown(slot.get("line"), "line", names.lines, (*at, "line"))
     yield from past_horizon(slot, "period", at, periods)
-    yield from _unknown(slot.get("product"), "product", names.products, (*at, "product"))
+    yield from unknown(slot.get("product"), "product", names.products, (*at, "product"))
 
 
 def plan_faults(plan: Any, at: Path, names: Names, periods: int | None) -> Iterator[Error]:
     """Places where a plan names no option, line, product or period of the problem."""
     piping = plan.get("piping") if isinstance(plan, Mapping) else None
     for position, name in enumerate(piping if isinstance(piping, list | tuple) else ()):
-        yield from _unknown(name, "piping option", names.options, (*at, "piping", position))
+        yield from unknown(name, "piping option", names.options, (*at, "piping", position))
     for path, run in records(plan, "runs", at):
         yield from slot_faults(run, path, names, periods)
 
@@ -81,7 +82,7 @@ def second_runs(plan: Any, at: Path, periods: int) -> Iterator[Error]:
 def loaded_plan(problem: Problem, loaded: Mapping[str, Any], periods: int) -> Plan:
     """The runs of the first periods.
 
-    The last piping option given stays in place, and a run without a quantity is a full one.
+    The last piping option given stays in place, and a run without a quantity makes all it can.
     """
     blank, doubled = problem.blank_plan(), []
     piping, product, quantity = blank.piping, blank.product, blank.quantity
@@ -89,6 +90,7 @@ def loaded_plan(problem: Problem, loaded: Mapping[str, Any], periods: int) -> Pl
     products = numbered(problem.product_ids)
     if given := [options[name] for name in loaded.get("piping", ())[: problem.periods]]:
         piping[:] = given + given[-1:] * (problem.periods - len(given))
+    unsized = np.zeros(product.shape, dtype=bool)
     for run in (run for run in loaded["runs"] if run["period"] <= periods):
         t, line, made = run["period"] - 1, lines[run["line"]], products[run["product"]]
         size = run.get("quantity", problem.capacity[piping[t], line, problem.package[made]])
@@ -96,6 +98,9 @@ def loaded_plan(problem: Problem, loaded: Mapping[str, Any], periods: int) -> Pl
             doubled.append((t, line, made, float(size)))
         else:
             product[t, line], quantity[t, line] = made, size
+            unsized[t, line] = "quantity" not in run
+    if problem.changeovers is not None:
+        quantity[unsized] = problem.yields(piping, product)[unsized]
     return Plan(piping=piping, product=product, quantity=quantity, doubled=tuple(doubled))
 
 
@@ -114,6 +119,26 @@ def read_plan(problem: Problem, raw: Any) -> Plan:
     return loaded_plan(problem, loaded, problem.periods)
 
 
+def _schedule(problem: Problem, plan: Plan) -> dict[str, list[dict[str, Any]]]:
+    """Each line's runs in order. Its time is the share of a period, which a run fills."""
+    before, (time, cost) = problem.setups(plan.product), problem.changes(plan.product)
+    runs = np.nonzero(plan.product >= 0)
+    columns = (*runs, *(table[runs] for table in (plan.product, plan.quantity, before, time, cost)))
+    names = problem.product_ids
+    work: list[list[dict[str, Any]]] = [[] for _ in problem.line_ids]
+    for t, line, made, size, setup, lost, paid in zip(*(c.tolist() for c in columns), strict=True):
+        entry = {"period": t + 1, "product": names[made], "quantity": _size(size)}
+        entry |= {"setup_time": number(lost), "start": 0, "end": 1}
+        if setup not in (made, NOTHING):
+            entry["changeover"] = {"from": names[setup], "time": number(lost), "cost": _size(paid)}
+        work[line].append(entry)
+    return dict(zip(problem.line_ids, work, strict=True))
+
+
+def _size(quantity: float) -> int | float:
+    return int(quantity) if quantity.is_integer() else quantity
+
+
 def describe(problem: Problem, plan: Plan) -> dict[str, Any]:
     """The runs by period, net stock by product, which lines run, and the warehouse's use."""
     periods, lines = np.nonzero(plan.product >= 0)
@@ -122,7 +147,7 @@ def describe(problem: Problem, plan: Plan) -> dict[str, Any]:
             "period": t + 1,
             "line": problem.line_ids[line],
             "product": problem.product_ids[product],
-            "quantity": int(quantity) if quantity.is_integer() else quantity,
+            "quantity": _size(quantity),
         }
         for t, line, product, quantity in zip(
             periods.tolist(),
@@ -144,4 +169,5 @@ def describe(problem: Problem, plan: Plan) -> dict[str, Any]:
         "stock": {name: levels[:length] for name, levels, length in stock},
         "load": dict(zip(problem.line_ids, plain(plan.product.T >= 0), strict=True)),
         "space": plain(problem.space_used(releases, net)),
+        **({} if problem.changeovers is None else {"schedule": _schedule(problem, plan)}),
     }

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from lotwise_solvers import loading, stock
+from lotwise_solvers.changeovers import Changeovers
 from lotwise_solvers.columns import columns_of
 from lotwise_solvers.line_schedule.schema import AXES
 from lotwise_solvers.periods import Calendar
@@ -67,6 +68,10 @@ class Problem:
     capacity: np.ndarray
     down: np.ndarray = filled("option", "period", "line", default=False)
 
+    changeovers: Changeovers | None
+    # By line: a product, or `NOTHING`.
+    initial_setup: np.ndarray
+
     warehouse_capacity: np.ndarray = filled("period", default=np.inf)
     overflow_cost: np.ndarray = filled("period", default=0.0)
 
@@ -99,7 +104,7 @@ class Problem:
         return ~self.down & self.capacity[:, None].any(axis=3)
 
     def run_sizes(self, piping: np.ndarray, product: np.ndarray) -> np.ndarray:
-        """What each slot yields of its product: 0 if it is idle or cannot fill the package."""
+        """A full run of each slot's product: 0 if it is idle or cannot fill the package."""
         lines = np.arange(len(self.line_ids))
         sizes = self.capacity[piping[..., None], lines, self.package[np.maximum(product, 0)]]
         return sizes * (product >= 0)
@@ -129,8 +134,25 @@ class Problem:
         t, line = np.arange(self.periods)[:, None], np.arange(len(self.line_ids))
         return self.run_cost(t, line, product).sum(axis=1)
 
+    def setups(self, product: np.ndarray) -> np.ndarray:
+        """By slot, what the line is set up for as the period begins."""
+        made = np.vstack([self.initial_setup, product[:-1]])
+        latest = np.maximum.accumulate(np.arange(len(made))[:, None] * (made >= 0))
+        return np.take_along_axis(made, latest, axis=0)
+
+    def changes(self, product: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """By slot, the time and the cost of its changeover."""
+        assert self.changeovers is not None
+        before, lines = self.setups(product), np.arange(len(self.line_ids))
+        return self.changeovers.between(lines, before, np.where(product >= 0, product, before))
+
+    def yields(self, piping: np.ndarray, product: np.ndarray) -> np.ndarray:
+        """What each slot makes: a full run, less what its changeover loses."""
+        sizes = self.run_sizes(piping, product)
+        return sizes if self.changeovers is None else sizes - sizes * self.changes(product)[0]
+
     def plan_of(self, piping: np.ndarray, product: np.ndarray) -> Plan:
-        return Plan(piping=piping, product=product, quantity=self.run_sizes(piping, product))
+        return Plan(piping=piping, product=product, quantity=self.yields(piping, product))
 
     def blank_plan(self, option: int = 0) -> Plan:
         piping = np.full(self.periods, option, dtype=np.int64)

@@ -1,7 +1,11 @@
 """The JSON form of a line problem and of its plan. Every field is declared here, once."""
 
-from marshmallow import fields
+from typing import Any
 
+from marshmallow import ValidationError, fields
+
+from lotwise_solvers.changeovers import changeovers_field, group_field
+from lotwise_solvers.errors import shown
 from lotwise_solvers.fields import (
     LARGEST,
     MESSAGES,
@@ -24,6 +28,7 @@ from lotwise_solvers.units import MONEY, MONEY_A_UNIT, QUANTITY, Unit
 class ProductSchema(StrictSchema):
     id = Id(required=True, help="The product's name.")
     package = Id(required=True, help="What it is filled into. That decides which lines can run it.")
+    group = group_field()
     incubation = Whole(maximum=MOST_PERIODS, default=1, help="Periods from a run to its release.")
     demand = Series(
         required=True,
@@ -102,7 +107,7 @@ class SlotPinSchema(SlotSchema):
 
 class RunSchema(SlotSchema):
     product = Id(required=True, help="The product's name.")
-    quantity = Number(unit=QUANTITY, help="The size of the run. Without it, a full run.")
+    quantity = Number(unit=QUANTITY, help="The size of the run. Without it, all that it can be.")
     date = IsoDate(help="The first day of the period. It is not read.")
 
 
@@ -146,6 +151,18 @@ class PreviousRunsSchema(StrictSchema):
     plan = Record(RunPlanSchema, required=True, help="The plan that the floor already knows.")
 
 
+class ShareLost(Number):
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.json_schema = {"type": "number", "minimum": 0, "exclusiveMaximum": 1}
+
+    def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> Any:
+        if (share := super()._deserialize(value)) >= 1:
+            hint = "It is the share of the period that is lost, such as 0.25."
+            raise ValidationError(f"Must be below 1, but is {shown(value)}. {hint}")
+        return share
+
+
 class LineScheduleSchema(StrictSchema):
     model = Choice("line_schedule", required=True, help="The kind of problem.")
     periods = Whole(
@@ -172,6 +189,14 @@ class LineScheduleSchema(StrictSchema):
         required=True,
         row="option",
         help="The ways to connect the lines. One is enough.",
+    )
+    changeovers = changeovers_field(
+        "line",
+        "product",
+        ShareLost(default=0, help="The share of the period that the changeover takes, below 1."),
+    )
+    initial_setups = ById(
+        Id(), row="line", column="product", help="The product that each line is set up for at first."
     )
     frozen = Record(FrozenRunsSchema, help="The start of the plan, which may no longer change.")
     pins = Records(

@@ -1,6 +1,6 @@
 """What a line-scheduling problem states."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -38,6 +38,18 @@ class LineStatement(Statement):
             for line in option["lines"] if chosen.any() else ():
                 able[line["id"]] |= chosen & ~self.down(line)
         return able
+
+    def setups_after(self, runs: Iterable[Json]) -> dict[str, str | None]:
+        """The product that each line is set up for, once these runs are made in order of `period`.
+
+        A line that makes none keeps its initial setup. Runs on other lines are passed over.
+        """
+        initial = self.problem.get("initial_setups", {})
+        setups = {line: initial.get(line) for line in self.line_ids}
+        for run in sorted(runs, key=lambda run: run.get("period", 0)):
+            if run["line"] in setups:
+                setups[run["line"]] = run["product"]
+        return setups
 
     def without_calendars(self) -> dict[str, Any]:
         def listed(line: Json) -> Json:

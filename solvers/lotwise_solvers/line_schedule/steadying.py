@@ -10,7 +10,7 @@ from lotwise_solvers.line_schedule.features import CLASSIC, STEERING
 from lotwise_solvers.line_schedule.problem import FREE, IDLE, Plan, Problem
 from lotwise_solvers.search import TIE
 
-FEATURES = CLASSIC | STEERING
+FEATURES = CLASSIC | STEERING | {"changeovers"}
 
 
 def _relined(choices: Choices, now: Schedule, old: Plan, periods: np.ndarray) -> Schedule | None:
@@ -93,7 +93,7 @@ def steady(problem: Problem, best: Plan, old: Plan, budget: Budget) -> Plan:
 
     def distance(piping: np.ndarray, product: np.ndarray) -> tuple[int, int]:
         # Moving a run off the old plan's unplanned last day is no gain, so old runs count first.
-        changed = (product != old.product) & (problem.frozen_product == FREE)
+        changed = (product != old.product) & (choices.problem.frozen_product == FREE)
         lost = (changed & (old.product >= 0)).sum() + (piping != old.piping).sum()
         return lost, changed.sum()
 

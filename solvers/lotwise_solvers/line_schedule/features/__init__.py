@@ -7,6 +7,7 @@ import numpy as np
 from lotwise_solvers.errors import amount
 from lotwise_solvers.line_schedule.features.base import LineFeature
 from lotwise_solvers.line_schedule.features.calendar import OpenDays
+from lotwise_solvers.line_schedule.features.changeovers import LineChangeovers
 from lotwise_solvers.line_schedule.features.daily_piping import DailyPiping
 from lotwise_solvers.line_schedule.features.down import Down
 from lotwise_solvers.line_schedule.features.frozen import FrozenRuns
@@ -25,6 +26,7 @@ FEATURES: list[LineFeature] = [
     OpenDays(),
     NoIdling(),
     Warehouse(),
+    LineChangeovers(),
     FrozenRuns(),
     SlotPins(),
     PreviousRuns(),
@@ -43,7 +45,7 @@ def slot_violations(problem: Problem, plan: Plan, among: np.ndarray) -> Iterator
     """What the slots marked in ``among`` break, whatever the others do."""
     for feature in used_by(problem):
         yield from feature.slot_violations(problem, plan, among)
-    sizes = problem.run_sizes(plan.piping, plan.product)
+    sizes = problem.yields(plan.piping, plan.product)
     runs = among & (plan.product >= 0) & ~problem.down[plan.piping, np.arange(problem.periods)]
     for t, line in places(runs & ((sizes == 0) | differs(plan.quantity, sizes))):
         product, size = plan.product[t, line], plan.quantity[t, line]
@@ -52,8 +54,10 @@ def slot_violations(problem: Problem, plan: Plan, among: np.ndarray) -> Iterator
             package = problem.package_ids[problem.package[product]]
             text = f"cannot fill {package} under {option}, as {name} in period {t + 1} needs"
         else:
+            full = problem.capacity[plan.piping[t], line, problem.package[product]]
+            run = "a run" if sizes[t, line] == full else "after its changeover"
             text = (
-                f"makes {amount(sizes[t, line])} of {name} a run under {option}, "
+                f"makes {amount(sizes[t, line])} of {name} {run} under {option}, "
                 f"not {amount(size)} as in period {t + 1}"
             )
             size = abs(size - sizes[t, line])

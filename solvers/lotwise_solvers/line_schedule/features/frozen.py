@@ -1,4 +1,8 @@
-"""The first periods, in which just the given runs are made. `choices` takes them off the need."""
+"""The first periods, in which just the given runs are made. `choices` takes them off the need.
+
+With changeovers a frozen run keeps its slot, but its size follows from what the line ran before.
+So a released slot or another initial setup can add a changeover, and still leaves a plan.
+"""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -71,7 +75,7 @@ class FrozenRuns(LineFeature):
         why = "the frozen plan has another"
         yield from piping_findings(problem, self.name, plan.piping, moved, why)
         frozen, quantity = problem.frozen_product, problem.frozen_quantity
-        changed = (frozen != plan.product) | differs(plan.quantity, quantity)
+        changed = (frozen != plan.product) | _resized(problem, plan.piping, plan.quantity)
         for t, line in places(changed & (frozen != FREE)):
             product, size = frozen[t, line], quantity[t, line]
             name = problem.product_ids[product]
@@ -98,10 +102,37 @@ class FrozenRuns(LineFeature):
             yield as_conflict(finding, "The frozen plan")
 
 
+def resized_by_setups(problem: Problem) -> list[str]:
+    """Warnings of frozen quantities that do not allow for the runs before them."""
+    if problem.changeovers is None or not (problem.frozen_product >= 0).any():
+        return []
+    frozen, quantity = problem.frozen_product, problem.frozen_quantity
+    sizes = problem.sizes_by_option(frozen) * (1 - problem.changes(frozen)[0])
+    return [
+        f"The frozen run of {problem.product_ids[frozen[t, line]]} on {problem.line_ids[line]} in "
+        f"period {t + 1} may not make {amount(quantity[t, line])}: its size depends on what the "
+        "line is set up for."
+        for t, line in places(differs(sizes, quantity).all(axis=0))
+    ]
+
+
+def _resized(problem: Problem, piping: np.ndarray, made: np.ndarray) -> np.ndarray:
+    """The slots in which ``made`` is not the frozen quantity, beyond what a changeover explains."""
+    frozen, quantity = problem.frozen_product, problem.frozen_quantity
+    resized = differs(made, quantity)
+    if (rules := problem.changeovers) is not None:
+        full, setups = problem.run_sizes(piping, frozen), np.arange(len(problem.package))
+        for t, line in np.argwhere(resized & (frozen >= 0)).tolist():
+            possible = full[t, line] * (1 - rules.between(line, setups, frozen[t, line])[0])
+            resized[t, line] = differs(possible, quantity[t, line]).all()
+    return resized
+
+
 def _slots_lost(problem: Problem) -> np.ndarray:
     """By option and period, how many frozen slots cannot be kept. inf if another is frozen."""
-    frozen, quantity = problem.frozen_product, problem.frozen_quantity
-    resized = (frozen >= 0) & differs(quantity, problem.sizes_by_option(frozen))
+    frozen = problem.frozen_product
+    by_option = enumerate(problem.sizes_by_option(frozen))
+    resized = (frozen >= 0) & np.array([_resized(problem, np.array([k]), s) for k, s in by_option])
     lost = (resized | problem.ruled_out(frozen)).sum(axis=2, dtype=float)
     others = np.arange(len(lost))[:, None] != problem.frozen_piping
     lost[others & (problem.frozen_piping != FREE)] = np.inf
