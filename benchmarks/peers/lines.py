@@ -3,6 +3,8 @@
 import datetime
 import math
 from collections import defaultdict
+from functools import cache, partial
+from itertools import product as combinations
 from typing import Any
 
 import highspy
@@ -27,6 +29,17 @@ def change_cost(plant: dict[str, Any], line: str, period: int, product: str) -> 
         return 0
     known = ((run["line"], run["period"], run["product"]) for run in previous["plan"]["runs"])
     return 0 if (line, period, product) in known else previous["change_cost"]
+
+
+def changeover(plant: dict[str, Any], line: str, before: str | None, after: str) -> tuple[float, float]:
+    """The time and the cost, by the narrowest rule that matches."""
+    groups = {product["id"]: product.get("group", product["id"]) for product in plant["products"]}
+    rules = {(r.get("from"), r.get("to"), r.get("on")): r for r in plant.get("changeovers", [])}
+    if before not in (None, after):
+        for key in combinations(*((p, groups[p], None) for p in (before, after)), (line, None)):
+            if key in rules:
+                return rules[key].get("time", 0), rules[key].get("cost", 0)
+    return 0, 0
 
 
 class Mip:
@@ -93,7 +106,38 @@ def _runs(plant: dict[str, Any], model: Mip) -> dict[tuple[str, int], dict[int, 
         columns, wanted = by_slot[pin["line"], pin["period"]], pin["product"]
         terms = {column: 1.0 for column, name in columns.items() if wanted in (name, None)}
         model.row(wanted is not None, terms, wanted is not None)
+    if plant.get("changeovers"):
+        _sequence(plant, model, runs, by_slot)
     return runs
+
+
+def _sequence(
+    plant: dict[str, Any],
+    model: Mip,
+    runs: dict[tuple[str, int], dict[int, float]],
+    by_slot: dict[tuple[str, int], dict[int, str]],
+) -> None:
+    """Each line's setup as a flow. A run takes it from what was set up, and makes less for that."""
+    rule = cache(partial(changeover, plant))
+    for line in dict.fromkeys(line for line, _ in by_slot):
+        first = model.column()
+        model.row(1, {first: 1}, 1)
+        set_up = {plant.get("initial_setups", {}).get(line): [first]}
+        for t in range(1, plant["periods"] + 1):
+            stays = {before: model.column() for before in set_up}
+            leaves = {before: [column] for before, column in stays.items()}
+            following = defaultdict(list, {before: [column] for before, column in stays.items()})
+            for run, name in by_slot.get((line, t), {}).items():
+                arcs = {before: model.column(rule(line, before, name)[1]) for before in set_up}
+                model.row(0, dict.fromkeys(arcs.values(), 1) | {run: -1}, 0)
+                following[name].append(run)
+                for before, arc in arcs.items():
+                    leaves[before].append(arc)
+                    if time := rule(line, before, name)[0]:
+                        runs[name, t][arc] = -time * runs[name, t][run]
+            for before, columns in set_up.items():
+                model.row(0, dict.fromkeys(columns, 1) | dict.fromkeys(leaves[before], -1), 0)
+            set_up = following
 
 
 def solve_plant(plant: dict[str, Any], seconds: float = math.inf) -> tuple[float, float]:

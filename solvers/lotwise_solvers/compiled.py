@@ -5,6 +5,7 @@ kernels of the same file: one from another file would stay stale after an upgrad
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -17,11 +18,22 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Casts that kernels can use. To a type checker their results pass for plain integers.
 signed: Any = np.int64
 unsigned: Any = np.uint64
+_bare: Any = partial(numba.njit, _nrt=False, error_model="numpy", no_cfunc_wrapper=True)
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use. Kernels are serial, since a fork dies after parallel numba."""
     return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def bare_kernel(function: Function) -> Function:
+    """A kernel that makes no array, and so need not count references to those that it passes on."""
+    return cast(Function, _bare(cache=True, nogil=True)(function))
+
+
+def bare_part(function: Function) -> Function:
+    """A part of a bare kernel. It is compiled into its callers, as a call would copy its tuples."""
+    return cast(Function, _bare(forceinline=True, no_cpython_wrapper=True)(function))
 
 
 def inline(function: Function) -> Function:

@@ -34,7 +34,7 @@ def _unfillable(problem: Problem) -> list[str]:
 
 MODEL = Model(
     name="line_schedule",
-    methods=("priority_dp", "exact_dp", "priority_search", "mip"),
+    methods=("priority_dp", "exact_dp", "priority_search", "campaign_search", "mip"),
     schema=schema.LineScheduleSchema,
     load=building.load,
     size=building.size,

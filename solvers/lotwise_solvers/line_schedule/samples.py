@@ -1,4 +1,4 @@
-"""A plant that is solved in a moment, yet runs every kernel."""
+"""Plants that are solved in a moment, yet run every kernel."""
 
 from typing import Any
 
@@ -11,6 +11,5 @@ def samples() -> list[dict[str, Any]]:
     ]
     lines = [{"id": "L1", "capacity": {"1L": 19}}, {"id": "L2", "capacity": {"1L": 13}}]
     options = [{"id": "P1", "lines": lines}]
-    return [
-        {"model": "line_schedule", "periods": 3, "products": products, "piping_options": options}
-    ]
+    plant = {"model": "line_schedule", "periods": 3, "products": products, "piping_options": options}
+    return [plant, plant | {"changeovers": [{"time": 0.1, "cost": 4}]}]

@@ -95,9 +95,32 @@ def steered_plant(seed, *, wild=0.0, **shape):
     return plant
 
 
+def sequenced_plant(seed, **shape):
+    """With changeover rules of every width, which obey no symmetry and no triangle inequality."""
+    rng = random.Random(f"changeovers {seed}")
+    plant = (steered_plant if seed % 2 else random_plant)(seed, **shape)
+    products, timed = plant["products"], rng.random() < 0.7
+    for product in rng.sample(products, len(products) - 1):
+        product["group"] = rng.choice(["nuts", "plain"])
+    ids = [product["id"] for product in products]
+    names = [None, *ids, *sorted({product["group"] for product in products if "group" in product})]
+    lines = sorted({line["id"] for option in plant["piping_options"] for line in option["lines"]})
+    keys = [(on, before, after) for on in (None, *lines) for before in names for after in names]
+    plant["changeovers"] = [
+        {name: value for name, value in zip(("on", "from", "to"), key, strict=True) if value}
+        | {"cost": rng.choice([0, 3, 17.5, 60, 200])}
+        | ({"time": rng.choice([0, 0.1, 0.25, 0.9])} if timed else {})
+        for key in keys[: rng.randint(0, 1)] + rng.sample(keys[1:], 12)
+    ]
+    plant["initial_setups"] = {line: rng.choice(ids) for line in lines if rng.random() < 0.6}
+    return plant
+
+
 def with_costs_times(plant, factor):
     """The plant with each of its costs multiplied by another ``factor()``."""
     plant = copy.deepcopy(plant)
+    for rule in plant.get("changeovers", ()):
+        rule["cost"] *= factor()
     for owner in (*plant["products"], plant.get("warehouse", {}), plant.get("previous", {})):
         for name in (name for name in owner if name.endswith("_cost")):
             cost, times = owner[name], factor()

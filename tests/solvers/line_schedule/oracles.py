@@ -3,12 +3,28 @@
 import math
 from itertools import product as combinations
 
-from benchmarks.peers.lines import at, change_cost, is_down
+from benchmarks.peers.lines import at, change_cost, changeover, is_down
+
+
+def with_changeovers(plant, runs):
+    """Each run in order, with the time and the cost of its changeover."""
+    setups = dict(plant.get("initial_setups", {}))
+    for run in sorted(runs, key=lambda run: run["period"]):
+        yield run, *changeover(plant, run["line"], setups.get(run["line"]), run["product"])
+        setups[run["line"]] = run["product"]
+
+
+def shortened(plant, runs):
+    """Full runs, less what their changeovers lose."""
+    changes = with_changeovers(plant, runs)
+    return [run | {"quantity": run["quantity"] * (1 - time)} for run, time, _ in changes]
 
 
 def plan_cost(plant, runs):
     horizon = plant["periods"]
     cost = sum(change_cost(plant, run["line"], run["period"], run["product"]) for run in runs)
+    if "changeovers" in plant:
+        cost += sum(paid for _, _, paid in with_changeovers(plant, runs))
     space = [0] * (horizon + 1)
     for product in plant["products"]:
         delay = product.get("incubation", 1)
@@ -75,9 +91,11 @@ def brute_force(plant):
     """The least cost, or inf if no plan exists."""
     options, periods = plant["piping_options"], range(1, plant["periods"] + 1)
     groups = [options] if plant.get("piping") == "daily" else [[option] for option in options]
-    costs = (
-        plan_cost(plant, [run for runs in days for run in runs])
+    plans = (
+        [run for runs in days for run in runs]
         for group in groups
         for days in combinations(*(_pinned_day(plant, group, t) for t in periods))
     )
-    return min(costs, default=math.inf)
+    if "changeovers" in plant:
+        plans = (shortened(plant, runs) for runs in plans)
+    return min((plan_cost(plant, runs) for runs in plans), default=math.inf)

@@ -45,6 +45,7 @@ CASES = {
     "frozen": plant(frozen={"periods": 1, "plan": ONLY_JAM, "released": []}),
     "pins": plant(pins=[JAM]),
     "previous": plant(previous={"plan": ONLY_JAM, "change_cost": 9}),
+    "changeovers": plant(changeovers=[{"time": 0.25, "cost": 7}], initial_setups={"L": "jam"}),
 }
 # The schemas whose fields features may own, by the prefix that they go under.
 ROWS = {
