@@ -1,12 +1,9 @@
 """Plans for lines with changeovers, with a proven gap.
 
-Simulated annealing and a beam search take turns, in rounds that double in length. The beam search
+Simulated annealing and a beam search take turns, in rounds that grow longer. The beam search
 follows the prices of a Lagrangian relaxation, which also gives the bound. It tends to win on one
 line and annealing on many, so the one that has done better gets most of each round.
 """
-
-import math
-import os
 
 from lotwise_solvers.line_schedule.choices import Choices, LineSearch, Tried, begin
 from lotwise_solvers.line_schedule.features import CLASSIC, STEERING
@@ -18,16 +15,15 @@ from lotwise_solvers.line_schedule.methods.priority_dp.explaining import explain
 from lotwise_solvers.line_schedule.problem import Problem
 
 FEATURES = CLASSIC | STEERING | {"changeovers"}
-E = lambda n, d: float(os.environ.get(n, d))
 
 # The first temperature, as a share of the stake: to search afresh, and to polish.
-_HOT, _WARM = E("HOT", 1.0), E("WARM", 0.15)
+_HOT, _WARM = 4.0, 0.4
 # The share of a round for prices and the beam search: while they lead, and otherwise.
-_LEADING, _TRAILING = 0.85, E("TR", 0.25)
+_LEADING, _TRAILING = 0.85, 0.25
 # The cells that the relaxations of all piping options may hold together.
 _MOST_CELLS = 20_000_000
-# Prices guide the beam search after the first number of steps, and hardly move after the second.
-_FEW_STEPS, _MANY_STEPS = 150, 1500
+# Prices hardly move after so many steps.
+_MANY_STEPS = 1500
 
 
 def misfit(problem: Problem) -> str | None:
@@ -59,7 +55,7 @@ class _Rounds:
         work = min(150.0 * self._plant.pinned.size * rivals + 3000, effort.left / 8)
         self._anneal(work, rivals)
         while not search.finished:
-            work = 2 * work if 5 * work < effort.left else max(effort.left, 3000)
+            work = 2.5 * work if 8 * work < effort.left else max(effort.left, 3000)
             share, rivals = _LEADING if self._beam_leads else _TRAILING, (rivals + 1) // 2
             before = effort.done
             self._prove(work * share)
@@ -76,7 +72,8 @@ class _Rounds:
     def _anneal(self, work: float, rivals: int) -> None:
         parts, cost = self._open()[:rivals], self._search.cost
         for part in parts:
-            self._annealing.cool(part, part.schedule, work / len(parts), _HOT)
+            self._annealing.cool(part, part.schedule, 0.88 * work / len(parts), _HOT)
+            self._annealing.cool(part, part.schedule, 0.12 * work / len(parts), _WARM)
         if self._search.cost < cost and self._relaxations:
             self._beam_leads = False
 
@@ -100,7 +97,7 @@ class _Rounds:
 
     def _price(self, part: Part, relaxation: Relaxation, work: float) -> None:
         search, effort = self._search, self._effort
-        share = 0.1 if relaxation.steps > _MANY_STEPS else E("PS", 0.6) if self._beam_leads else 0.8
+        share = 0.1 if relaxation.steps > _MANY_STEPS else 0.6 if self._beam_leads else 0.8
         end = effort.done + work * share
         while effort.done < end and part.bound < search.cost and not search.finished:
             relaxation.improve()

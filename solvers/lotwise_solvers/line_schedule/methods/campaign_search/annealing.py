@@ -1,7 +1,5 @@
 """Simulated annealing over campaigns."""
 
-import os
-
 import numpy as np
 
 from lotwise_solvers.line_schedule.choices import LineSearch, Schedule
@@ -11,7 +9,8 @@ from lotwise_solvers.line_schedule.problem import FREE
 
 # Between slices the search looks at its budget.
 _MOST_WORK_A_SLICE = 20_000
-_COLD = float(os.environ.get("COLD", 0.02))
+# The last temperature but one, as a share of the stake.
+_COLD = 0.15
 
 
 def _slots_of(part: Part) -> Slots:
@@ -65,7 +64,7 @@ class Annealing:
         while done < 1 and not self._search.finished:
             # If the clock runs faster than was planned, so does the cooling.
             done += max(a_slice / work, (1 - done) * a_slice / max(effort.left - a_slice, 1.0))
-            temperature = stake * heat * (min(_COLD / heat, 0.5)) ** min(done, 1)
+            temperature = stake * heat * min(_COLD / heat, 0.3) ** min(done, 1)
             temperature *= 0.1 if done >= 1 else 1
             # Stock is counted afresh for each slice, so rounding errors cannot add up.
             state, cost = self._state(part, schedule), choices.cost(*schedule)

@@ -13,7 +13,7 @@ from lotwise_solvers.line_schedule.methods.campaign_search.plant import Plant
 from lotwise_solvers.line_schedule.problem import IDLE
 
 # Of 64 moves, how many are of each kind or one before it. The rest push runs into a line.
-_OVERWRITE, _SWAP, _REORDER = 10, 24, 42
+_OVERWRITE, _SWAP, _REORDER = 16, 36, 48
 
 
 class Slots(NamedTuple):

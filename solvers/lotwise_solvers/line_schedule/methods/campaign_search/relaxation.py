@@ -3,8 +3,6 @@
 Space in the warehouse has a price too. Any prices within their limits give a true bound.
 """
 
-import os
-
 import numpy as np
 
 from lotwise_solvers.arrays import dot
@@ -18,7 +16,6 @@ from lotwise_solvers.line_schedule.methods.campaign_search.subproblems import (
     solve_products,
 )
 
-E = lambda n, d: float(os.environ.get(n, d))
 # Sums of floats are off by about this share of their terms.
 _NOISE = 1e-13
 # A product counts the lines that are set up for it up to this many.
@@ -86,7 +83,7 @@ class Relaxation:
         self.sunk_cost = part.choices.sunk_cost
         self._resolution = 2
         self.lines, self.products = _lines_of(plant), _products_of(plant, self._resolution)
-        self._refine(min(most_cells, _CELLS_AT_FIRST), 8)
+        self._refine(min(most_cells, max(_CELLS_AT_FIRST, 100 * plant.need.size)), 8)
         self.fits = self.products.to_go.size + self.lines.to_go.size <= most_cells
         count, periods = plant.need.shape
         self._shape = 4, periods, count
@@ -160,6 +157,6 @@ class Relaxation:
         self._square += max(0.01, 1 / self.steps) * (slope * slope - self._square)
         # In an overloaded plant, prices must climb to the scale of the backlog.
         part = self._part
-        stride = max(part.stake, E("OV", 0.1) * part.cost / part.plant.pinned.size) / (1 + self.steps / 30)
+        stride = max(part.stake, 0.1 * part.cost / part.plant.pinned.size) / (1 + self.steps / 30)
         point = self._point + stride * self._scale * self._mean / (np.sqrt(self._square) + 0.1)
         self._point = np.minimum(np.maximum(point, self._lower, out=point), self._upper, out=point)
