@@ -29,7 +29,10 @@ def peer_costs(peer, plants, seconds):
         for name, (cost, bound) in zip(missing, runs, strict=True):
             costs[name] = cost if math.isfinite(cost) else None
             with PEER_RESULTS.open("a") as file:
-                print(json.dumps(key | {"plant": name, "cost": costs[name], "bound": bound}), file=file)
+                print(
+                    json.dumps(key | {"plant": name, "cost": costs[name], "bound": bound}),
+                    file=file,
+                )
     return [costs[name] for name in plants]
 
 
@@ -78,7 +81,9 @@ def _pigment(data, short, usual, long):
         rows.append((name, "", *means, ""))
     ours = [f"Lotwise, {short} s", f"Lotwise, {usual} s"]
     theirs = [f"HiGHS, {long} s", f"CP-SAT, {long} s", "The better peer"]
-    print_table(["Above the best known", "Best known", *ours, *theirs, f"Proven gap, {usual} s"], rows)
+    print_table(
+        ["Above the best known", "Best known", *ours, *theirs, f"Proven gap, {usual} s"], rows
+    )
 
 
 def _synthetic(short, usual, long):
@@ -89,7 +94,13 @@ def _synthetic(short, usual, long):
     print_table(
         [*header, f"Above that: Lotwise, {short} s", f"HiGHS, {long} s"],
         (
-            (name, f"{run.cost:,.0f}", run.gap(1), above(first.cost, run.cost), above(cost, run.cost))
+            (
+                name,
+                f"{run.cost:,.0f}",
+                run.gap(1),
+                above(first.cost, run.cost),
+                above(cost, run.cost),
+            )
             for name, first, run, cost in zip(plants, early, late, peer, strict=True)
         ),
     )

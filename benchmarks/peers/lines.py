@@ -31,7 +31,9 @@ def change_cost(plant: dict[str, Any], line: str, period: int, product: str) -> 
     return 0 if (line, period, product) in known else previous["change_cost"]
 
 
-def changeover(plant: dict[str, Any], line: str, before: str | None, after: str) -> tuple[float, float]:
+def changeover(
+    plant: dict[str, Any], line: str, before: str | None, after: str
+) -> tuple[float, float]:
     """The time and the cost, by the narrowest rule that matches."""
     groups = {product["id"]: product.get("group", product["id"]) for product in plant["products"]}
     rules = {(r.get("from"), r.get("to"), r.get("on")): r for r in plant.get("changeovers", [])}

@@ -11,5 +11,10 @@ def samples() -> list[dict[str, Any]]:
     ]
     lines = [{"id": "L1", "capacity": {"1L": 19}}, {"id": "L2", "capacity": {"1L": 13}}]
     options = [{"id": "P1", "lines": lines}]
-    plant = {"model": "line_schedule", "periods": 3, "products": products, "piping_options": options}
+    plant = {
+        "model": "line_schedule",
+        "periods": 3,
+        "products": products,
+        "piping_options": options,
+    }
     return [plant, plant | {"changeovers": [{"time": 0.1, "cost": 4}]}]

@@ -196,7 +196,10 @@ class LineScheduleSchema(StrictSchema):
         ShareLost(default=0, help="The share of the period that the changeover takes, below 1."),
     )
     initial_setups = ById(
-        Id(), row="line", column="product", help="The product that each line is set up for at first."
+        Id(),
+        row="line",
+        column="product",
+        help="The product that each line is set up for at first.",
     )
     frozen = Record(FrozenRunsSchema, help="The start of the plan, which may no longer change.")
     pins = Records(

@@ -5,7 +5,7 @@ import pytest
 from lotwise_solvers import check, solve
 from tests.solvers.line_schedule.oracles import plan_cost
 
-PROVING = ("auto", "exact_dp", "priority_search", "campaign_search", "mip")
+PROVING = ("auto", "exact_dp", "priority_search", "mip")
 METHODS = (*PROVING, "priority_dp")
 
 

@@ -31,7 +31,9 @@ def plant(**fields):
             {"id": "plain", "demand": [100, 0, 0, 50], **costs},
             {"id": "almond", "group": "nuts", "demand": [0, 90, 0, 0], **costs},
         ],
-        "piping_options": [{"id": "P", "lines": [{"id": "L", "capacity": {"can": 100}, "down": [3]}]}],
+        "piping_options": [
+            {"id": "P", "lines": [{"id": "L", "capacity": {"can": 100}, "down": [3]}]}
+        ],
         "changeovers": [{"time": 0.1, "cost": 4}, {"from": "nuts", "time": 0.5, "cost": 40}],
         **fields,
     }
@@ -141,7 +143,9 @@ def test_costs_of_very_different_sizes(seed):
 
 
 @pytest.mark.parametrize("seed", range(400, 410))
-@pytest.mark.parametrize("rolling", [{"window": 2}, {"window": 3, "step": 2, "lookahead": 0}], ids=str)
+@pytest.mark.parametrize(
+    "rolling", [{"window": 2}, {"window": 3, "step": 2, "lookahead": 0}], ids=str
+)
 def test_setups_carry_through_rolling(seed, rolling):
     problem = sequenced_plant(seed, periods=6, lines=1)
     result, optimum = solved(problem, **rolling), solved(problem).cost
@@ -164,4 +168,6 @@ def test_an_iteration_limit_repeats_the_plan_and_a_warm_start_keeps_it():
 
 @pytest.mark.parametrize(("name", "optimum"), [("pigment30b", 1320), ("PSP_150_3", 14457)])
 def test_published_optimum(shared, name, optimum):
-    assert_proven(json.loads((shared / "data" / "pigment" / f"{name}.json").read_text()), optimum, ["auto"])
+    assert_proven(
+        json.loads((shared / "data" / "pigment" / f"{name}.json").read_text()), optimum, ["auto"]
+    )

@@ -10,7 +10,7 @@ from lotwise_solvers.line_schedule.features.base import LineFeature
 from lotwise_solvers.line_schedule.model import MODEL
 from lotwise_solvers.line_schedule.windows import WINDOWS
 from lotwise_solvers.validation import validate
-from tests.solvers.line_schedule.agreement import METHODS, PROVING, solved
+from tests.solvers.line_schedule.agreement import METHODS, solved
 from tests.solvers.line_schedule.oracles import brute_force
 
 
@@ -63,7 +63,7 @@ def test_every_field_belongs_to_the_core_or_to_one_feature():
 
 
 @pytest.mark.parametrize("name", [feature.name for feature in MODEL.features])
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", ["auto", *MODEL.methods])
 @pytest.mark.parametrize("rolling", [{}, {"window": 2}, {"window": 2, "lookahead": 0}], ids=str)
 def test_a_method_honours_a_feature_or_refuses_it_by_name(name, method, rolling):
     optimum = brute_force(CASES[name])
@@ -74,7 +74,7 @@ def test_a_method_honours_a_feature_or_refuses_it_by_name(name, method, rolling)
         assert f"`{name}`" in str(refusal)
         return
     assert (result.lower_bound or 0) - 1e-6 <= optimum <= result.cost + 1e-6
-    if method in PROVING and "lookahead" not in rolling:
+    if method != "priority_dp" and "lookahead" not in rolling:
         assert (result.status, result.cost) == ("optimal", pytest.approx(optimum))
 
 

@@ -135,7 +135,11 @@ def _expand(
     overflow_cost, pinned = plant.overflow_cost[t] * closes, plant.pinned[t, line]
     to_go, price, unpaid = guide.line_to_go, guide.set_up_price[t], 1.0 - closes
     for parent in range(count):
-        output, setups, setup = states.output[parent], states.setup[parent], states.setup[parent, line]
+        output, setups, setup = (
+            states.output[parent],
+            states.setup[parent],
+            states.setup[parent, line],
+        )
         bound, excess = states.cost[parent] - guide.room_worth[t + closes], -plant.room[t]
         excess += states.owed[parent, 0]
         for other in range(lines):
@@ -160,7 +164,10 @@ def _expand(
         for option in range(options):
             if not (option == states.option[parent] if line else plant.allowed[option, t]):
                 continue
-            is_open, code = plant.open[option, t, line], (parent * options + option) * (products + 1)
+            is_open, code = (
+                plant.open[option, t, line],
+                (parent * options + option) * (products + 1),
+            )
             if pinned < 0 and due < 0 and (plant.allow_idle or not is_open):
                 own = to_go[t + 1, line, setup] - unpaid * price[setup] * (setup >= 0)
                 own += overflow_cost * max(excess, 0.0)
@@ -267,7 +274,10 @@ def work_a_state(plant: Plant) -> float:
 
 
 def most_width(plant: Plant) -> int:
-    options, ahead = int(plant.allowed.sum(axis=0).max()), min(plant.incubation.max(), len(plant.room))
+    options, ahead = (
+        int(plant.allowed.sum(axis=0).max()),
+        min(plant.incubation.max(), len(plant.room)),
+    )
     each = 4 * plant.pinned.size + (16 + 32 * options) * (len(plant.need) + 1) + 16 * ahead + 200
     return int(_MEMORY // each)
 

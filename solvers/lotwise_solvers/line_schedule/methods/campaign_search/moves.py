@@ -157,7 +157,9 @@ def _repipe(plant: Plant, state: State, slots: Slots, first: int) -> None:
                 if not plant.open[option, t, line]:
                     product = IDLE
                     break
-                fits = plant.allow_idle if product == IDLE else plant.size[option, line, product] > 0
+                fits = (
+                    plant.allow_idle if product == IDLE else plant.size[option, line, product] > 0
+                )
                 if fits or plant.pinned[t, line] >= 0:
                     break
                 if attempt < 2:
@@ -315,11 +317,17 @@ def _settle(state: State, touched: int, taken: bool) -> None:
     for line in range(len(state.span)):
         for t in range(state.span[line, 0], state.span[line, 1] + 1):
             if taken:
-                state.product[line, t], state.piping[t] = state.trial[line, t], state.trial_piping[t]
+                state.product[line, t], state.piping[t] = (
+                    state.trial[line, t],
+                    state.trial_piping[t],
+                )
                 state.made[line, t] = state.trial_made[line, t]
                 state.paid[line, t] = state.trial_paid[line, t]
             else:
-                state.trial[line, t], state.trial_piping[t] = state.product[line, t], state.piping[t]
+                state.trial[line, t], state.trial_piping[t] = (
+                    state.product[line, t],
+                    state.piping[t],
+                )
         state.span[line, 0], state.span[line, 1] = periods, -1
 
 

@@ -24,6 +24,8 @@ _MOST_COUNTED = 2
 _STEPS_TO_REFINE, _FINEST, _CELLS_AT_FIRST, _FINE_CELLS = 300, 64, 300_000, 3_000_000
 # Output adds up over the periods, so its prices move more slowly than the others.
 _BY_OUTPUT = 0.4
+# A period's prices may all have far to go, while each one's own slope is mostly noise.
+_IN_COMMON = 4.0
 
 
 def _lines_of(plant: Plant) -> Lines:
@@ -90,7 +92,10 @@ class Relaxation:
         self._release = np.minimum(np.arange(periods) + plant.incubation[:, None], periods)
 
         # Output and space are traded by the run, so that all multipliers are on one scale.
-        run, (lower, upper) = self.products.step * self.products.longest, np.zeros((2, *self._shape))
+        run, (lower, upper) = (
+            self.products.step * self.products.longest,
+            np.zeros((2, *self._shape)),
+        )
         lower[OUTPUT], upper[OUTPUT] = -plant.holding_cost.T, plant.backlog_cost.T
         upper[:OUTPUT], scale = np.inf, np.ones(self._shape)
         # Where all runs are of one size, their count already says what the output is.
@@ -153,6 +158,8 @@ class Relaxation:
         if bound > self.bound:
             self.bound, self._best = bound, self._point
         self.steps += 1
+        traded = slope[: -self._shape[1]].reshape(self._shape)[:OUTPUT]
+        traded += _IN_COMMON * traded.mean(axis=2, keepdims=True)
         self._mean += 0.1 * (slope - self._mean)
         self._square += max(0.01, 1 / self.steps) * (slope * slope - self._square)
         # In an overloaded plant, prices must climb to the scale of the backlog.

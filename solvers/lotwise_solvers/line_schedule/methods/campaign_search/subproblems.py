@@ -215,7 +215,9 @@ def solve_products(
                     least = min(level + runs * shortest, count - 1)
                     for n in range(least, min(level + runs * longest + 1, count)):
                         cost = over * max(low[n] - need, 0.0) + under * max(need - high[n], 0.0)
-                        cost += fixed + runs * prices[RUN, t, p] + products.to_go[t + 1, k, first + n]
+                        cost += (
+                            fixed + runs * prices[RUN, t, p] + products.to_go[t + 1, k, first + n]
+                        )
                         if cost < best:
                             best, choice = cost, (k, runs, n)
                     if least == count - 1:
