@@ -17,6 +17,7 @@ from lotwise_solvers.crosschecks import (
 )
 from lotwise_solvers.errors import Error, error, shown, suggestion
 from lotwise_solvers.lot_sizing.features import FEATURES
+from lotwise_solvers.lot_sizing.features.changeovers import table_size
 from lotwise_solvers.lot_sizing.plan import named_routes
 from lotwise_solvers.lot_sizing.problem import COLUMNS, Problem
 from lotwise_solvers.lot_sizing.schema import AXES, LotSizingSchema, horizon, route_id
@@ -68,7 +69,7 @@ def size(loaded: Mapping[str, Any]) -> int:
     routes = [route for item in loaded["items"] for route in item["routes"]]
     uses = sum(len(route.get("uses", ())) for route in routes)
     rows = len(loaded["items"]) + len(routes) + uses + len(loaded.get("resources", ()))
-    return rows * loaded["periods"]
+    return rows * loaded["periods"] + table_size(loaded)
 
 
 def build(loaded: Mapping[str, Any]) -> Problem:
@@ -77,10 +78,11 @@ def build(loaded: Mapping[str, Any]) -> Problem:
     resource_number = {resource["id"]: k for k, resource in enumerate(resources)}
     claims = [(r, name) for r, route in enumerate(routes) for name in route.get("uses", ())]
     uses = [routes[r]["uses"][name] for r, name in claims]
-    entries = {"item": items, "route": routes, "use": uses, "resource": resources}
+    entries = {"item": items, "route": routes, "use": uses, "resource": resources, "site": [{}]}
     problem = Problem(
         calendar=calendar_of(loaded, periods),
         holding_on_opening=loaded.get("holding_on") == "opening",
+        may_overflow="overflow_cost" in loaded.get("warehouse", ()),
         item_ids=tuple(item["id"] for item in items),
         route_ids=tuple(route_id(r, k) for item in items for k, r in enumerate(item["routes"])),
         resource_ids=tuple(resource_number),
@@ -90,5 +92,5 @@ def build(loaded: Mapping[str, Any]) -> Problem:
         **read_columns(COLUMNS, entries, periods),
     )
     for feature in FEATURES:
-        feature.fill(problem, loaded)
+        problem = feature.fill(problem, loaded) or problem
     return problem

@@ -22,10 +22,11 @@ def _violations(problem: Problem, plan: Plan, net: np.ndarray) -> Iterator[Findi
 
 
 def cost(problem: Problem, plan: Plan) -> Costing:
+    plan = problem.ordered(plan)
     net = denoised(problem, problem.net_stock(plan))
     holding = paid(problem.holding_cost, stock.on_hand(net))
     holding[0] += problem.opening_cost.sum()
-    by_period = {"setup": paid(problem.setup_cost, plan > 0), "holding": holding}
+    by_period = {"setup": paid(problem.setup_cost, problem.starts(plan)), "holding": holding}
     if problem.unit_cost.any():
         by_period["unit"] = paid(problem.unit_cost, plan)
     for feature in FEATURES:

@@ -13,8 +13,9 @@ from lotwise_solvers.lot_sizing.features import CLASSIC, STEERING, used_by
 from lotwise_solvers.lot_sizing.presolve import limits
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 from lotwise_solvers.lot_sizing.units import handy_units, in_units
+from lotwise_solvers.lot_sizing.walks import Walks, shared_out
 
-FEATURES = CLASSIC | STEERING
+FEATURES = CLASSIC | STEERING | {"changeovers", "warehouse"}
 
 _MOST_COVER_ENTRIES = 300_000
 
@@ -36,6 +37,7 @@ class Formulation:
     ) -> None:
         require(problem.features, FEATURES, "The MIP formulation")
         # Plans go in and out in the caller's units. Columns and rows are in these.
+        self._given = problem
         self.item_unit = handy_units(problem)
         self._route_unit = unit = self.item_unit[problem.route_item]
         if sizes is not None:
@@ -49,6 +51,8 @@ class Formulation:
         self.separators: list[Callable[[Plan], bool]] = []
         self.backlog = np.full(problem.demand.shape, -1)
         self.capacity, self.max_setups = np.full((2, *problem.capacity.shape), -1)
+        self.warehouse = np.full((1, problem.periods), -1)
+        self._walks: Walks | None = None
         self._add_lots(sizes or limits.useful_range(problem), setups)
         self._add_stock()
         for feature in used_by(problem):
@@ -83,7 +87,13 @@ class Formulation:
         least = np.where(self.counted, np.rint(sizes.least / self.unit), sizes.least)
         self.most = np.where(self.counted, np.rint(sizes.most / self.unit), sizes.most)
         price = problem.unit_cost * self.unit + problem.quadratic_cost * problem.fixed_plan
-        self.setup = self.columns(possible, problem.fixed_charge, certain, 1.0, whole=True)
+        on_line = np.broadcast_to(problem.sequenced, possible.shape)
+        charge = np.where(on_line, problem.change_cost, problem.fixed_charge)
+        self.setup = self.columns(possible, charge, certain, 1.0, whole=True)
+        # On a line, `setup` says only that something is made. Apart from that are the count of
+        # starts, whether the route is set up at some time in the period, and whether newly so.
+        self.starts = np.maximum(self.columns(on_line, problem.setup_cost, whole=False), self.setup)
+        self.ready, self.entered = self.setup.copy(), self.setup.copy()
         self.lot = np.maximum(
             self.columns(self.counted, price, 0.0, self.most, whole=True),
             self.columns(possible & ~self.counted, price, 0.0, self.most, whole=False),
@@ -107,6 +117,9 @@ class Formulation:
         program.put(self.balance[:, 1:], self.stock[:, :-1])
         program.put(limits.at_arrival(problem, self.balance), self.lot, self.unit)
 
+    def add_walks(self) -> None:
+        self._walks = Walks(self)
+
     def refine(self, plan: Plan) -> bool:
         """Make the program exact around a plan, and return whether anything changed."""
         return any([separate(plan / self._route_unit) for separate in self.separators])  # noqa: C419
@@ -124,7 +137,8 @@ class Formulation:
         spare = np.pad(problem.bare_net + served, ((0, 0), (1, 0)))
         served = np.pad(served, ((0, 0), (1, 0)))
         stock_before = np.pad(self.stock, ((0, 0), (1, 0)), constant_values=-1)
-        setups, items, entries = problem.by_arrival(self.setup, -1), problem.route_item, 0
+        ready, entered = problem.by_arrival(self.ready, -1), problem.by_arrival(self.entered, -1)
+        items, entries = problem.route_item, 0
         for length in range(1, min(longest, problem.periods) + 1):
             entries += self.setup.size * (length + 1)
             if entries > _MOST_COVER_ENTRIES:
@@ -135,14 +149,16 @@ class Formulation:
             rows = self.rows(useful, end - served[:, :starts] + spare[:, :starts], np.inf)
             put(rows, stock_before[:, :starts])
             for k in range(length):
-                stretch = slice(k, k + starts)
+                stretch, setups = slice(k, k + starts), entered if k else ready
                 put(rows, self.backlog[:, stretch])
                 put(rows[items], setups[:, stretch], (end - served[:, stretch])[items])
 
     def start(self, plan: Plan) -> np.ndarray:
         """A plan's whole-number columns, with NaN for the rest, for HiGHS to complete."""
-        plan = plan / self._route_unit
         values = np.full(self.program.column_count + 1, np.nan)
+        if self._walks:
+            self._walks.start(self._given.ordered(plan), values)
+        plan = plan / self._route_unit
         values[self.setup] = plan > 0
         values[self.lot[self.counted]] = np.rint(plan / self.unit)[self.counted]
         for columns, values_in in self.switches:
@@ -161,7 +177,8 @@ class Formulation:
         for made in (padded[self.setup] > 0.5, padded[self.lot] > 1e-9):
             padded[self.setup] = made
             switches = (columns.ravel() for columns, _ in self.switches)
-            whole = np.concatenate([self.setup.ravel(), self.lot[self.counted], *switches])
+            walks = self._walks.whole if self._walks else []
+            whole = np.concatenate([self.setup.ravel(), self.lot[self.counted], *switches, *walks])
             whole = whole[whole >= 0].astype(np.int32)
             solver, fixed = self.program.load(relaxed=True), np.rint(padded[whole])
             solver.changeColsBounds(len(whole), whole, fixed, fixed)
@@ -179,4 +196,5 @@ class Formulation:
         lots = np.where(self.counted, np.rint(padded[self.lot]), padded[self.lot]) * self.unit
         lots = tidy(self._route_unit * lots * ((padded[self.setup] > 0.5) & (lots > 1e-9)))
         fixed = self.problem.fixed * self._route_unit
-        return np.where(np.isnan(fixed), lots, fixed)
+        lots = np.where(np.isnan(fixed), lots, fixed)
+        return shared_out(self._given, self._walks.visits(padded), lots) if self._walks else lots

@@ -2,6 +2,8 @@
 
 from lotwise_solvers.lot_sizing import building, costing, plan, schema
 from lotwise_solvers.lot_sizing.features import FEATURES
+from lotwise_solvers.lot_sizing.features.changeovers import idle_rules
+from lotwise_solvers.lot_sizing.features.previous import previous_plan
 from lotwise_solvers.lot_sizing.presolve.blame import blame_pins
 from lotwise_solvers.lot_sizing.samples import samples
 from lotwise_solvers.lot_sizing.steadying import steady
@@ -21,9 +23,10 @@ MODEL = Model(
     samples=samples,
     features=FEATURES,
     used=lambda problem: problem.features,
-    earlier_plan=lambda problem: problem.previous if problem.previous.any() else None,
+    earlier_plan=previous_plan,
     idle_plan=lambda problem: problem.fixed_plan,
     trace_conflicts=blame_pins,
+    warnings=idle_rules,
     steady=steady,
     windows=WINDOWS,
 )

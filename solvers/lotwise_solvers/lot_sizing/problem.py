@@ -8,12 +8,15 @@ import numpy as np
 
 from lotwise_solvers import loading, stock
 from lotwise_solvers.arrays import dot
+from lotwise_solvers.changeovers import NOTHING
 from lotwise_solvers.columns import columns_of, derived
 from lotwise_solvers.lot_sizing.schema import AXES
+from lotwise_solvers.lot_sizing.sequence import Lines, Lots, joined, lots_of
 from lotwise_solvers.periods import Calendar
 from lotwise_solvers.units import MONEY, QUANTITY
 
-# A plan is the size of each lot: a row a route, a column the period of making.
+# A plan is the size of each lot: a row a route, a column the period of making. On sequenced
+# resources these are totals, and the plan carries its lots with it: see `sequence`.
 Plan = np.ndarray
 
 
@@ -44,6 +47,7 @@ class Problem:
     # The soft floor and its price. Both are 0 for an item whose floor is hard.
     safety_stock: np.ndarray
     safety_stock_cost: np.ndarray
+    space: np.ndarray
 
     # Routes are in the order of their items.
     route_ids: tuple[str, ...]
@@ -58,6 +62,8 @@ class Problem:
     max_lot: np.ndarray
     # The frozen lot, or NaN where nothing is frozen.
     frozen: np.ndarray = derived("route", QUANTITY, default=np.nan)
+    # 1 where a route's lots are exactly those of `lines.frozen`, and in that order.
+    in_order: np.ndarray = derived("route")
     # A pin's place in the list of pins, counted from 1, and its lot. Both are 0 without a pin.
     pin: np.ndarray = derived("route")
     pinned: np.ndarray = derived("route", QUANTITY)
@@ -74,6 +80,14 @@ class Problem:
     resource_ids: tuple[str, ...]
     capacity: np.ndarray
     max_setups: np.ndarray
+    # The sequenced resources, unless no route uses one.
+    lines: Lines | None = None
+    has_changeover_rules: bool = False
+
+    # These have one row.
+    warehouse_capacity: np.ndarray = derived("site", default=np.inf)
+    overflow_cost: np.ndarray = derived("site", MONEY)
+    may_overflow: bool = False
 
     @property
     def periods(self) -> int:
@@ -95,6 +109,17 @@ class Problem:
         return np.searchsorted(self.use_route, np.arange(len(self.route_ids) + 1))
 
     @cached_property
+    def sequenced(self) -> np.ndarray:
+        """Whether each route is on a sequenced resource, as a column."""
+        if self.lines is None:
+            return np.zeros((len(self.route_ids), 1), bool)
+        return (self.lines.of_route != NOTHING)[:, None]
+
+    @property
+    def has_warehouse(self) -> bool:
+        return bool(self.warehouse_capacity.min() < np.inf)
+
+    @cached_property
     def bare_net(self) -> np.ndarray:
         """Net stock after each period if nothing is made."""
         receipts = self.receipts.astype(np.longdouble)
@@ -106,7 +131,7 @@ class Problem:
 
     @cached_property
     def fixed_charge(self) -> np.ndarray:
-        """All that a lot costs whatever its size."""
+        """All that a lot costs whatever its size. On a line, only a start pays `setup_cost`."""
         return self.setup_cost + self.change_cost if self.change_cost.any() else self.setup_cost
 
     @cached_property
@@ -183,23 +208,53 @@ class Problem:
         """Rows by use, summed into rows by resource."""
         return _summed(by_use, self.use_resource, len(self.resource_ids))
 
+    def starts(self, plan: Plan) -> np.ndarray:
+        """How many lots pay for a setup, by route and period."""
+        if self.lines is None:
+            return plan > 0
+        apart = (plan > 0) & ~self.sequenced
+        if (lots := lots_of(plan)) is None:
+            return apart
+        return apart + lots.summed(self.lines.changes(lots).starts, plan.shape)
+
     def load(self, plan: Plan) -> np.ndarray:
-        lots = plan[self.use_route]
-        return self.by_resource(lots * self.unit_time + (lots > 0) * self.setup_time)
+        lots, starts = plan[self.use_route], self.starts(plan)[self.use_route]
+        load = self.by_resource(lots * self.unit_time + starts * self.setup_time)
+        if self.lines is not None and (order := lots_of(plan)) is not None:
+            cells = self.lines.of_route[order.route], order.period
+            np.add.at(load, cells, self.lines.changes(order).time)
+        return load
+
+    def space_used(self, net: np.ndarray) -> np.ndarray:
+        return np.einsum("i,it->t", self.space, stock.on_hand(net))
+
+    def ordered(self, plan: Plan) -> Plan:
+        """The plan with an order: its own, or else the frozen lots and then route by route."""
+        if self.lines is None or lots_of(plan) is not None:
+            return plan
+        as_frozen, frozen = (self.in_order > 0) & (plan == self.frozen), self.lines.frozen
+        route, period = np.nonzero(plan * (self.sequenced & ~as_frozen))
+        others = Lots(route, period, plan[route, period])
+        return self.with_lots(plan, frozen.take(as_frozen[frozen.route, frozen.period]), others)
+
+    def with_lots(self, totals: np.ndarray, *lots: Lots) -> Plan:
+        """The plan that has these lots on the lines, and these totals elsewhere."""
+        return totals if self.lines is None else self.lines.plan(totals, joined(*lots))
 
     def blank_plan(self) -> Plan:
         return np.zeros(self.setup_cost.shape)
 
     def routes_of(self, items: np.ndarray) -> np.ndarray:
         """The routes of some items, which are given in rising order."""
-        return _ranges(self.first_route, items)
+        return ranges(self.first_route, items)
 
     def only(self, items: np.ndarray) -> "Problem":
         """The problem of some items, given in rising order, with the resources that they use."""
         routes = self.routes_of(items)
-        uses = _ranges(self.first_use, routes)
+        uses = ranges(self.first_use, routes)
         resources, use_resource = np.unique(self.use_resource[uses], return_inverse=True)
         rows = {"item": items, "route": routes, "use": uses, "resource": resources}
+        rows["site"] = np.zeros(1, int)
         arrays: dict[str, Any] = {
             name: getattr(self, name)[rows[column.axis]] for name, column in COLUMNS.items()
         }
@@ -211,6 +266,7 @@ class Problem:
             route_item=np.searchsorted(items, self.route_item[routes]),
             use_route=np.searchsorted(routes, self.use_route[uses]),
             use_resource=use_resource,
+            lines=self.lines and self.lines.only(routes, resources),
             **arrays,
         )
 
@@ -221,11 +277,17 @@ class Problem:
             for name, column in COLUMNS.items()
             if column.by_period
         }
-        return replace(self, calendar=None, **arrays)
+        lines = self.lines and self.lines.between(first, stop)
+        return replace(self, calendar=None, lines=lines, **arrays)
 
     def fixing(self, fixed: np.ndarray) -> "Problem":
         """The same problem with just these lots fixed. NaN leaves a lot to the solver."""
-        return replace(self, frozen=fixed, pin=self.blank_plan(), pinned=self.blank_plan())
+        fixing = replace(self, frozen=fixed, pin=self.blank_plan(), pinned=self.blank_plan())
+        if self.lines is None:
+            return fixing
+        in_order, lots = self.in_order * (fixed == self.frozen), self.lines.frozen
+        lines = replace(self.lines, frozen=lots.take(in_order[lots.route, lots.period] > 0))
+        return replace(fixing, in_order=in_order, lines=lines)
 
 
 COLUMNS = columns_of(Problem, AXES)
@@ -238,7 +300,7 @@ def _summed(rows: np.ndarray, group: np.ndarray, groups: int) -> np.ndarray:
     return total.reshape(groups, periods).astype(float, copy=False)
 
 
-def _ranges(starts: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+def ranges(starts: np.ndarray, chosen: np.ndarray) -> np.ndarray:
     """The numbers from ``starts[k]`` up to ``starts[k + 1]``, for each chosen k."""
     counts = starts[chosen + 1] - starts[chosen]
     return np.repeat(starts[chosen] - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())

@@ -4,10 +4,12 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from lotwise_solvers.changeovers import changeovers_field, group_field
 from lotwise_solvers.crosschecks import records, whole
 from lotwise_solvers.fields import (
     LARGEST,
     Choice,
+    Flag,
     Id,
     IsoDate,
     Number,
@@ -18,7 +20,15 @@ from lotwise_solvers.fields import (
 )
 from lotwise_solvers.periods import BUCKET, MOST_PERIODS, START
 from lotwise_solvers.records import ById, Record, Records, StrictSchema
-from lotwise_solvers.units import MONEY, MONEY_A_SQUARE, MONEY_A_UNIT, QUANTITY, TIME, TIME_A_UNIT
+from lotwise_solvers.units import (
+    MONEY,
+    MONEY_A_SQUARE,
+    MONEY_A_UNIT,
+    QUANTITY,
+    TIME,
+    TIME_A_UNIT,
+    Unit,
+)
 from lotwise_solvers.working_time import WorkingTimeSchema
 
 
@@ -80,6 +90,8 @@ class ItemSchema(StrictSchema):
         unit=MONEY_A_UNIT,
         help="The cost of a unit below the safety stock. Without it, stock is never below.",
     )
+    group = group_field()
+    space = Number(unit=Unit(quantity=-1), default=1, help="The warehouse space that a unit takes.")
     routes = Records(RouteSchema, required=True, row="route", help="The ways to make an item.")
 
 
@@ -93,6 +105,18 @@ class ResourceSchema(StrictSchema):
         WorkingTimeSchema,
         replaces="capacity",
         help="In place of capacity: a working week and special dates. It needs start.",
+    )
+    sequenced = Flag(
+        default=False, help="Whether it runs its lots in order, and stays set up for the last."
+    )
+    initial_setup = Id(help="The item that a sequenced resource is set up for at the start.")
+
+
+class LotWarehouseSchema(StrictSchema):
+    capacity = Series(required=True, help="The space for the closing stock of all items.")
+    overflow_cost = Series(
+        unit=MONEY,
+        help="The cost of a unit of space above that, for one period. Without it, there is none.",
     )
 
 
@@ -111,6 +135,9 @@ class PinSchema(LotPlaceSchema):
 class LotSchema(LotPlaceSchema):
     quantity = Number(required=True, unit=QUANTITY, help="The size of the lot.")
     date = IsoDate(help="The first day of the period. It is not read.")
+    position = Whole(
+        minimum=1, help="On a sequenced resource, the lot's turn in its period, counted from 1."
+    )
 
 
 _PLACE = ("item", "route", "period")
@@ -118,7 +145,12 @@ _PLACE = ("item", "route", "period")
 
 class LotPlanSchema(StrictSchema):
     lots = Records(
-        LotSchema, required=True, empty=True, key=_PLACE, row="lot", help="What is made, and when."
+        LotSchema,
+        required=True,
+        empty=True,
+        key=(*_PLACE, "position"),
+        row="lot",
+        help="What is made, and when.",
     )
 
 
@@ -178,6 +210,12 @@ class LotSizingSchema(StrictSchema):
         PinSchema, empty=True, key=_PLACE, row="pin", help="Lots that the planner has decided."
     )
     previous = Record(PreviousLotsSchema, help="An earlier plan, and what leaving it costs.")
+    changeovers = changeovers_field(
+        "sequenced resource",
+        "item",
+        Number(unit=TIME, default=0, help="The time that the changeover takes."),
+    )
+    warehouse = Record(LotWarehouseSchema, help="A limit on space. Without it, there is none.")
 
 
 # The schema of each kind of row that a problem's arrays have.
@@ -197,5 +235,23 @@ def horizon(raw: Mapping[str, Any]) -> int | None:
     return next((len(demand) for demand in demands if is_list(demand)), None) or None
 
 
+def sequenced_ids(raw: Mapping[str, Any]) -> dict[str, None]:
+    resources = (resource for _, resource in records(raw, "resources"))
+    return {str(r.get("id")): None for r in resources if r.get("sequenced", False) is not False}
+
+
 def route_id(route: Mapping[str, Any], position: int) -> str:
     return route.get("id", str(position + 1))
+
+
+def lines_by_route(raw: Mapping[str, Any]) -> dict[tuple[str, str], str]:
+    """The sequenced resource of each route that has one, by item id and route id."""
+    lines = sequenced_ids(raw)
+    return {
+        (str(item.get("id")), str(route_id(route, int(at[-1])))): name
+        for _, item in (records(raw, "items") if lines else ())
+        for at, route in records(item, "routes")
+        if isinstance(route.get("uses"), Mapping)
+        for name in route["uses"]
+        if name in lines
+    }

@@ -30,6 +30,10 @@ def in_units(problem: Problem, units: np.ndarray) -> Problem:
         if power := column.unit.quantity:
             unit = by_axis[column.axis] if column.by_period else by_axis[column.axis][:, 0]
             arrays[name] = getattr(problem, name) / unit**power
+    if lines := problem.lines:
+        frozen = lines.frozen
+        frozen = frozen._replace(quantity=frozen.quantity / by_route[frozen.route, 0])
+        arrays["lines"] = replace(lines, frozen=frozen)
     return replace(problem, **arrays)
 
 
@@ -40,4 +44,6 @@ def without_costs(problem: Problem) -> Problem:
         for name, column in COLUMNS.items()
         if column.unit.money
     }
+    if lines := problem.lines:
+        arrays["lines"] = replace(lines, cost=np.zeros(lines.cost.shape))
     return replace(problem, **arrays)

@@ -10,9 +10,10 @@ from lotwise_solvers.feature import require
 from lotwise_solvers.lot_sizing.features import CLASSIC, STEERING, used_by
 from lotwise_solvers.lot_sizing.presolve import limits
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
+from lotwise_solvers.lot_sizing.sequence import NO_LOTS, Lots, joined, lots_of
 from lotwise_solvers.model import Windows
 
-FEATURES = CLASSIC | STEERING
+FEATURES = CLASSIC | STEERING | {"changeovers", "warehouse"}
 
 _reserves: WeakKeyDictionary[Problem, np.ndarray] = WeakKeyDictionary()
 
@@ -69,10 +70,16 @@ def _reserve(problem: Problem) -> np.ndarray:
     return tidy(reserve)
 
 
+def _lots(problem: Problem, plan: Plan, first: int, stop: int) -> Lots:
+    """A plan's lots on sequenced resources in some periods, which then count from ``first``."""
+    return (lots_of(problem.ordered(plan)) or NO_LOTS).between(first, stop)
+
+
 def _after(problem: Problem, kept: Plan, first: int, end: int) -> Problem:
     """The periods from ``first`` to ``end``, with what the lots before them leave."""
     require(problem.features, FEATURES, "Rolling")
     earlier = kept * (np.arange(problem.periods) < first)
+    earlier = problem.with_lots(earlier, _lots(problem, kept, 0, first))
     window = problem.between(first, end)
     if first:
         window = replace(window, initial_inventory=tidy(problem.net_stock(earlier)[:, first - 1]))
@@ -102,6 +109,7 @@ def cut(problem: Problem, kept: Plan, first: int, stop: int) -> Problem:
         series[beyond] = 0
     window.safety_stock[beyond] = 0
     window.max_inventory[beyond] = np.inf
+    window.warehouse_capacity[:, later] = np.inf
 
     if problem not in _reserves:
         _reserves[problem] = _reserve(problem)
@@ -116,20 +124,42 @@ def cut(problem: Problem, kept: Plan, first: int, stop: int) -> Problem:
 
 
 def keep(problem: Problem, kept: Plan, window_plan: Plan, first: int, stop: int) -> Plan:
-    plan = kept.copy()
-    plan[:, first:] = 0
-    plan[:, first:stop] = window_plan[:, : stop - first]
-    return plan
+    return _with_periods(problem, kept, window_plan, first, stop, problem.periods)
+
+
+def _with_periods(problem: Problem, old: Plan, new: Plan, first: int, stop: int, end: int) -> Plan:
+    """The old plan, with the new from ``first`` to ``stop``, and nothing from there to ``end``."""
+    plan = np.array(old)
+    plan[:, first:end] = 0
+    plan[:, first:stop] = new[:, : stop - first]
+    if problem.lines is None:
+        return plan
+    inner = lots_of(new) or _lots(problem, plan, first, stop)
+    return problem.with_lots(
+        plan,
+        _lots(problem, old, 0, first),
+        inner.between(0, stop - first).later(first),
+        _lots(problem, old, end, problem.periods).later(end),
+    )
 
 
 def hold(problem: Problem, guide: Plan, first: int, stop: int) -> tuple[Problem, Plan]:
     """The window ends with at least the guide's stock, and pays for holding any more to the end."""
     periods = problem.periods
-    end = min(stop + int(problem.lead_time.max()), periods)
+    # One more period shows what the window's last setups are worth.
+    end = min(stop + max(int(problem.lead_time.max()), problem.lines is not None), periods)
     window, later = _after(problem, guide, first, end), np.arange(first, end) >= stop
     lots = guide[:, first:end] * window.arrives_in_time
     if later.any():
         window = window.fixing(np.where(later, lots, window.fixed))
+    if window.lines is not None:
+        order = _lots(problem, guide, first, end)
+        order = order.take(window.arrives_in_time[order[:2]] | (order.quantity == 0))
+        frozen, length = window.lines.frozen, stop - first
+        frozen = joined(frozen.between(0, length), order.take(order.period >= length))
+        lines = replace(window.lines, frozen=frozen.take(window.lines.order_of(frozen)))
+        in_order = np.where(later, window.sequenced, window.in_order)
+        window, lots = replace(window, lines=lines, in_order=in_order), lines.plan(lots, order)
     if end == periods:
         return window, lots
 
@@ -142,9 +172,7 @@ def hold(problem: Problem, guide: Plan, first: int, stop: int) -> tuple[Problem,
 
 
 def splice(problem: Problem, guide: Plan, window_plan: Plan, first: int, stop: int) -> Plan:
-    plan = guide.copy()
-    plan[:, first:stop] = window_plan[:, : stop - first]
-    return plan
+    return _with_periods(problem, guide, window_plan, first, stop, stop)
 
 
 WINDOWS = Windows(blank=Problem.blank_plan, cut=cut, keep=keep, hold=hold, splice=splice)

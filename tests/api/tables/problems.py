@@ -87,6 +87,20 @@ class Maker(random.Random):
             route if named else {}
         )
 
+    def sequencing(self, problem):
+        """Adds the fields of changeovers and of the warehouse to a lot-sizing problem."""
+        items, line = problem["items"], {"id": "the line", "sequenced": True}
+        ids = [item["id"] for item in items]
+        for item in items:
+            item |= self.some(group=lambda: "a group", space=self.number)
+        line |= self.some(initial_setup=lambda: self.choice(ids))
+        problem["resources"] = [*problem.get("resources", []), line]
+        rule = {"on": lambda: line["id"], "time": self.number, "cost": self.number}
+        problem["changeovers"] = [
+            {"from" if k % 2 else "to": name} | self.some(**rule) for k, name in enumerate(ids)
+        ]
+        problem["warehouse"] = {"capacity": self.series()} | self.some(overflow_cost=self.series)
+
     def lot_sizing(self):
         self.periods, self.longer = self.randint(1, 4), self.random() < 0.5
         resources = self.ids(0)
@@ -97,9 +111,13 @@ class Maker(random.Random):
             limits = {"capacity": self.series, "max_setups": lambda: self.series(self.whole)}
             problem["resources"] = [{"id": name} | self.some(**limits) for name in resources]
         lots = [
-            self.lot_place(items) | {"quantity": self.number()} | self.some(date=self.date)
+            self.lot_place(items)
+            | {"quantity": self.number()}
+            | self.some(date=self.date, position=self.whole)
             for _ in range(self.randint(0, 3))
         ]
+        if self.random() < 0.5:
+            self.sequencing(problem)
         frozen = {"periods": self.randint(0, self.periods), "plan": {"lots": lots}}
         frozen |= self.some(released=lambda: [self.lot_place(items) for _ in self.ids(0)])
         pin = self.number()

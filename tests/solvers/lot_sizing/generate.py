@@ -1,6 +1,7 @@
 """Seeded synthetic lot-sizing problems, with a random mix of fields."""
 
 import copy
+import itertools
 import random
 
 STOCK_FIELDS = frozenset(
@@ -138,6 +139,49 @@ def random_problem(seed, *, items=(1, 3), periods=(1, 6), fields=ALL_FIELDS, siz
                 "dates": {f"2027-02-{rng.randint(20, 28)}": rng.randint(0, most) for _ in range(2)},
             }
     return problem
+
+
+def with_warehouse(problem, seed, size=20):
+    rng, periods = random.Random(seed), len(problem["items"][0]["demand"])
+    for item in problem["items"]:
+        item["space"] = rng.choice([0, 0.5, 1, 1, 2])
+    room = [rng.randint(size // 4, size) * len(problem["items"]) for _ in range(periods)]
+    price = {"overflow_cost": rng.randint(0, 6)} if rng.random() < 0.5 else {}
+    return problem | {"warehouse": {"capacity": rng.choice([room, room[0]])} | price}
+
+
+def sequenced_problem(seed, *, size=20, fields=ALL_FIELDS | STEERING_FIELDS, **more):
+    """A `random_problem` with sequenced resources, whose changeovers reward some detours."""
+    problem = random_problem(seed, size=size, fields=fields, **more)
+    rng, items = random.Random(-seed - 1), problem["items"]
+    lines = [{"id": f"s{k}", "sequenced": True} for k in range(rng.choice([1, 1, 2]))]
+    for item in items:
+        item |= rng.choice([{}, {"group": "nuts"}, {"group": "plain"}])
+        if rng.random() < 0.5:
+            item |= {"backlog_cost": rng.randint(1, 9), "unmet_cost": rng.randint(0, 30)}
+        for route, line in zip(item["routes"], rng.sample(lines, len(lines)), strict=False):
+            if rng.random() < 0.85:
+                use = {"setup_time": rng.randint(0, size // 5)}
+                route["uses"] = route.get("uses", {}) | {line["id"]: use}
+    ids = [item["id"] for item in items]
+    for line in lines:
+        line |= {"capacity": rng.randint(size, 2 * size) * len(items)} if rng.random() < 0.8 else {}
+        line |= {"max_setups": rng.randint(1, 3)} if rng.random() < 0.3 else {}
+        line |= {"initial_setup": rng.choice(ids)} if rng.random() < 0.6 else {}
+    names = [None, *ids, *sorted({item["group"] for item in items if "group" in item})]
+    keys = list(itertools.product([None, "s0"], names, names))
+    problem["resources"] = problem.get("resources", []) + lines
+    problem["changeovers"] = [
+        {name: value for name, value in zip(("on", "from", "to"), key, strict=True) if value}
+        | {"time": rng.randint(0, size // 2), "cost": rng.choice([0, 1, 3, 12]) * size}
+        for key in rng.sample(keys, min(len(keys), rng.randint(0, 12)))
+    ]
+    if frozen := problem.get("frozen"):
+        lots = frozen["plan"]["lots"]
+        lots += [lot | {"quantity": rng.choice([0, size // 2])} for lot in lots[:1] if lots[1:]]
+        for position, lot in enumerate(lots, 1):
+            lot["position"] = position
+    return with_warehouse(problem, seed, size) if rng.random() < 0.3 else problem
 
 
 def restated(problem, quantity, time):

@@ -29,7 +29,43 @@ def slots(problem):
 
 
 def by_key(plan):
-    return {(lot["item"], lot["route"], lot["period"]): lot["quantity"] for lot in plan["lots"]}
+    totals = {}
+    for lot in plan["lots"]:
+        key = lot["item"], lot["route"], lot["period"]
+        totals[key] = totals.get(key, 0) + lot["quantity"]
+    return totals
+
+
+def lines(problem):
+    return [resource for resource in problem.get("resources", []) if resource.get("sequenced")]
+
+
+def on_line(problem, line, t):
+    """The route and the key of each item that a sequenced resource can make."""
+    places = [(route, key) for _, route, period, key in slots(problem) if period == t]
+    return {key[0]: (route, key) for route, key in places if line["id"] in route.get("uses", {})}
+
+
+def is_sequenced(problem, route):
+    return any(line["id"] in route.get("uses", {}) for line in lines(problem))
+
+
+def turns(problem, plan, line, t):
+    keys = [key for _, key in on_line(problem, line, t).values()]
+    lots = [lot for lot in plan["lots"] if (lot["item"], lot["route"], lot["period"]) in keys]
+    return sorted(lots, key=lambda lot: lot["position"])
+
+
+def changeover(problem, line, before, after):
+    """Its time and its cost."""
+    groups = {item["id"]: item.get("group", "") for item in problem["items"]}
+    rows = {(r.get("from"), r.get("to"), r.get("on")): r for r in problem.get("changeovers", [])}
+    if before not in (None, after):
+        sides = [(name, groups[name], None) for name in (before, after)]
+        for key in itertools.product(*sides, (line["id"], None)):
+            if key in rows:
+                return rows[key].get("time", 0), rows[key].get("cost", 0)
+    return 0, 0
 
 
 def capacity(problem, resource, t):
@@ -41,10 +77,10 @@ def capacity(problem, resource, t):
     return sum(hours.get("dates", {}).get(str(d), hours["weekdays"][d.weekday()]) for d in days)
 
 
-def fixed_charge(problem, route, t, key):
+def change_cost(problem, t, key):
     previous = problem.get("previous")
     new = previous and t < previous.get("periods", t + 1) and not by_key(previous["plan"]).get(key)
-    return at(route, "setup_cost", t) + (previous["change_cost"] if new else 0)
+    return previous["change_cost"] if new else 0
 
 
 def fixed_lots(problem, key):
@@ -55,7 +91,19 @@ def fixed_lots(problem, key):
 
 def frozen_lot(problem, key):
     frozen = problem.get("frozen")
-    return by_key(frozen["plan"]).get(key, 0) if frozen and key[2] <= frozen["periods"] else None
+    if not frozen or key[2] > frozen["periods"]:
+        return None
+    released = [(lot["item"], lot["route"], lot["period"]) for lot in frozen.get("released", [])]
+    return None if key in released else by_key(frozen["plan"]).get(key, 0)
+
+
+def frozen_turns(problem, plan, line, t):
+    """The item and size of a plan's lots on a line, of those that the freeze speaks for."""
+    return [
+        (lot["item"], lot["quantity"])
+        for lot in turns(problem, plan, line, t)
+        if frozen_lot(problem, (lot["item"], lot["route"], t + 1)) is not None
+    ]
 
 
 def may_owe(item, t, periods):
@@ -67,8 +115,9 @@ def lot_is_allowed(problem, route, t, key, lot):
     if any(abs(lot - fixed) > EPSILON for fixed in fixed_lots(problem, key)):
         return False
     multiple = at(route, "lot_multiple", t, lot)
+    least = 0 if is_sequenced(problem, route) else at(route, "min_lot", t)
     return lot == 0 or (
-        at(route, "min_lot", t) - EPSILON <= lot <= at(route, "max_lot", t, math.inf) + EPSILON
+        least - EPSILON <= lot <= at(route, "max_lot", t, math.inf) + EPSILON
         and abs(lot - round(lot / multiple) * multiple) < EPSILON
         and t + route.get("lead_time", 0) < horizon(problem)
     )
@@ -76,27 +125,49 @@ def lot_is_allowed(problem, route, t, key, lot):
 
 def plan_cost(problem, plan):
     """What a plan in JSON costs, or None if it breaks a rule."""
-    return _cost(problem, by_key(plan))
+    starts, changing, total = {}, {}, 0
+    for line in lines(problem):
+        setup = line.get("initial_setup")
+        for t in range(horizon(problem)):
+            frozen = problem.get("frozen", {}).get("plan", {"lots": []})
+            if frozen_turns(problem, plan, line, t) != frozen_turns(problem, frozen, line, t):
+                return None
+            for lot in turns(problem, plan, line, t):
+                (route, key), size = on_line(problem, line, t)[lot["item"]], lot["quantity"]
+                multiple = at(route, "lot_multiple", t)
+                if multiple and abs(size - round(size / multiple) * multiple) > EPSILON:
+                    return None
+                if lot["item"] != setup:
+                    if size < at(route, "min_lot", t) - EPSILON:
+                        return None
+                    time, cost = changeover(problem, line, setup, lot["item"])
+                    changing[line["id"], t] = changing.get((line["id"], t), 0) + time
+                    starts[key], setup, total = starts.get(key, 0) + 1, lot["item"], total + cost
+    rest = _cost(problem, by_key(plan), starts, changing)
+    return None if rest is None else total + rest
 
 
-def _cost(problem, lots):
+def _cost(problem, lots, starts=(), changing=()):
     periods, total, arriving, load = horizon(problem), 0, {}, {}
+    starts, changing, space = dict(starts), dict(changing), [0] * periods
     for item, route, t, key in slots(problem):
         lot = lots.get(key, 0)
         if not lot_is_allowed(problem, route, t, key, lot):
             return None
-        if lot:
-            total += fixed_charge(problem, route, t, key) + at(route, "unit_cost", t) * lot
-            total += at(route, "quadratic_cost", t) * lot**2
+        setups = starts.get(key, 0) if is_sequenced(problem, route) else lot > 0
+        if lot or setups:
+            total += at(route, "setup_cost", t) * setups + change_cost(problem, t, key) * (lot > 0)
+            total += at(route, "unit_cost", t) * lot + at(route, "quadratic_cost", t) * lot**2
             arriving.setdefault((item["id"], t + route.get("lead_time", 0)), []).append(lot)
             for name, use in route.get("uses", {}).items():
-                time = at(use, "unit_time", t, 1) * lot + at(use, "setup_time", t)
-                load.setdefault((name, t), []).append(time)
+                time = at(use, "unit_time", t, 1) * lot + at(use, "setup_time", t) * setups
+                load.setdefault((name, t), []).append((time, setups))
     for resource, t in itertools.product(problem.get("resources", []), range(periods)):
-        times = load.get((resource["id"], t), [])
-        if sum(times) > capacity(problem, resource, t) + EPSILON:
+        claims = [(changing.get((resource["id"], t), 0), 0), *load.get((resource["id"], t), [])]
+        time, setups = map(sum, zip(*claims, strict=True))
+        if time > capacity(problem, resource, t) + EPSILON:
             return None
-        if len(times) > at(resource, "max_setups", t, math.inf):
+        if setups > at(resource, "max_setups", t, math.inf):
             return None
     for item in problem["items"]:
         net = item.get("initial_inventory", 0)
@@ -115,7 +186,14 @@ def _cost(problem, lots):
             held = opening if problem.get("holding_on") == "opening" else stock
             total += at(item, "holding_cost", t) * held + at(item, "backlog_cost", t) * owed
             total += at(item, "safety_stock_cost", t) * below
+            space[t] += item.get("space", 1) * stock
         total += item.get("unmet_cost", 0) * owed
+    warehouse = problem.get("warehouse", {})
+    for t in range(periods):
+        over = max(space[t] - at(warehouse, "capacity", t, math.inf), 0)
+        if over > EPSILON and "overflow_cost" not in warehouse:
+            return None
+        total += over * at(warehouse, "overflow_cost", t)
     return total
 
 
@@ -149,17 +227,87 @@ def brute_force(problem, most_plans=20_000):
     return min((cost for cost in costs if cost is not None), default=None)
 
 
+def brute_force_in_order(problem, longest, most_plans=20_000):
+    """The same for one sequenced resource that makes everything, in so many lots a period."""
+    [line], choices = lines(problem), []
+    for t in range(horizon(problem)):
+        lots = [
+            {"item": item["id"], "route": key[1], "period": t + 1, "quantity": size}
+            for item, _, period, key in slots(problem)
+            for size in range(int(ample(problem, item)) + 1)
+            if period == t
+        ]
+        runs = (run for n in range(longest + 1) for run in itertools.product(lots, repeat=n))
+        choices.append(
+            [
+                [lot | {"position": k + 1} for k, lot in enumerate(run)]
+                for run in runs
+                if all(a["item"] != b["item"] for a, b in itertools.pairwise(run))
+            ]
+        )
+    assert line and math.prod(map(len, choices)) <= most_plans
+    plans = ({"lots": list(itertools.chain(*runs))} for runs in itertools.product(*choices))
+    costs = (plan_cost(problem, plan) for plan in plans)
+    return min((cost for cost in costs if cost is not None), default=None)
+
+
+def _places_in_line(highs, problem, line, made, load):
+    """A row of places in each period, each set up for one item. Frozen lots take the first ones."""
+    items = {item["id"]: item for item in problem["items"]}
+    before, plan = {line.get("initial_setup"): 1}, problem.get("frozen", {}).get("plan")
+    for t in range(horizon(problem)):
+        routes = on_line(problem, line, t)
+        closed = all(frozen_lot(problem, key) is not None for _, key in routes.values())
+        frozen = frozen_turns(problem, plan, line, t) if closed and routes else []
+        for place in range(len(frozen) if closed else 2 * len(routes)):
+            now = {name: highs.addBinary() for name in {*routes, *before}}
+            moves = {
+                (a, b): highs.addVariable(obj=changeover(problem, line, a, b)[1])
+                for a in before
+                for b in {a, *routes}
+            }
+            for a, state in before.items():
+                highs.addConstr(highs.qsum(m for (x, _), m in moves.items() if x == a) == state)
+            for b, state in now.items():
+                highs.addConstr(highs.qsum(m for (_, x), m in moves.items() if x == b) == state)
+            for (a, b), move in moves.items():
+                time = changeover(problem, line, a, b)[0] * move
+                load.setdefault((line["id"], t), []).append((time, 0 * move))
+            for name, (route, key) in routes.items():
+                start = highs.qsum(m for (a, b), m in moves.items() if a != b == name)
+                lot = highs.addVariable()
+                highs.addConstr(lot <= ample(problem, items[name]) * now[name])
+                highs.addConstr(lot - at(route, "min_lot", t) * start >= 0)
+                if multiple := at(route, "lot_multiple", t):
+                    highs.addConstr(lot == multiple * highs.addIntegral())
+                if closed and name == frozen[place][0]:
+                    highs.addConstr(now[name] == 1)
+                    highs.addConstr(lot == frozen[place][1])
+                made.setdefault(key, []).append((lot, start))
+            before = now
+
+
 def mip_optimum(problem):
     """The optimum of a textbook formulation on HiGHS, or None if it is infeasible."""
     highs = highspy.Highs()
     highs.silent()
     periods, arriving, load, fixed = horizon(problem), {}, {}, 0
+    made, space = {}, [[] for _ in range(periods)]
+    for line in lines(problem):
+        _places_in_line(highs, problem, line, made, load)
     for item, route, t, key in slots(problem):
-        big = ample(problem, item)
-        setup = highs.addBinary(obj=fixed_charge(problem, route, t, key))
+        sequenced = is_sequenced(problem, route)
+        big = ample(problem, item) * (3 if sequenced else 1)
+        makes = highs.addBinary(obj=change_cost(problem, t, key))
+        setup = highs.addVariable(obj=at(route, "setup_cost", t))
         lot = highs.addVariable(obj=at(route, "unit_cost", t))
-        highs.addConstr(lot <= min(big, at(route, "max_lot", t, big)) * setup)
-        highs.addConstr(lot >= at(route, "min_lot", t) * setup)
+        highs.addConstr(lot <= min(big, at(route, "max_lot", t, big)) * makes)
+        if sequenced:
+            for k, total in enumerate((lot, setup)):
+                highs.addConstr(total - highs.qsum(part[k] for part in made.get(key, [])) == 0)
+        else:
+            highs.addConstr(setup == makes)
+            highs.addConstr(lot >= at(route, "min_lot", t) * setup)
         if t + route.get("lead_time", 0) >= periods:
             highs.addConstr(lot == 0)
         for size in fixed_lots(problem, key):
@@ -182,7 +330,7 @@ def mip_optimum(problem):
                 highs.addConstr(highs.qsum(claim[k] for claim in claims) <= limit)
     for item in problem["items"]:
         net, shift = item.get("initial_inventory", 0), problem.get("holding_on") == "opening"
-        big = 3 * ample(problem, item) + abs(net) + sum(item.get("receipts", []))
+        big = (12 if made else 3) * ample(problem, item) + abs(net) + sum(item.get("receipts", []))
         fixed += shift * at(item, "holding_cost", 0) * max(net, 0)
         for t in range(periods):
             rate = at(item, "holding_cost", t + shift) if t + shift < periods else 0
@@ -201,6 +349,12 @@ def mip_optimum(problem):
                 stock - owed - highs.qsum(arriving.get((item["id"], t), [])) - net == change
             )
             net = stock - owed
+            space[t].append(item.get("space", 1) * stock)
+    warehouse = problem.get("warehouse")
+    for t in range(periods) if warehouse else ():
+        most = math.inf if "overflow_cost" in warehouse else 0
+        over = highs.addVariable(ub=most, obj=at(warehouse, "overflow_cost", t))
+        highs.addConstr(highs.qsum(space[t]) - over <= at(warehouse, "capacity", t))
     for option, value in {
         "threads": 1,
         "mip_rel_gap": 0,

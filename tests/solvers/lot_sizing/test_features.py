@@ -69,6 +69,8 @@ CASES = {
     },
     "capacity": {"resource": {"capacity": [7, 4, 7, 4, 7]}},
     "max_setups": {"resource": {"max_setups": [2, 0, 1, 1, 1]}},
+    "changeovers": {"resource": {"sequenced": True}, "changeovers": [{"from": "A", "cost": 5}]},
+    "warehouse": {"warehouse": {"capacity": 2}},
     "frozen": {"frozen": {"periods": 1, "plan": {"lots": [lot(1, 6)]}}},
     "pins": {"pins": [lot(2, 0), lot(4, 5)]},
     "previous": {"previous": {"plan": {"lots": [lot(1, 5), lot(3, 9)]}, "change_cost": 9}},

@@ -6,6 +6,7 @@ from lotwise_solvers.lot_sizing.features.backlog import Backlog
 from lotwise_solvers.lot_sizing.features.base import LotFeature
 from lotwise_solvers.lot_sizing.features.calendar import WorkingTime
 from lotwise_solvers.lot_sizing.features.capacity import Capacity
+from lotwise_solvers.lot_sizing.features.changeovers import Changeovers
 from lotwise_solvers.lot_sizing.features.frozen import Frozen
 from lotwise_solvers.lot_sizing.features.holding_on import HoldingOn
 from lotwise_solvers.lot_sizing.features.lead_time import LeadTime
@@ -17,6 +18,7 @@ from lotwise_solvers.lot_sizing.features.previous import Previous
 from lotwise_solvers.lot_sizing.features.quadratic_cost import QuadraticCost
 from lotwise_solvers.lot_sizing.features.safety_stock import SafetyStock
 from lotwise_solvers.lot_sizing.features.soft_safety_stock import SoftSafetyStock
+from lotwise_solvers.lot_sizing.features.warehouse import Warehouse
 from lotwise_solvers.lot_sizing.findings import lot_findings
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 from lotwise_solvers.model import Finding
@@ -34,6 +36,8 @@ FEATURES: list[LotFeature] = [
     WorkingTime(),
     Capacity(),
     MaxSetups(),
+    Changeovers(),
+    Warehouse(),
     Frozen(),
     Pins(),
     Previous(),

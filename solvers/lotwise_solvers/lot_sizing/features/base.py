@@ -31,8 +31,11 @@ class LotFeature(Feature[Problem]):
         """Errors that span fields, in input that may have any shape."""
         return ()
 
-    def fill(self, problem: Problem, loaded: Mapping[str, Any]) -> None:
-        """Set its arrays in a problem that is being built. No cached property may be read yet."""
+    def fill(self, problem: Problem, loaded: Mapping[str, Any]) -> Problem | None:
+        """Set its arrays in a problem that is being built. No cached property may be read yet.
+
+        To set anything else, it returns a new problem.
+        """
 
     def costs(self, problem: Problem, plan: Plan, net: np.ndarray) -> Costs:
         """Its kinds of cost, each by period."""

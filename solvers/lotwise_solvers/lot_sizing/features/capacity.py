@@ -38,7 +38,7 @@ class Capacity(LotFeature):
         model.capacity = model.rows(np.isfinite(problem.capacity), -np.inf, problem.capacity)
         rows = model.capacity[problem.use_resource]
         model.program.put(rows, model.lot[routes], problem.unit_time * model.unit[routes])
-        model.program.put(rows, model.setup[routes], problem.setup_time)
+        model.program.put(rows, model.starts[routes], problem.setup_time)
 
     def links(self, problem: Problem, tight: np.ndarray) -> Links:
         return users_of(problem, tight)

@@ -8,7 +8,13 @@ import numpy as np
 from lotwise_solvers.lot_sizing.features.base import LotFeature
 from lotwise_solvers.lot_sizing.findings import lot_findings
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
+from lotwise_solvers.lot_sizing.sequence import lots_of
 from lotwise_solvers.model import Finding
+
+
+def _off(sizes: np.ndarray, multiple: np.ndarray) -> np.ndarray:
+    step = np.where(multiple > 0, multiple, 1.0)
+    return np.abs(sizes - np.rint(sizes / step) * step) * (multiple > 0)
 
 
 class LotRules(LotFeature):
@@ -22,15 +28,18 @@ class LotRules(LotFeature):
     def lot_violations(self, problem: Problem, plan: Plan) -> Iterator[Finding]:
         text = "is {amount} above its largest size"
         yield from lot_findings(problem, plan, "max_lot", plan - problem.max_lot, text)
+        lines, lots = problem.lines, lots_of(plan)
         if problem.min_lot.any():
-            below, text = (
-                (problem.min_lot - plan) * (plan > 0),
-                "is {amount} below its smallest size",
-            )
+            below = (problem.min_lot - plan) * ((plan > 0) & ~problem.sequenced)
+            if lines and lots:
+                short = (problem.min_lot[lots[:2]] - lots.quantity) * lines.changes(lots).starts
+                np.maximum.at(below, lots[:2], short)
+            text = "is {amount} below its smallest size"
             yield from lot_findings(problem, plan, "min_lot", below, text)
         if problem.lot_multiple.any():
-            multiple = np.where(problem.lot_multiple > 0, problem.lot_multiple, 1.0)
-            off = np.abs(plan - np.rint(plan / multiple) * multiple) * (problem.lot_multiple > 0)
+            off = _off(plan, problem.lot_multiple)
+            if lots:
+                np.maximum.at(off, lots[:2], _off(lots.quantity, problem.lot_multiple[lots[:2]]))
             text = "is {amount} from a multiple of its lot size"
             yield from lot_findings(problem, plan, "lot_multiple", off, text)
 

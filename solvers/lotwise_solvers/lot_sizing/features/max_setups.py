@@ -24,14 +24,14 @@ class MaxSetups(LotFeature):
         return bool(problem.use_route.size and problem.max_setups.min() < np.inf)
 
     def lot_violations(self, problem: Problem, plan: Plan) -> Iterator[Finding]:
-        extra = problem.by_resource(plan[problem.use_route] > 0) - problem.max_setups
+        extra = problem.by_resource(problem.starts(plan)[problem.use_route]) - problem.max_setups
         text = "{name} has {amount} more lots than allowed in period {period}"
         return findings(problem, "resource", extra, text, rule=self.name)
 
     def formulate(self, model: "Formulation") -> None:
         problem = model.problem
         model.max_setups = model.rows(np.isfinite(problem.max_setups), -np.inf, problem.max_setups)
-        model.program.put(model.max_setups[problem.use_resource], model.setup[problem.use_route])
+        model.program.put(model.max_setups[problem.use_resource], model.starts[problem.use_route])
 
     def links(self, problem: Problem, tight: np.ndarray) -> Links:
         return users_of(problem, tight)

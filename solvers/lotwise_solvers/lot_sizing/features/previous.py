@@ -8,8 +8,9 @@ import numpy as np
 
 from lotwise_solvers.errors import Error
 from lotwise_solvers.lot_sizing.features.base import Costs, LotFeature, paid
-from lotwise_solvers.lot_sizing.plan import add_lots, lot_faults, routes_by_item
+from lotwise_solvers.lot_sizing.plan import add_lots, in_turn, lot_faults, routes_by_item
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
+from lotwise_solvers.lot_sizing.sequence import NO_LOTS
 
 
 class Previous(LotFeature):
@@ -25,14 +26,16 @@ class Previous(LotFeature):
             at = ("previous", "plan")
             yield from lot_faults(previous.get("plan"), "lots", at, routes_by_item(raw), None)
 
-    def fill(self, problem: Problem, loaded: Mapping[str, Any]) -> None:
-        if previous := loaded.get("previous"):
-            lots = [lot for lot in previous["plan"]["lots"] if lot["period"] <= problem.periods]
-            add_lots(problem, problem.previous, lots)
-            near = slice(previous.get("periods"))
-            problem.change_cost[:, near] = previous["change_cost"] * (
-                problem.previous[:, near] == 0
-            )
+    def fill(self, problem: Problem, loaded: Mapping[str, Any]) -> Problem | None:
+        if not (previous := loaded.get("previous")):
+            return None
+        lots = [lot for lot in previous["plan"]["lots"] if lot["period"] <= problem.periods]
+        add_lots(problem, problem.previous, lots)
+        near = slice(previous.get("periods"))
+        problem.change_cost[:, near] = previous["change_cost"] * (problem.previous[:, near] == 0)
+        if problem.lines is None:
+            return None
+        return replace(problem, lines=replace(problem.lines, previous=in_turn(problem, lots)[0]))
 
     def costs(self, problem: Problem, plan: Plan, net: np.ndarray) -> Costs:
         if self.name not in problem.features and not problem.previous.any():
@@ -41,3 +44,9 @@ class Previous(LotFeature):
 
     def relax(self, problem: Problem) -> Problem:
         return replace(problem, change_cost=problem.blank_plan())
+
+
+def previous_plan(problem: Problem) -> Plan | None:
+    if not problem.previous.any():
+        return None
+    return problem.with_lots(problem.previous, problem.lines.previous if problem.lines else NO_LOTS)

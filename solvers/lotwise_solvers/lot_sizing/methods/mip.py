@@ -8,12 +8,17 @@ from lotwise_solvers import highs
 from lotwise_solvers.lot_sizing.formulation import FEATURES, Formulation
 from lotwise_solvers.lot_sizing.presolve.conflicts import evident_conflicts, prove_infeasible
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
+from lotwise_solvers.lot_sizing.walks import arc_count
 from lotwise_solvers.search import Search
 
 __all__ = ["FEATURES", "misfit", "run"]
 
+_MOST_ARCS = 300_000
+
 
 def misfit(problem: Problem) -> str | None:
+    if (arcs := arc_count(problem)) > _MOST_ARCS:
+        return f"it would need {arcs:,} possible changeovers, and takes at most {_MOST_ARCS:,}"
     return None
 
 

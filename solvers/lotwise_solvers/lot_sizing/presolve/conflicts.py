@@ -12,7 +12,7 @@ from lotwise_solvers.lot_sizing.problem import Plan, Problem
 from lotwise_solvers.model import Finding
 from lotwise_solvers.search import Search
 
-FEATURES = CLASSIC | STEERING
+FEATURES = CLASSIC | STEERING | {"changeovers", "warehouse"}
 
 
 def shortfalls(
@@ -48,7 +48,9 @@ def _resource_shortfalls(problem: Problem) -> list[Finding]:
     item, resource = np.divmod(pairs, resources)
     least = np.full((3, len(pairs)), np.inf)
     np.minimum.at(least[0], pair, problem.unit_time.min(axis=1))
-    np.minimum.at(least[1], pair, problem.setup_time.min(axis=1))
+    # A sequenced resource may be set up already, or by a fixed lot.
+    sure = ~problem.sequenced[problem.use_route, 0]
+    np.minimum.at(least[1], pair, problem.setup_time.min(axis=1) * sure)
     np.minimum.at(least[2], pair, problem.lead_time[problem.use_route])
     due = np.minimum(
         np.arange(problem.periods) + least[2, :, None].astype(int), problem.periods - 1

@@ -4,6 +4,7 @@ import numpy as np
 
 from lotwise_solvers import highs
 from lotwise_solvers.budget import Budget
+from lotwise_solvers.lot_sizing.features.warehouse import overflows
 from lotwise_solvers.lot_sizing.findings import findings
 from lotwise_solvers.lot_sizing.formulation import Formulation
 from lotwise_solvers.lot_sizing.presolve import limits
@@ -28,7 +29,7 @@ def _least_slack(model: Formulation, rows: np.ndarray, sign: int, budget: Budget
 
 
 def conflicts(problem: Problem, budget: Budget) -> list[Finding]:
-    """More of the resources if that would do, else supply from outside."""
+    """More of the resources or more space if that would do, else supply from outside."""
     free = without_costs(problem)
     if problem.use_route.size:
         sizes = limits.useful_range(limits.without_resource_limits(free))
@@ -37,6 +38,11 @@ def conflicts(problem: Problem, budget: Budget) -> list[Finding]:
         found = shortfalls(problem, "resource", np.cumsum(time, axis=1).round(5))
         text = "{name} must allow {amount} more lots in period {period}"
         if found := [*found, *findings(problem, "resource", lots.round(5), text)]:
+            return found
+    if "warehouse" in problem.features and not problem.may_overflow:
+        model = Formulation(free)
+        more = _least_slack(model, model.warehouse, -1, budget)[0].round(5)
+        if found := list(overflows(problem, more, problem.demand, "cannot avoid being")):
             return found
     model = Formulation(free, cover=0)
     supply = np.cumsum(_least_slack(model, model.balance, 1, budget), axis=1) * model.item_unit

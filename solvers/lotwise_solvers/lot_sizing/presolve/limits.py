@@ -6,9 +6,10 @@ import numpy as np
 
 from lotwise_solvers.feature import require
 from lotwise_solvers.lot_sizing.features import CLASSIC, STEERING
+from lotwise_solvers.lot_sizing.presolve.detours import most_starts
 from lotwise_solvers.lot_sizing.problem import Problem
 
-FEATURES = CLASSIC | STEERING
+FEATURES = CLASSIC | STEERING | {"changeovers", "warehouse"}
 
 _SLACK = 1e-9
 
@@ -17,7 +18,8 @@ _SLACK = 1e-9
 class LotRange:
     """By route and period. A lot is 0 or between ``least`` and ``most``, which are multiples.
 
-    ``most`` is 0 where no lot can be made. Where a lot is ``forced``, both are its size.
+    ``most`` is 0 where no lot can be made. Where a lot is ``forced``, both are its size. On a
+    sequenced resource these hold for a period's total, which need have no start.
     """
 
     least: np.ndarray
@@ -36,20 +38,28 @@ def round_down(problem: Problem, sizes: np.ndarray) -> np.ndarray:
     return -round_up(problem, -sizes) + 0.0
 
 
+def least_start(problem: Problem) -> np.ndarray:
+    """The smallest lot that may start on a sequenced resource. That can be 0."""
+    return round_up(problem, problem.min_lot) + 0.0
+
+
 def lot_range(problem: Problem) -> LotRange:
     """What the lot rules, the lead time, the fixed lots and each resource alone allow."""
     require(problem.features, FEATURES, "Tightening the lot sizes")
     most = np.where(problem.arrives_in_time, problem.max_lot, 0.0)
     if problem.use_route.size:
-        room = problem.capacity[problem.use_resource] - problem.setup_time
+        starts = ~problem.sequenced[problem.use_route]
+        room = problem.capacity[problem.use_resource] - problem.setup_time * starts
         fits = np.full(room.shape, np.inf)
         np.divide(room, problem.unit_time, out=fits, where=problem.unit_time > 0)
-        fits[(room < -_SLACK) | (problem.max_setups[problem.use_resource] < 1)] = 0
+        fits[(room < -_SLACK) | (problem.max_setups[problem.use_resource] < starts)] = 0
         users = np.flatnonzero(np.diff(problem.first_use))
         if len(users) < len(fits):
             fits = np.minimum.reduceat(fits, problem.first_use[users], axis=0)
         most[users] = np.minimum(most[users], np.maximum(fits, 0))
-    least = round_up(problem, np.maximum(problem.min_lot, problem.lot_multiple))
+    least = round_up(
+        problem, np.maximum(problem.min_lot * ~problem.sequenced, problem.lot_multiple)
+    )
     most = round_down(problem, most)
     most = np.where(most < least - _SLACK, 0.0, np.maximum(most, least))
     free = np.isnan(problem.fixed)
@@ -86,6 +96,9 @@ def useful_range(problem: Problem) -> LotRange:
     allowed = lot_range(problem)
     need = needed(problem)
     enough = np.where(need > _SLACK, np.maximum(round_up(problem, need), allowed.least), 0.0)
+    if problem.lines is not None:
+        # A lot that nobody needs may be the cheapest way from one item to another.
+        enough = np.maximum(enough, least_start(problem) * most_starts(problem) * problem.sequenced)
     most = np.where(allowed.forced, allowed.most, np.minimum(allowed.most, enough))
     return LotRange(least=allowed.least, most=most, forced=allowed.forced)
 
@@ -96,7 +109,11 @@ def tight_resources(problem: Problem) -> np.ndarray:
         return np.zeros(len(problem.resource_ids), bool)
     most = useful_range(without_resource_limits(problem)).most
     too_many = problem.by_resource(most[problem.use_route] > 0) > problem.max_setups
-    return ((problem.load(most) > problem.capacity + _SLACK) | too_many).any(axis=1)
+    tight = ((problem.load(most) > problem.capacity + _SLACK) | too_many).any(axis=1)
+    # Totals do not show what starts and changeovers take.
+    starting = problem.use_resource[problem.sequenced[problem.use_route, 0]]
+    tight[starting] |= (np.minimum(problem.capacity, problem.max_setups) < np.inf)[starting].any(1)
+    return tight
 
 
 def without_resource_limits(problem: Problem) -> Problem:
