@@ -167,7 +167,7 @@ class Formulation:
 
     def plan(self, values: np.ndarray) -> Plan:
         """The plan of a solution. If its quantities are noisy, an LP sets them afresh."""
-        lots = self._lots(values)
+        lots = self.lots(values)
         raw = np.append(values, 0.0)[self.lot] * self.unit * self._route_unit
         stray = np.abs(raw - lots).max(initial=0)
         if stray < 1e-9 and np.abs(lots - np.round(lots, 5)).max(initial=0) < 1e-9:
@@ -186,12 +186,12 @@ class Formulation:
                 solver, Budget(0.15), options={"primal_feasibility_tolerance": 1e-9}
             )
             if outcome.values is not None:
-                return self._lots(outcome.values)
+                return self.lots(outcome.values)
             if not outcome.infeasible:
                 break
         return lots
 
-    def _lots(self, values: np.ndarray) -> Plan:
+    def lots(self, values: np.ndarray) -> Plan:
         padded = np.append(values, 0.0)
         lots = np.where(self.counted, np.rint(padded[self.lot]), padded[self.lot]) * self.unit
         lots = tidy(self._route_unit * lots * ((padded[self.setup] > 0.5) & (lots > 1e-9)))

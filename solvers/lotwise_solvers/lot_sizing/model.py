@@ -12,7 +12,14 @@ from lotwise_solvers.model import Model
 
 MODEL = Model(
     name="lot_sizing",
-    methods=("uncapacitated_dp", "stock_dp", "state_reduction_dp", "decomposition", "mip"),
+    methods=(
+        "uncapacitated_dp",
+        "stock_dp",
+        "state_reduction_dp",
+        "decomposition",
+        "campaign_search",
+        "mip",
+    ),
     schema=schema.LotSizingSchema,
     load=building.load,
     size=building.size,

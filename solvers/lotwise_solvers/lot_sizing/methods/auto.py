@@ -6,7 +6,7 @@ import numpy as np
 
 from lotwise_solvers.lot_sizing.features import relaxed
 from lotwise_solvers.lot_sizing.methods import uncapacitated_dp
-from lotwise_solvers.lot_sizing.presolve import limits
+from lotwise_solvers.lot_sizing.presolve import limits, splitting
 from lotwise_solvers.lot_sizing.presolve.conflicts import evident_conflicts
 from lotwise_solvers.lot_sizing.presolve.rounding import Rounded, rounded_relaxation
 from lotwise_solvers.lot_sizing.presolve.splitting import LotSearch, Parts, linked_items
@@ -21,6 +21,9 @@ def misfit(problem: Problem) -> str | None:
 
 
 def run(problem: Problem, search: LotSearch) -> None:
+    if problem.lines is not None and len(groups := _around_lines(problem)) > 1:
+        Parts(search, groups, None).solve(lambda part: run(part.problem, part))
+        return
     if not problem.features <= uncapacitated_dp.FEATURES & limits.FEATURES:
         _solve_in_general(search)
         return
@@ -44,6 +47,17 @@ def run(problem: Problem, search: LotSearch) -> None:
         if len(problem.item_ids) >= _MANY_ITEMS and tight.any() and not problem.required.any():
             _start_by_repair(search)
         Parts(search, groups, rounded).solve(_solve_part)
+
+
+def _around_lines(problem: Problem) -> list[np.ndarray]:
+    """The independent groups of items that have a sequenced resource, and all others as one."""
+    if not problem.features <= splitting.FEATURES:
+        return []
+    on_line = np.logical_or.reduceat(problem.sequenced[:, 0], problem.first_route[:-1])
+    groups = linked_items(problem, np.ones(len(problem.resource_ids), bool))
+    others = [items for items in groups if not on_line[items].any()]
+    groups = [items for items in groups if on_line[items].any()]
+    return groups + ([np.sort(np.concatenate(others))] if others else [])
 
 
 def _needs_levels(problem: Problem) -> bool:
@@ -98,7 +112,10 @@ def _solve_limited(search: LotSearch) -> None:
 
 
 def _solve_in_general(search: LotSearch) -> None:
-    search.run("mip" if search.misfit("decomposition") else "decomposition")
+    fitting = (
+        method for method in ("decomposition", "campaign_search") if not search.misfit(method)
+    )
+    search.run(next(fitting, "mip"))
 
 
 def _try_without_limits(search: LotSearch) -> None:

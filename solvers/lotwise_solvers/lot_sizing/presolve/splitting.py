@@ -8,11 +8,12 @@ import numpy as np
 from lotwise_solvers.lot_sizing.features import CLASSIC, STEERING, used_by
 from lotwise_solvers.lot_sizing.presolve.rounding import Rounded
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
+from lotwise_solvers.lot_sizing.sequence import lots_of
 from lotwise_solvers.search import Search
 
 LotSearch = Search[Problem, Plan]
 
-FEATURES = CLASSIC | STEERING
+FEATURES = CLASSIC | STEERING | {"changeovers", "warehouse"}
 
 _MOST_ROWS = 20_000
 
@@ -58,13 +59,21 @@ class Parts:
             part = self.whole.child(self.whole.problem.only(self.groups[k]), 1, self._changed)
             part.raise_bound(0)
             if self.whole.hint is not None:
-                part.start_from(self.whole.hint[self.routes[k]])
+                part.start_from(self._share(self.whole.hint, k, part))
             if self.whole.plan is not None:
-                part.offer(self.whole.plan[self.routes[k]])
+                part.offer(self._share(self.whole.plan, k, part))
             elif k not in self._bare:
                 part.offer(self._base[self.routes[k]])
             self.parts[k] = part
         return self.parts[k]
+
+    def _share(self, plan: Plan, k: int, part: LotSearch) -> Plan:
+        totals, lots = np.asarray(plan)[self.routes[k]], lots_of(plan)
+        return (
+            totals
+            if lots is None
+            else part.problem.with_lots(totals, lots.of_routes(self.routes[k]))
+        )
 
     def solve(self, work: Callable[[LotSearch], None]) -> None:
         """First a plan for every part, so that there is one for the whole; then better ones."""
@@ -111,9 +120,13 @@ class Parts:
         state = (len(planned), sum(part.cost for part in planned.values()))
         if self._bare <= planned.keys() and state != self._merged:
             plan, self._merged = self._base.copy(), state
+            on_lines = []
             for k, part in planned.items():
+                assert part.plan is not None
                 plan[self.routes[k]] = part.plan
-            self.whole.offer(plan)
+                if lots := lots_of(part.problem.ordered(part.plan)):
+                    on_lines.append(lots._replace(route=self.routes[k][lots.route]))
+            self.whole.offer(self.whole.problem.with_lots(plan, *on_lines))
         self.whole.raise_bound(sum(part.bound for part in self.parts.values()))
 
     def _describe(self) -> None:

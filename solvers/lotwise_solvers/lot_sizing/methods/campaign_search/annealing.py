@@ -1,0 +1,106 @@
+"""Simulated annealing on an augmented Lagrangian: the limits are soft, and harden as it cools."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lotwise_solvers.lot_sizing.methods.campaign_search.edits import (
+    close_move,
+    cost_of_move,
+    transfer,
+)
+from lotwise_solvers.lot_sizing.methods.campaign_search.layout import MOST_STEPS, Layout
+from lotwise_solvers.lot_sizing.methods.campaign_search.moves import first_transfer, next_transfer
+from lotwise_solvers.lot_sizing.methods.decomposition.jit import Record, cached_kernel, inlined
+from lotwise_solvers.lot_sizing.methods.decomposition.random_numbers import (
+    metropolis_threshold,
+    random_below,
+    uniform,
+)
+
+
+class Cooling(NamedTuple):
+    temperature: float
+    stake: float
+    # The quadratic penalty, in stakes for a usual lot of overload.
+    stiffness: float
+    # How fast prices follow the overload.
+    step: float
+    # The linear penalty, as a multiple of a row's price and worth.
+    hardness: float
+
+
+@inlined
+def _pick(plan: Layout, state: Record, focus: np.ndarray) -> int:
+    if uniform(state) < state.knobs[13]:
+        return 0
+    for _ in range(6):
+        if len(focus):
+            k = focus[random_below(state, len(focus))]
+        else:
+            k = state.first_lot + random_below(state, state.stop_lot - state.first_lot)
+        if plan.lots[k].alive and not plan.lots[k].frozen:
+            return k
+    return 0
+
+
+@inlined
+def _try_move(plan: Layout, state: Record, k: int, temperature: float) -> None:
+    if not first_transfer(plan, state, k):
+        return
+    sound = True
+    for step in range(MOST_STEPS):
+        sound = transfer(plan, state, temperature * 2)
+        if not sound or not next_transfer(plan, state, step):
+            break
+    keep = False
+    if sound and state.faults <= 0:
+        cost = cost_of_move(plan, state)
+        keep = cost < (1e200 if state.faults else 0.0) or (
+            cost < 20 * temperature and cost < metropolis_threshold(state, temperature)
+        )
+    close_move(plan, state, keep)
+
+
+@inlined
+def _reprice(plan: Layout, cooling: Cooling) -> None:
+    _, stake, stiffness, step, hardness = cooling
+    for k in range(len(plan.rows)):
+        row = plan.rows[k]
+        over, worth = row.load - row.capacity, stake / row.grain
+        row.stiffness = stiffness * worth / row.grain
+        price = row.price + step * min(row.stiffness * over, row.price + worth)
+        row.price = min(max(price, 0.0), row.overflow_cost if row.soft else 1e9 * worth)
+        row.fine = hardness * (worth + row.price)
+    periods = plan.states[0].periods
+    for number in range(len(plan.items)):
+        item = plan.items[number]
+        for k in range(number * periods, (number + 1) * periods if item.least_fine else 0):
+            stock = plan.stock[k]
+            if max(stock.floor - stock.net, stock.net - stock.ceiling) > item.tolerance:
+                stock.fine = min(
+                    stock.fine * (1.03 + min(0.2 * hardness, 0.5)), 1e12 * item.least_fine
+                )
+            else:
+                stock.fine = max(stock.fine * 0.998, item.least_fine)
+
+
+@cached_kernel
+def anneal(plan: Layout, focus: np.ndarray, rounds: int, moves: int, cooling: Cooling) -> None:
+    """Make rounds of so many moves, each after new prices. Any ``focus`` has the lots to move."""
+    state = plan.states[0]
+    for _ in range(rounds):
+        _reprice(plan, cooling)
+        for _ in range(moves):
+            _try_move(plan, state, _pick(plan, state, focus), cooling.temperature)
+
+
+@cached_kernel
+def list_lots(plan: Layout, order: np.ndarray) -> int:
+    """Write the lots' numbers in running order, and return their count."""
+    state, count = plan.states[0], 0
+    for first in range(state.first_lot):
+        k = plan.lots[first].after
+        while k >= state.first_lot:
+            order[count], count, k = k, count + 1, plan.lots[k].after
+    return count
