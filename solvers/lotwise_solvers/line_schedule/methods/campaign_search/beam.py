@@ -269,7 +269,7 @@ def _advance(
 
 def work_a_state(plant: Plant) -> float:
     """Roughly the microseconds of a pass, for each state of its width."""
-    (options, lines, products), periods = plant.size.shape, len(plant.room)
+    (periods, lines), products = plant.pinned.shape, len(plant.need)
     return periods * (lines + plant.allowed.sum() / periods - 1) * (0.15 + 0.02 * products)
 
 

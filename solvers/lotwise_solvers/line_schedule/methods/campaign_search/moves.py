@@ -29,7 +29,7 @@ class Slots(NamedTuple):
 
 
 class State(NamedTuple):
-    """Arrays by slot have a row a line here. Between moves, a trial equals what it is a trial of."""
+    """Arrays by slot have a row a line here. Between moves, the trial equals the schedule."""
 
     seed: np.ndarray
     piping: np.ndarray

@@ -151,7 +151,7 @@ class Relaxation:
         self._evaluate(self._best)
 
     def improve(self) -> None:
-        """Take one step. Each multiplier follows its mean slope, in units of its usual one (Adam)."""
+        """One step of Adam: each multiplier follows its mean slope, in units of its usual one."""
         if self.steps and self.steps % _STEPS_TO_REFINE == 0:
             self._refine(min(self._most_cells, _FINE_CELLS), min(2 * self._resolution, _FINEST))
         bound, slope = self._evaluate(self._point)
