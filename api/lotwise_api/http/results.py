@@ -34,6 +34,16 @@ class LotSchema(Open):
     date = fields.Date()
 
 
+class PurchaseSchema(Open):
+    item = fields.String(required=True)
+    route = fields.String(required=True)
+    quantity = fields.Float(required=True)
+    order_period = fields.Integer(required=True)
+    arrival_period = fields.Integer(required=True)
+    order_date = fields.Date()
+    arrival_date = fields.Date()
+
+
 class RunSchema(Open):
     period = fields.Integer(required=True)
     line = fields.String(required=True)
@@ -91,6 +101,9 @@ class ResultSchema(SummarySchema):
     # A schema has a method called load.
     use = _series_by_id("The use of each resource or line in each period.", "load")
     space = fields.List(fields.Float(), metadata=about("Warehouse space used."))
+    dependent_demand = _series_by_id("What its parents take of each component in each period.")
+    purchases = fields.List(fields.Nested(PurchaseSchema), metadata=about("What to buy, and when."))
+    waste = _series_by_id("What is scrapped at the end of each period.")
     time_used = fields.Float(metadata=about("The vessel's time, for batch_count."))
     cycles = fields.List(fields.Nested(CycleSchema))
     conflicts = fields.List(fields.Nested(FindingSchema))

@@ -64,7 +64,7 @@ class LotsView(PlanView):
         others = sizes if other is None else _sizes(other)
         if self.timeline.periods > MOST_PERIODS and len(self.problem["items"]) == 1:
             return [self._list(others)]
-        count = sum(len(item["routes"]) for item in self.problem["items"])
+        count = sum(len(item.get("routes", ())) for item in self.problem["items"])
         shown = periods_that_fit(self.timeline.periods, count)
         periods = range(1, shown + 1)
         head = [Cell("Item"), Cell("Total"), *period_heads(self.timeline, periods)]
@@ -115,7 +115,7 @@ class LotsView(PlanView):
         return [
             Flow(
                 name=item["id"],
-                demand=series(item["demand"], periods),
+                demand=series(item.get("demand", 0), periods),
                 made=made[item["id"]],
                 net=series(self.result["stock"][item["id"]], periods),
                 safety=self._stated.series(item, "safety_stock"),

@@ -26,6 +26,8 @@ _COSTS = {
     "unmet": "Demand never met",
     "safety_stock": "Below safety stock",
     "overflow": "Warehouse overflow",
+    "family_setup": "Family setups",
+    "waste": "Waste",
     "change": "Changes of plan",
 }
 

@@ -16,12 +16,13 @@ import numpy as np
 
 from lotwise_solvers import loading, stock
 from lotwise_solvers.feature import require
+from lotwise_solvers.line_schedule import costing
 from lotwise_solvers.line_schedule.features import CLASSIC, STEERING
 from lotwise_solvers.line_schedule.presolve.piping import allowed_options, conflicts
 from lotwise_solvers.line_schedule.problem import FREE, IDLE, Plan, Problem
 from lotwise_solvers.search import Search
 
-FEATURES = CLASSIC | STEERING | {"changeovers"}
+FEATURES = CLASSIC | STEERING | {"changeovers", "shelf_life"}
 
 LineSearch = Search[Problem, Plan]
 # The option of each period, and the product of each open slot.
@@ -74,7 +75,7 @@ class Choices:
         """The cost if each product could have every slot, and any part of a run."""
         most = np.cumsum(self.package_capacity, axis=1)[self.problem.package]
         short = stock.backlog(stock.without_noise(most - self.need, self.problem.turnover))
-        spare = stock.on_hand(-self.need)
+        spare = stock.on_hand(-self.need) * (self.problem.shelf_life == 0)[:, None]
         return float(self.sunk_cost + (self.backlog_cost * short + self.holding_cost * spare).sum())
 
     def capped(self, most: float) -> "Choices":
@@ -147,6 +148,8 @@ class Choices:
         return _varying_space(self.problem, output, np.maximum(self.need - output, 0)) - self.room
 
     def cost(self, piping: np.ndarray, product: np.ndarray) -> float:
+        if self.problem.shelf is not None:
+            return costing.cost(self.problem, self.plan(piping, product)).cost
         output = self.output(piping, product)
         net = stock.without_noise(output - self.need, self.problem.turnover)
         cost = self.sunk_cost + np.maximum(self.holding_cost * net, -self.backlog_cost * net).sum()
@@ -195,11 +198,15 @@ def choices_of(problem: Problem) -> Choices:
         problem = _frozen_as_pins(problem)
     releases = problem.releases(problem.frozen_plan(problem.frozen_piping))
     net = problem.net_stock(releases)
+    if problem.shelf is not None:
+        # Later waste depends on the runs, so only methods that declare it take it off.
+        net += np.cumsum(problem.waste(releases) - problem.early_waste, axis=1)
     need = -problem.after_incubation(net)
     early = net * (np.arange(net.shape[1]) < problem.incubation[:, None])
     varying = _varying_space(problem, np.zeros(need.shape), np.maximum(need, 0))
     room = problem.warehouse_capacity - problem.space_used(releases, net) + varying
     sunk_cost = np.maximum(problem.holding_cost * early, -problem.backlog_cost * early).sum()
+    sunk_cost += (problem.waste_cost @ problem.early_waste).sum()
     free = problem.frozen_product == FREE
     return Choices(
         problem=problem,

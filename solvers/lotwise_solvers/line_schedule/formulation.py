@@ -11,7 +11,7 @@ from lotwise_solvers.line_schedule.choices import Choices, Schedule
 from lotwise_solvers.line_schedule.features import CLASSIC, STEERING, used_by
 from lotwise_solvers.line_schedule.problem import IDLE, Problem
 
-FEATURES = CLASSIC | STEERING | {"changeovers"}
+FEATURES = CLASSIC | STEERING | {"changeovers", "shelf_life"}
 
 
 def run_count(problem: Problem) -> int:
@@ -54,6 +54,7 @@ class Formulation:
         for columns, sign in ((stock, -1), (backlog, 1)):
             program.put(balance, columns, sign)
             program.put(balance[:, 1:], columns[:, :-1], -sign)
+        self.warehouse = np.full(problem.periods, -1)
         self._round(backlog, need, size)
         for feature in used_by(problem):
             feature.formulate(self)

@@ -13,6 +13,7 @@ from lotwise_solvers.crosschecks import Path, past_horizon, records, whole
 from lotwise_solvers.errors import Error, error, shown, suggestion
 from lotwise_solvers.line_schedule.problem import Plan, Problem
 from lotwise_solvers.line_schedule.schema import RunPlanSchema
+from lotwise_solvers.shelf_life import waste_by_id
 
 _PLAN = RunPlanSchema()
 
@@ -163,6 +164,10 @@ def describe(problem: Problem, plan: Plan) -> dict[str, Any]:
     releases = problem.releases(plan)
     net = problem.net_stock(releases)
     lengths = (problem.periods + problem.incubation).tolist()
+    waste = {}
+    if problem.shelf is not None:
+        scrapped = problem.waste(releases)
+        waste = waste_by_id(problem.product_ids, problem.shelf_life, scrapped, lengths)
     stock = zip(problem.product_ids, plain(net), lengths, strict=True)
     return {
         "plan": {"piping": [problem.option_ids[k] for k in plan.piping.tolist()], "runs": runs},
@@ -170,4 +175,5 @@ def describe(problem: Problem, plan: Plan) -> dict[str, Any]:
         "load": dict(zip(problem.line_ids, plain(plan.product.T >= 0), strict=True)),
         "space": plain(problem.space_used(releases, net)),
         **({} if problem.changeovers is None else {"schedule": _schedule(problem, plan)}),
+        **waste,
     }

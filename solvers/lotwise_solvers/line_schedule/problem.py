@@ -54,11 +54,15 @@ class Problem:
     incubation: np.ndarray
     initial_inventory: np.ndarray
     space: np.ndarray
+    # 0 where stock keeps.
+    shelf_life: np.ndarray
+    waste_cost: np.ndarray
     # A row a product, as long as the periods plus the longest incubation. 0 past a product's own.
     demand: np.ndarray
     receipts: np.ndarray
     holding_cost: np.ndarray
     backlog_cost: np.ndarray
+    expiring: np.ndarray
 
     package_ids: tuple[str, ...]
     option_ids: tuple[str, ...]
@@ -178,8 +182,26 @@ class Problem:
     def turnover(self) -> np.ndarray:
         return stock.turnover(self.initial_inventory, self.demand)
 
+    @cached_property
+    def shelf(self) -> stock.Shelf | None:
+        return stock.Shelf(self.shelf_life, self.expiring) if self.shelf_life.any() else None
+
+    def waste(self, releases: np.ndarray) -> np.ndarray:
+        """By product and period of release, until the product's own last."""
+        if self.shelf is None:
+            return np.zeros(self.demand.shape)
+        waste = self.shelf.waste(self.initial_inventory, releases, self.demand)
+        counted = np.arange(waste.shape[1]) < self.periods + self.incubation[:, None]
+        return stock.without_noise(waste, self.turnover) * counted
+
+    @cached_property
+    def early_waste(self) -> np.ndarray:
+        """What is scrapped before any run is released, and so in every plan."""
+        early = np.arange(self.demand.shape[1]) < self.incubation[:, None]
+        return self.waste(self.receipts) * early
+
     def net_stock(self, releases: np.ndarray) -> np.ndarray:
-        net = stock.net_stock(self.initial_inventory, releases, self.demand)
+        net = stock.net_stock(self.initial_inventory, releases, self.demand, self.shelf)
         return stock.without_noise(net, self.turnover)
 
     def after_incubation(self, series: np.ndarray) -> np.ndarray:

@@ -22,6 +22,7 @@ from lotwise_solvers.fields import (
 )
 from lotwise_solvers.periods import BUCKET, MOST_PERIODS, START
 from lotwise_solvers.records import ByDate, ById, Record, Records, StrictSchema
+from lotwise_solvers.shelf_life import expiring_field, shelf_life_field, waste_cost_field
 from lotwise_solvers.units import MONEY, MONEY_A_UNIT, QUANTITY, Unit
 
 
@@ -51,6 +52,9 @@ class ProductSchema(StrictSchema):
     )
     receipts = Numbers(unit=QUANTITY, help="What is incubating already, by period of release.")
     space = Number(unit=Unit(quantity=-1), default=1, help="The warehouse space that a unit takes.")
+    shelf_life = shelf_life_field()
+    waste_cost = waste_cost_field()
+    expiring = expiring_field()
 
 
 class OpenDaysSchema(StrictSchema):

@@ -12,7 +12,7 @@ from lotwise_solvers.line_schedule.presolve.piping import allowed_options
 from lotwise_solvers.line_schedule.problem import IDLE, Plan, Problem
 from lotwise_solvers.model import Windows
 
-FEATURES = CLASSIC | STEERING | {"changeovers"}
+FEATURES = CLASSIC | STEERING | {"changeovers", "shelf_life"}
 
 # A plan that was searched for so long is good enough to choose the piping by.
 _SECONDS_A_CHOICE, _LEAST_SECONDS = 1e-4, 3.0

@@ -20,7 +20,13 @@ from lotwise_solvers.lot_sizing.features import FEATURES
 from lotwise_solvers.lot_sizing.features.changeovers import table_size
 from lotwise_solvers.lot_sizing.plan import named_routes
 from lotwise_solvers.lot_sizing.problem import COLUMNS, Problem
-from lotwise_solvers.lot_sizing.schema import AXES, LotSizingSchema, horizon, route_id
+from lotwise_solvers.lot_sizing.schema import (
+    AXES,
+    LotSizingSchema,
+    horizon,
+    route_id,
+    routes_or_none,
+)
 from lotwise_solvers.periods import calendar_of
 
 _PROBLEM = LotSizingSchema()
@@ -38,7 +44,7 @@ def _faults(raw: Mapping[str, Any]) -> Iterator[Error]:
             if name in entry and needed not in entry:
                 yield error((*at, name), f"Needs `{needed}` beside it.")
 
-    if periods is None and not longer and any("demand" in i for _, i in records(raw, "items")):
+    if periods is None and not longer and any(records(raw, "items")):
         yield error(["periods"], "Is required, unless the first demand list gives the horizon.")
     yield from repeated_ids(records(raw, "resources"))
     yield from repeated_ids(records(raw, "items"))
@@ -66,15 +72,16 @@ def load(raw: Any) -> dict[str, Any]:
 
 
 def size(loaded: Mapping[str, Any]) -> int:
-    routes = [route for item in loaded["items"] for route in item["routes"]]
-    uses = sum(len(route.get("uses", ())) for route in routes)
+    routes = [route for item in loaded["items"] for route in routes_or_none(item)]
+    uses = sum(len(route.get("uses", ())) + len(route.get("components", ())) for route in routes)
+    uses += sum(1 + len(family.get("uses", ())) for family in loaded.get("families", ()))
     rows = len(loaded["items"]) + len(routes) + uses + len(loaded.get("resources", ()))
     return rows * loaded["periods"] + table_size(loaded)
 
 
 def build(loaded: Mapping[str, Any]) -> Problem:
     periods, items, resources = loaded["periods"], loaded["items"], loaded.get("resources", [])
-    routes = [route for item in items for route in item["routes"]]
+    routes = [route for item in items for route in routes_or_none(item)]
     resource_number = {resource["id"]: k for k, resource in enumerate(resources)}
     claims = [(r, name) for r, route in enumerate(routes) for name in route.get("uses", ())]
     uses = [routes[r]["uses"][name] for r, name in claims]
@@ -84,9 +91,11 @@ def build(loaded: Mapping[str, Any]) -> Problem:
         holding_on_opening=loaded.get("holding_on") == "opening",
         may_overflow="overflow_cost" in loaded.get("warehouse", ()),
         item_ids=tuple(item["id"] for item in items),
-        route_ids=tuple(route_id(r, k) for item in items for k, r in enumerate(item["routes"])),
+        route_ids=tuple(
+            route_id(r, k) for item in items for k, r in enumerate(routes_or_none(item))
+        ),
         resource_ids=tuple(resource_number),
-        route_item=np.repeat(np.arange(len(items)), [len(item["routes"]) for item in items]),
+        route_item=np.repeat(np.arange(len(items)), [len(routes_or_none(item)) for item in items]),
         use_route=np.array([r for r, _ in claims], dtype=np.int64),
         use_resource=np.array([resource_number[name] for _, name in claims], dtype=np.int64),
         **read_columns(COLUMNS, entries, periods),

@@ -9,13 +9,13 @@ from lotwise_solvers import highs
 from lotwise_solvers.arrays import tidy
 from lotwise_solvers.budget import Budget
 from lotwise_solvers.feature import require
-from lotwise_solvers.lot_sizing.features import CLASSIC, STEERING, used_by
+from lotwise_solvers.lot_sizing.features import CLASSIC, MATERIALS, STEERING, used_by
 from lotwise_solvers.lot_sizing.presolve import limits
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 from lotwise_solvers.lot_sizing.units import handy_units, in_units
 from lotwise_solvers.lot_sizing.walks import Walks, shared_out
 
-FEATURES = CLASSIC | STEERING | {"changeovers", "warehouse"}
+FEATURES = CLASSIC | STEERING | MATERIALS | {"changeovers", "warehouse"}
 
 _MOST_COVER_ENTRIES = 300_000
 
@@ -117,6 +117,16 @@ class Formulation:
         program.put(self.balance[:, 1:], self.stock[:, :-1])
         program.put(limits.at_arrival(problem, self.balance), self.lot, self.unit)
 
+    @property
+    def most_arriving(self) -> np.ndarray:
+        return self.problem.arrivals(self.most * self.unit)
+
+    def take_components(self, rows: np.ndarray, sign: int = -1) -> None:
+        """Put what parents take of each item into its rows."""
+        if (bill := self.problem.bill) is not None:
+            taken = sign * bill.amount[:, None] * self.unit[bill.route]
+            self.program.put(rows[bill.component], self.lot[bill.route], taken)
+
     def add_walks(self) -> None:
         self._walks = Walks(self)
 
@@ -135,6 +145,8 @@ class Formulation:
         sound = (problem.min_net >= 0).all(axis=1)
         sound |= (served - lack <= 1e-9).all(axis=1) & (problem.min_net <= 0).all(axis=1)
         spare = np.pad(problem.bare_net + served, ((0, 0), (1, 0)))
+        # Parents or a date may take the spare stock that the inequalities count on.
+        sound &= ~problem.drained | (np.abs(spare).max(axis=1) <= 1e-9)
         served = np.pad(served, ((0, 0), (1, 0)))
         stock_before = np.pad(self.stock, ((0, 0), (1, 0)), constant_values=-1)
         ready, entered = problem.by_arrival(self.ready, -1), problem.by_arrival(self.entered, -1)

@@ -11,6 +11,7 @@ from lotwise_solvers.arrays import plain
 from lotwise_solvers.changeovers import NOTHING
 from lotwise_solvers.crosschecks import Path, past_horizon, records
 from lotwise_solvers.errors import Error, error, shown, suggestion
+from lotwise_solvers.lot_sizing.materials import materials
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 from lotwise_solvers.lot_sizing.schedule import all_lots, running_sums, schedule
 from lotwise_solvers.lot_sizing.schema import LotPlanSchema, route_id
@@ -43,6 +44,8 @@ def lot_faults(
             pass
         elif item not in routes:
             yield error((*path, "item"), f"No item is {shown(item)}. {suggestion(item, routes)}")
+        elif not routes[item]:
+            yield error((*path, "item"), f"{shown(item)} has no routes, so it cannot be made.")
         elif route is None and len(routes[item]) > 1:
             yield error((*path, "route"), f"Is required, as {shown(item)} has several routes.")
         elif isinstance(route, str) and route not in routes[item]:
@@ -91,7 +94,7 @@ def in_turn(problem: Problem, lots: Iterable[Mapping[str, Any]]) -> tuple[Lots, 
 def read_plan(problem: Problem, raw: Any) -> Plan:
     first = problem.first_route
     routes = {
-        item: list(problem.route_ids[first[i] : first[i + 1]])
+        item: list(filter(None, problem.route_ids[first[i] : first[i + 1]]))
         for i, item in enumerate(problem.item_ids)
     }
     faults = lot_faults(raw, "lots", ("plan",), routes, problem.periods)
@@ -132,4 +135,5 @@ def describe(problem: Problem, plan: Plan) -> dict[str, Any]:
         "stock": dict(zip(problem.item_ids, plain(net), strict=True)),
         "load": dict(zip(problem.resource_ids, load, strict=True)),
         "schedule": schedule(problem, plan, made) if problem.resource_ids else {},
+        **materials(problem, plan),
     } | ({"space": plain(problem.space_used(net))} if problem.has_warehouse else {})

@@ -10,6 +10,8 @@ from lotwise_solvers import loading, stock
 from lotwise_solvers.arrays import dot
 from lotwise_solvers.changeovers import NOTHING
 from lotwise_solvers.columns import columns_of, derived
+from lotwise_solvers.lot_sizing.bill import Bill
+from lotwise_solvers.lot_sizing.family_setups import FamilySetups
 from lotwise_solvers.lot_sizing.schema import AXES
 from lotwise_solvers.lot_sizing.sequence import Lines, Lots, joined, lots_of
 from lotwise_solvers.periods import Calendar
@@ -48,8 +50,12 @@ class Problem:
     safety_stock: np.ndarray
     safety_stock_cost: np.ndarray
     space: np.ndarray
+    # 0 where stock keeps.
+    shelf_life: np.ndarray
+    waste_cost: np.ndarray
+    expiring: np.ndarray
 
-    # Routes are in the order of their items.
+    # Routes are in the order of their items. Every item has one: see `routes_or_none`.
     route_ids: tuple[str, ...]
     route_item: np.ndarray
     lead_time: np.ndarray
@@ -83,6 +89,9 @@ class Problem:
     # The sequenced resources, unless no route uses one.
     lines: Lines | None = None
     has_changeover_rules: bool = False
+    # Unless no route has a component, or a family.
+    bill: Bill | None = None
+    families: FamilySetups | None = None
 
     # These have one row.
     warehouse_capacity: np.ndarray = derived("site", default=np.inf)
@@ -120,14 +129,42 @@ class Problem:
         return bool(self.warehouse_capacity.min() < np.inf)
 
     @cached_property
+    def shelf(self) -> stock.Shelf | None:
+        return stock.Shelf(self.shelf_life, self.expiring) if self.shelf_life.any() else None
+
+    @cached_property
+    def perishable(self) -> np.ndarray:
+        """By item, whether any stock could reach its date within the horizon."""
+        dated = (self.shelf_life <= self.periods) | self.expiring.any(axis=1)
+        return (self.shelf_life > 0) & dated
+
+    @cached_property
+    def is_component(self) -> np.ndarray:
+        return np.isin(np.arange(len(self.item_ids)), self.bill.component if self.bill else ())
+
+    @cached_property
+    def drained(self) -> np.ndarray:
+        """By item, whether its stock can fall by more than its own demand."""
+        return self.perishable | self.is_component
+
+    @cached_property
+    def lowest_net(self) -> np.ndarray:
+        """What net stock is at least, since only an item's own demand can be owed."""
+        if not self.drained.any():
+            return self.bare_net
+        owed = stock.backlog(self.initial_inventory)[:, None] + np.cumsum(self.demand, axis=1)
+        return np.where(self.drained[:, None], -owed, self.bare_net)
+
+    @cached_property
     def bare_net(self) -> np.ndarray:
-        """Net stock after each period if nothing is made."""
+        """Net stock after each period if nothing is made, and nothing scrapped."""
         receipts = self.receipts.astype(np.longdouble)
         return stock.net_stock(self.initial_inventory, receipts, self.demand).astype(float)
 
     @cached_property
     def turnover(self) -> np.ndarray:
-        return stock.turnover(self.initial_inventory, self.demand, self.receipts)
+        own = stock.turnover(self.initial_inventory, self.demand, self.receipts)
+        return own if self.bill is None else self.bill.exploded(own[:, 0])[:, None]
 
     @cached_property
     def fixed_charge(self) -> np.ndarray:
@@ -195,7 +232,17 @@ class Problem:
 
     def net_stock(self, plan: Plan) -> np.ndarray:
         arrivals = self.arrivals(plan) + self.receipts
-        return stock.net_stock(self.initial_inventory, arrivals, self.demand)
+        return stock.net_stock(self.initial_inventory, arrivals, self.outflow(plan), self.shelf)
+
+    def outflow(self, plan: Plan) -> np.ndarray:
+        """Each item's own demand, and what its parents take."""
+        return self.demand if self.bill is None else self.demand + self.bill.taken(plan)
+
+    def waste(self, plan: Plan) -> np.ndarray:
+        if self.shelf is None:
+            return np.zeros(self.demand.shape)
+        arrivals = self.arrivals(plan) + self.receipts
+        return self.shelf.waste(self.initial_inventory, arrivals, self.outflow(plan))
 
     def making_cost(self, plan: Plan) -> float:
         """What the lots themselves cost, in the terms that methods price them in."""
@@ -223,6 +270,8 @@ class Problem:
         if self.lines is not None and (order := lots_of(plan)) is not None:
             cells = self.lines.of_route[order.route], order.period
             np.add.at(load, cells, self.lines.changes(order).time)
+        if self.families is not None:
+            self.families.add_load(plan, load)
         return load
 
     def space_used(self, net: np.ndarray) -> np.ndarray:
@@ -253,6 +302,9 @@ class Problem:
         routes = self.routes_of(items)
         uses = ranges(self.first_use, routes)
         resources, use_resource = np.unique(self.use_resource[uses], return_inverse=True)
+        if families := self.families:
+            resources = np.union1d(resources, families.use_resource[families.uses_of(routes)])
+            use_resource = np.searchsorted(resources, self.use_resource[uses])
         rows = {"item": items, "route": routes, "use": uses, "resource": resources}
         rows["site"] = np.zeros(1, int)
         arrays: dict[str, Any] = {
@@ -267,6 +319,8 @@ class Problem:
             use_route=np.searchsorted(routes, self.use_route[uses]),
             use_resource=use_resource,
             lines=self.lines and self.lines.only(routes, resources),
+            bill=self.bill and self.bill.only(items, routes),
+            families=families and families.only(routes, resources),
             **arrays,
         )
 
@@ -278,7 +332,8 @@ class Problem:
             if column.by_period
         }
         lines = self.lines and self.lines.between(first, stop)
-        return replace(self, calendar=None, lines=lines, **arrays)
+        families = self.families and self.families.between(first, stop)
+        return replace(self, calendar=None, lines=lines, families=families, **arrays)
 
     def fixing(self, fixed: np.ndarray) -> "Problem":
         """The same problem with just these lots fixed. NaN leaves a lot to the solver."""

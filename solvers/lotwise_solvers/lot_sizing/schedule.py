@@ -40,6 +40,8 @@ def schedule(problem: Problem, plan: Plan, lots: Lots) -> dict[str, list[dict[st
         changes = Changes(*(values[lot[changing]] for values in changes))
         setup *= starts
         setup[changing] += changes.time
+    if problem.families is not None:
+        setup += problem.families.first_lots(route, period, resource, quantity > 0)
     length = setup + quantity * problem.unit_time[uses, period]
     end = running_sums(length, cell := resource * problem.periods + period)
     start = np.roll(end, 1) * (np.diff(cell, prepend=-1) == 0)

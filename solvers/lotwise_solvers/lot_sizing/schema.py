@@ -1,7 +1,7 @@
 """The JSON form of a lot-sizing problem and of its plan. Every field is declared here, once."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from lotwise_solvers.changeovers import changeovers_field, group_field
@@ -20,6 +20,7 @@ from lotwise_solvers.fields import (
 )
 from lotwise_solvers.periods import BUCKET, MOST_PERIODS, START
 from lotwise_solvers.records import ById, Record, Records, StrictSchema
+from lotwise_solvers.shelf_life import expiring_field, shelf_life_field, waste_cost_field
 from lotwise_solvers.units import (
     MONEY,
     MONEY_A_SQUARE,
@@ -55,11 +56,32 @@ class RouteSchema(StrictSchema):
     uses = ById(
         Record(UseSchema), row="resource", help="The time that a route takes on a resource."
     )
+    components = ById(
+        Number(),
+        row="component",
+        column="amount",
+        help="What each unit takes of other items, in the period of making.",
+    )
+    family = Id(help="The family whose setup the route shares.")
+
+
+class FamilyUseSchema(StrictSchema):
+    setup_time = Series(unit=TIME, default=0, help="The time that the family's setup takes.")
+
+
+class FamilySchema(StrictSchema):
+    id = Id(required=True, help="The family's name.")
+    setup_cost = Series(
+        unit=MONEY, default=0, help="The cost of each period in which any of its routes runs."
+    )
+    uses = ById(
+        Record(FamilyUseSchema), row="resource", help="The time that a family takes on a resource."
+    )
 
 
 class ItemSchema(StrictSchema):
     id = Id(required=True, help="The item's name.")
-    demand = Series(required=True, unit=QUANTITY, help="What is wanted in each period.")
+    demand = Series(unit=QUANTITY, default=0, help="What is wanted in each period.")
     holding_cost = Series(
         unit=MONEY_A_UNIT, default=0, help="The cost of a unit in stock for one period."
     )
@@ -92,7 +114,14 @@ class ItemSchema(StrictSchema):
     )
     group = group_field()
     space = Number(unit=Unit(quantity=-1), default=1, help="The warehouse space that a unit takes.")
-    routes = Records(RouteSchema, required=True, row="route", help="The ways to make an item.")
+    shelf_life = shelf_life_field()
+    waste_cost = waste_cost_field()
+    expiring = expiring_field()
+    routes = Records(
+        RouteSchema,
+        row="route",
+        help="The ways to make or buy an item. Without any, it has only its stock and receipts.",
+    )
 
 
 class ResourceSchema(StrictSchema):
@@ -205,6 +234,9 @@ class LotSizingSchema(StrictSchema):
         row="item",
         help="What is demanded, with its stock and what holding or owing it costs.",
     )
+    families = Records(
+        FamilySchema, empty=True, row="family", help="Setups that several routes share."
+    )
     frozen = Record(FrozenLotsSchema, help="The start of the plan, which may no longer change.")
     pins = Records(
         PinSchema, empty=True, key=_PLACE, row="pin", help="Lots that the planner has decided."
@@ -242,6 +274,11 @@ def sequenced_ids(raw: Mapping[str, Any]) -> dict[str, None]:
 
 def route_id(route: Mapping[str, Any], position: int) -> str:
     return route.get("id", str(position + 1))
+
+
+def routes_or_none(item: Mapping[str, Any]) -> Sequence[Mapping[str, Any]]:
+    """An item's routes. Without any it gets a closed one, which has no name to be called by."""
+    return item.get("routes") or ({"id": "", "max_lot": 0},)
 
 
 def lines_by_route(raw: Mapping[str, Any]) -> dict[tuple[str, str], str]:

@@ -19,7 +19,7 @@ from lotwise_solvers.statement import Json, Key, Statement, default_of
 
 
 def route_ids(item: Json) -> list[str]:
-    return [route_id(route, position) for position, route in enumerate(item["routes"])]
+    return [route_id(route, position) for position, route in enumerate(item.get("routes", ()))]
 
 
 def lead_time(route: Json) -> int:

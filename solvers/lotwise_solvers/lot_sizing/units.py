@@ -15,6 +15,8 @@ from lotwise_solvers.lot_sizing.problem import COLUMNS, Problem
 def handy_units(problem: Problem) -> np.ndarray:
     """For each item, as a column, the power of two that brings its largest demand to 1..1024."""
     largest = problem.demand.max(axis=1, keepdims=True)
+    if problem.bill is not None:
+        largest = problem.bill.exploded(largest[:, 0])[:, None]
     exponent = np.frexp(np.where(largest > 0, largest, 1))[1]
     return 2.0 ** (exponent - np.clip(exponent, 1, 10))
 
@@ -34,6 +36,8 @@ def in_units(problem: Problem, units: np.ndarray) -> Problem:
         frozen = lines.frozen
         frozen = frozen._replace(quantity=frozen.quantity / by_route[frozen.route, 0])
         arrays["lines"] = replace(lines, frozen=frozen)
+    if problem.bill is not None:
+        arrays["bill"] = problem.bill.in_units(units[:, 0])
     return replace(problem, **arrays)
 
 
@@ -46,4 +50,6 @@ def without_costs(problem: Problem) -> Problem:
     }
     if lines := problem.lines:
         arrays["lines"] = replace(lines, cost=np.zeros(lines.cost.shape))
+    if families := problem.families:
+        arrays["families"] = replace(families, setup_cost=np.zeros(families.setup_cost.shape))
     return replace(problem, **arrays)

@@ -7,13 +7,13 @@ import numpy as np
 
 from lotwise_solvers.arrays import tidy
 from lotwise_solvers.feature import require
-from lotwise_solvers.lot_sizing.features import CLASSIC, STEERING, used_by
+from lotwise_solvers.lot_sizing.features import CLASSIC, MATERIALS, STEERING, used_by
 from lotwise_solvers.lot_sizing.presolve import limits
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 from lotwise_solvers.lot_sizing.sequence import NO_LOTS, Lots, joined, lots_of
 from lotwise_solvers.model import Windows
 
-FEATURES = CLASSIC | STEERING | {"changeovers", "warehouse"}
+FEATURES = CLASSIC | STEERING | MATERIALS | {"changeovers", "warehouse"}
 
 _reserves: WeakKeyDictionary[Problem, np.ndarray] = WeakKeyDictionary()
 
@@ -89,8 +89,29 @@ def _after(problem: Problem, kept: Plan, first: int, end: int) -> Problem:
     return window
 
 
+def _overlapping(problem: Problem, kept: Plan, first: int, stop: int) -> Problem:
+    """A window that plans on past ``stop``, for as long as its parents wait for components.
+
+    Cutting each item off at its own lead time would order no components, and scrap good stock.
+    """
+    lead = np.maximum.reduceat(problem.lead_time, problem.first_route[:-1])
+    waits = lead.copy()
+    if (bill := problem.bill) is not None:
+        for k in reversed(bill.by_level()):
+            np.maximum.at(waits, bill.parent[k], lead[bill.parent[k]] + waits[bill.component[k]])
+    end = min(stop + int(waits.max()), problem.periods)
+    window = _after(problem, kept, first, end)
+    if end == problem.periods:
+        return window
+    beyond = problem.arrives_in_time[:, first:end] & ~window.arrives_in_time
+    window = window.fixing(np.where(beyond, np.nan, window.fixed))
+    return replace(window, unmet_cost=np.zeros(len(lead)))
+
+
 def cut(problem: Problem, kept: Plan, first: int, stop: int) -> Problem:
     """Lots are made from ``first`` to ``stop``, and each item is followed until they arrive."""
+    if problem.drained.any():
+        return _overlapping(problem, kept, first, stop)
     periods, lead = problem.periods, _shortest_lead(problem)
     end = min(stop + int(problem.lead_time.max()), periods)
     window = _after(problem, kept, first, end)
@@ -150,6 +171,9 @@ def hold(problem: Problem, guide: Plan, first: int, stop: int) -> tuple[Problem,
     end = min(stop + max(int(problem.lead_time.max()), problem.lines is not None), periods)
     window, later = _after(problem, guide, first, end), np.arange(first, end) >= stop
     lots = guide[:, first:end] * window.arrives_in_time
+    if problem.bill is not None:
+        # Lots that arrive after the window still take their components within it.
+        window.demand[:] += problem.bill.taken(guide[:, first:end] - lots)
     if later.any():
         window = window.fixing(np.where(later, lots, window.fixed))
     if window.lines is not None:

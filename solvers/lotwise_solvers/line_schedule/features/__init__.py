@@ -14,6 +14,7 @@ from lotwise_solvers.line_schedule.features.frozen import FrozenRuns
 from lotwise_solvers.line_schedule.features.no_idling import NoIdling
 from lotwise_solvers.line_schedule.features.pins import SlotPins
 from lotwise_solvers.line_schedule.features.previous import PreviousRuns
+from lotwise_solvers.line_schedule.features.shelf_life import ShelfLife
 from lotwise_solvers.line_schedule.features.warehouse import Warehouse
 from lotwise_solvers.line_schedule.findings import differs, places, slot_finding
 from lotwise_solvers.line_schedule.problem import Plan, Problem
@@ -27,6 +28,7 @@ FEATURES: list[LineFeature] = [
     NoIdling(),
     Warehouse(),
     LineChangeovers(),
+    ShelfLife(),
     FrozenRuns(),
     SlotPins(),
     PreviousRuns(),

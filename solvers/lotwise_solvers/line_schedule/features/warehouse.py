@@ -46,6 +46,7 @@ class Warehouse(LineFeature):
         choices, program, problem = model.choices, model.program, model.choices.problem
         space = problem.space[:, None]
         limits = program.rows(upper=(choices.room - problem.space @ choices.need) / model.unit)
+        model.warehouse = limits
         overflow = program.columns(problem.overflow_cost * model.unit / model.cost_unit)
         program.put(limits, overflow, -1)
         program.put(limits, model.stock, space)

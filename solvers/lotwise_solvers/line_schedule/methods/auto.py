@@ -3,8 +3,10 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from lotwise_solvers import loading
-from lotwise_solvers.line_schedule.choices import LineSearch
+from lotwise_solvers.line_schedule.choices import LineSearch, choices_of
 from lotwise_solvers.line_schedule.methods import exact_dp
 from lotwise_solvers.line_schedule.problem import Problem
 
@@ -44,7 +46,35 @@ def _sequence(problem: Problem, search: LineSearch) -> None:
     search.run("campaign_search")
 
 
+def _with_dates(problem: Problem, search: LineSearch) -> None:
+    """The searches know no shelf life. Their plans are costed with it, and `mip` goes on."""
+    too_large = search.misfit("mip")
+    formulation = loading.module("lotwise_solvers.line_schedule.formulation")
+    if formulation.run_count(problem) > _SMALL_PROGRAM:
+        keeping = replace(problem, shelf_life=problem.shelf_life * 0)
+        # Stock that waits long is what gets scrapped, so waste is spread over its life as holding.
+        risk = problem.waste_cost / np.maximum(problem.shelf_life, 1) * (problem.shelf_life > 0)
+        dearer = problem.holding_cost + risk[:, None] * (problem.backlog_cost > 0)
+        demand = problem.demand + problem.waste(problem.receipts)
+        part = search.child(
+            replace(keeping, holding_cost=dearer, demand=demand), 1.0 if too_large else 0.4
+        )
+        part.options = replace(part.options, explain=False)
+        part.run("auto")
+        search.method = part.method
+        if part.conflicts is not None:
+            search.prove_infeasible(part.conflicts)
+        elif part.plan is not None:
+            search.offer(part.plan)
+            search.raise_bound(choices_of(problem).plain_bound())
+    if not too_large and not search.settled:
+        search.run("mip")
+
+
 def run(problem: Problem, search: LineSearch) -> None:
+    if "shelf_life" in problem.features:
+        _with_dates(problem, search)
+        return
     if "changeovers" in problem.features:
         _sequence(problem, search)
         return

@@ -10,7 +10,7 @@ from lotwise_solvers.line_schedule.findings import MOST_FINDINGS
 from lotwise_solvers.line_schedule.problem import Problem
 from lotwise_solvers.model import Finding
 
-FEATURES = CLASSIC | STEERING | {"changeovers"}
+FEATURES = CLASSIC | STEERING | {"changeovers", "shelf_life"}
 
 
 def _narrowed(problem: Problem, allowed: np.ndarray, own: np.ndarray | None) -> np.ndarray:

@@ -7,6 +7,8 @@ from lotwise_solvers.lot_sizing.features.base import LotFeature
 from lotwise_solvers.lot_sizing.features.calendar import WorkingTime
 from lotwise_solvers.lot_sizing.features.capacity import Capacity
 from lotwise_solvers.lot_sizing.features.changeovers import Changeovers
+from lotwise_solvers.lot_sizing.features.components import Components
+from lotwise_solvers.lot_sizing.features.families import Families
 from lotwise_solvers.lot_sizing.features.frozen import Frozen
 from lotwise_solvers.lot_sizing.features.holding_on import HoldingOn
 from lotwise_solvers.lot_sizing.features.lead_time import LeadTime
@@ -17,6 +19,7 @@ from lotwise_solvers.lot_sizing.features.pins import Pins
 from lotwise_solvers.lot_sizing.features.previous import Previous
 from lotwise_solvers.lot_sizing.features.quadratic_cost import QuadraticCost
 from lotwise_solvers.lot_sizing.features.safety_stock import SafetyStock
+from lotwise_solvers.lot_sizing.features.shelf_life import ShelfLife
 from lotwise_solvers.lot_sizing.features.soft_safety_stock import SoftSafetyStock
 from lotwise_solvers.lot_sizing.features.warehouse import Warehouse
 from lotwise_solvers.lot_sizing.findings import lot_findings
@@ -38,6 +41,9 @@ FEATURES: list[LotFeature] = [
     MaxSetups(),
     Changeovers(),
     Warehouse(),
+    Families(),
+    Components(),
+    ShelfLife(),
     Frozen(),
     Pins(),
     Previous(),
@@ -49,6 +55,7 @@ CLASSIC = frozenset(
     | {"lot_rules", "quadratic_cost", "capacity", "max_setups"}
 )
 STEERING = frozenset({"pins", "previous"})
+MATERIALS = frozenset({"components", "families", "shelf_life"})
 
 
 def used_by(problem: Problem) -> list[LotFeature]:

@@ -44,4 +44,4 @@ class Backlog(LotFeature):
 
 
 def most_owed(problem: Problem) -> np.ndarray:
-    return stock.backlog(np.maximum(problem.bare_net, problem.min_net))
+    return stock.backlog(np.maximum(problem.lowest_net, problem.min_net))

@@ -21,7 +21,8 @@ class Capacity(LotFeature):
     fields = ("resource.capacity", "route.uses", "use.unit_time", "use.setup_time")
 
     def used(self, problem: Problem) -> bool:
-        return bool(problem.use_route.size and problem.capacity.min() < np.inf)
+        claimed = problem.use_route.size or problem.families
+        return bool(claimed and problem.capacity.min(initial=np.inf) < np.inf)
 
     def lot_violations(self, problem: Problem, plan: Plan) -> Iterator[Finding]:
         load = problem.load(plan)

@@ -5,14 +5,15 @@ from itertools import islice
 import numpy as np
 
 from lotwise_solvers import loading
-from lotwise_solvers.lot_sizing.features import CLASSIC, STEERING, used_by
+from lotwise_solvers.lot_sizing.features import CLASSIC, MATERIALS, STEERING, used_by
 from lotwise_solvers.lot_sizing.findings import MOST_FINDINGS, findings
 from lotwise_solvers.lot_sizing.presolve import limits
+from lotwise_solvers.lot_sizing.presolve.explosion import single_level
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 from lotwise_solvers.model import Finding
 from lotwise_solvers.search import Search
 
-FEATURES = CLASSIC | STEERING | {"changeovers", "warehouse"}
+FEATURES = CLASSIC | STEERING | MATERIALS | {"changeovers", "warehouse"}
 
 
 def shortfalls(
@@ -68,6 +69,8 @@ def evident_conflicts(problem: Problem) -> list[Finding]:
     """Proofs of infeasibility that take only sums. There may be none, and still no plan."""
     if not problem.features <= FEATURES:
         return []
+    if problem.drained.any():
+        problem = single_level(problem)
     found = [conflict for feature in used_by(problem) for conflict in feature.conflicts(problem)]
     if problem.required.any():
         found += _item_shortfalls(limits.without_resource_limits(problem))
@@ -76,8 +79,9 @@ def evident_conflicts(problem: Problem) -> list[Finding]:
 
 
 def unexplained(problem: Problem, why: str) -> Finding:
-    item = int(problem.required[:, -1].argmax())
-    name, need = problem.item_ids[item], float(problem.required[item, -1])
+    needs = problem.required[:, -1] if problem.required.any() else problem.turnover[:, 0]
+    item = int(needs.argmax())
+    name, need = problem.item_ids[item], float(needs[item])
     message = f"No plan serves every item, and {why}. {name} needs the most"
     return {"message": message, "item": name, "period": problem.periods, "amount": need}
 

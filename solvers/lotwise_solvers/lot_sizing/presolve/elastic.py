@@ -31,7 +31,7 @@ def _least_slack(model: Formulation, rows: np.ndarray, sign: int, budget: Budget
 def conflicts(problem: Problem, budget: Budget) -> list[Finding]:
     """More of the resources or more space if that would do, else supply from outside."""
     free = without_costs(problem)
-    if problem.use_route.size:
+    if problem.resource_ids and (problem.use_route.size or problem.families):
         sizes = limits.useful_range(limits.without_resource_limits(free))
         model = Formulation(free, sizes=sizes)
         time, lots = _least_slack(model, np.array([model.capacity, model.max_setups]), -1, budget)

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lotwise_solvers.feature import require
-from lotwise_solvers.lot_sizing.features import CLASSIC, STEERING
+from lotwise_solvers.lot_sizing.features import CLASSIC, MATERIALS, STEERING
 from lotwise_solvers.lot_sizing.presolve.detours import most_starts
+from lotwise_solvers.lot_sizing.presolve.explosion import most_needed
 from lotwise_solvers.lot_sizing.problem import Problem
 
-FEATURES = CLASSIC | STEERING | {"changeovers", "warehouse"}
+FEATURES = CLASSIC | STEERING | MATERIALS | {"changeovers", "warehouse"}
 
 _SLACK = 1e-9
 
@@ -71,7 +72,7 @@ def lot_range(problem: Problem) -> LotRange:
 
 
 def needed(problem: Problem) -> np.ndarray:
-    """By route and period, the most that a lot can put to use. More only adds stock."""
+    """By route and period, the most that a lot can put to use for its item's own demand."""
     require(problem.features, FEATURES, "Tightening the lot sizes")
     target = np.maximum(problem.min_net, problem.safety_stock)
     lack = np.maximum.accumulate((target - problem.bare_net)[:, ::-1], axis=1)[:, ::-1]
@@ -95,6 +96,10 @@ def useful_range(problem: Problem) -> LotRange:
     """`lot_range` without the sizes that no optimal plan needs, so that ``most`` is finite."""
     allowed = lot_range(problem)
     need = needed(problem)
+    if problem.drained.any():
+        ruled = least_start(problem) * most_starts(problem) + problem.lot_multiple
+        forced = np.where(np.isnan(problem.fixed), np.minimum(ruled, allowed.most), problem.fixed)
+        need = most_needed(problem, need, forced, allowed.most)
     enough = np.where(need > _SLACK, np.maximum(round_up(problem, need), allowed.least), 0.0)
     if problem.lines is not None:
         # A lot that nobody needs may be the cheapest way from one item to another.

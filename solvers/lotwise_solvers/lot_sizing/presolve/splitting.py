@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotwise_solvers.lot_sizing.features import CLASSIC, STEERING, used_by
+from lotwise_solvers.lot_sizing.features import CLASSIC, MATERIALS, STEERING, used_by
 from lotwise_solvers.lot_sizing.presolve.rounding import Rounded
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 from lotwise_solvers.lot_sizing.sequence import lots_of
@@ -13,7 +13,7 @@ from lotwise_solvers.search import Search
 
 LotSearch = Search[Problem, Plan]
 
-FEATURES = CLASSIC | STEERING | {"changeovers", "warehouse"}
+FEATURES = CLASSIC | STEERING | MATERIALS | {"changeovers", "warehouse"}
 
 _MOST_ROWS = 20_000
 
