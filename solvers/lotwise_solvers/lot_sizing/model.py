@@ -18,6 +18,7 @@ MODEL = Model(
         "state_reduction_dp",
         "decomposition",
         "campaign_search",
+        "level_search",
         "mip",
     ),
     schema=schema.LotSizingSchema,

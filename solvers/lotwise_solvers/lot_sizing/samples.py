@@ -14,5 +14,5 @@ def _one_item(route: dict[str, Any], **fields: Any) -> dict[str, Any]:
 def samples() -> Iterator[dict[str, Any]]:
     yield _one_item({"setup_cost": 6})
     yield _one_item({"setup_cost": 6}, max_inventory=5)
-    for method in ("state_reduction_dp", "decomposition", "campaign_search"):
+    for method in ("state_reduction_dp", "decomposition", "campaign_search", "level_search"):
         yield from loading.module(f"lotwise_solvers.lot_sizing.methods.{method}").samples()

@@ -4,6 +4,7 @@ import math
 from itertools import product as combinations
 
 from benchmarks.peers.lines import at, change_cost, changeover, is_down
+from tests.solvers.lot_sizing.oracles import opening_by_date, use_oldest
 
 
 def with_changeovers(plant, runs):
@@ -33,8 +34,15 @@ def plan_cost(plant, runs):
             if run["product"] == product["id"]:
                 released[run["period"] + delay] += run["quantity"]
         net = product.get("initial_inventory", 0)
+        shelf, life = opening_by_date(product), product.get("shelf_life")
         for t in range(1, horizon + delay + 1):
+            wanted = max(-net, 0) + at(product["demand"], t)
             net += released[t] - at(product["demand"], t)
+            if life:
+                shelf[t + life - 2] = shelf.get(t + life - 2, 0) + released[t]
+                use_oldest(shelf, wanted)
+                waste = shelf.pop(t - 1, 0)
+                net, cost = net - waste, cost + waste * product.get("waste_cost", 0)
             cost += net * (
                 at(product["holding_cost"], t) if net > 0 else -at(product["backlog_cost"], t)
             )

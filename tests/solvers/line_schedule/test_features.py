@@ -14,7 +14,7 @@ from tests.solvers.line_schedule.agreement import METHODS, solved
 from tests.solvers.line_schedule.oracles import brute_force
 
 
-def plant(line=(), **fields):
+def plant(line=(), soup=(), **fields):
     costs = {"holding_cost": 1, "backlog_cost": 4, "incubation": 0}
     capacities = {"P1": {"can": 20, "jar": 6}, "P2": {"can": 9, "jar": 14}}
     return {
@@ -22,7 +22,7 @@ def plant(line=(), **fields):
         "periods": 4,
         "start": "2027-03-01",
         "products": [
-            {"id": "soup", "package": "can", "demand": [12, 8, 0, 0], **costs},
+            {"id": "soup", "package": "can", "demand": [12, 8, 0, 0], **costs, **dict(soup)},
             {"id": "jam", "package": "jar", "demand": [0, 0, 13, 0], **costs},
         ],
         "piping_options": [
@@ -45,6 +45,7 @@ CASES = {
     "frozen": plant(frozen={"periods": 1, "plan": ONLY_JAM, "released": []}),
     "pins": plant(pins=[JAM]),
     "previous": plant(previous={"plan": ONLY_JAM, "change_cost": 9}),
+    "shelf_life": plant(soup={"shelf_life": 1, "waste_cost": 2}),
     "changeovers": plant(changeovers=[{"time": 0.25, "cost": 7}], initial_setups={"L": "jam"}),
 }
 # The schemas whose fields features may own, by the prefix that they go under.

@@ -23,7 +23,7 @@ def horizon(problem):
 def slots(problem):
     """Every (item, route, period), with the key that a plan's lot has there."""
     for item in problem["items"]:
-        for k, route in enumerate(item["routes"]):
+        for k, route in enumerate(item.get("routes", [])):
             for t in range(horizon(problem)):
                 yield item, route, t, (item["id"], route.get("id", str(k + 1)), t + 1)
 
@@ -147,9 +147,26 @@ def plan_cost(problem, plan):
     return None if rest is None else total + rest
 
 
+def opening_by_date(item):
+    """The stock at the start, by the last period in which it can be used."""
+    dated = dict(enumerate(item.get("expiring", [])))
+    last = item.get("shelf_life", math.inf) - 1
+    rest = max(item.get("initial_inventory", 0), 0) - sum(dated.values())
+    return dated | {last: dated.get(last, 0) + rest}
+
+
+def use_oldest(shelf, wanted):
+    """Take from the batches on a shelf, and return what they could not give."""
+    for date in sorted(shelf):
+        taken = min(shelf[date], wanted)
+        shelf[date], wanted = shelf[date] - taken, wanted - taken
+    return wanted
+
+
 def _cost(problem, lots, starts=(), changing=()):
     periods, total, arriving, load = horizon(problem), 0, {}, {}
     starts, changing, space = dict(starts), dict(changing), [0] * periods
+    taken, active = {}, set()
     for item, route, t, key in slots(problem):
         lot = lots.get(key, 0)
         if not lot_is_allowed(problem, route, t, key, lot):
@@ -162,6 +179,14 @@ def _cost(problem, lots, starts=(), changing=()):
             for name, use in route.get("uses", {}).items():
                 time = at(use, "unit_time", t, 1) * lot + at(use, "setup_time", t) * setups
                 load.setdefault((name, t), []).append((time, setups))
+            for name, amount in route.get("components", {}).items():
+                taken[name, t] = taken.get((name, t), 0) + amount * lot
+            active |= {(route.get("family"), t)} if lot else set()
+    for family, t in itertools.product(problem.get("families", []), range(periods)):
+        if (family["id"], t) in active:
+            total += at(family, "setup_cost", t)
+            for name, use in family.get("uses", {}).items():
+                load.setdefault((name, t), []).append((at(use, "setup_time", t), 0))
     for resource, t in itertools.product(problem.get("resources", []), range(periods)):
         claims = [(changing.get((resource["id"], t), 0), 0), *load.get((resource["id"], t), [])]
         time, setups = map(sum, zip(*claims, strict=True))
@@ -170,12 +195,16 @@ def _cost(problem, lots, starts=(), changing=()):
         if setups > at(resource, "max_setups", t, math.inf):
             return None
     for item in problem["items"]:
-        net = item.get("initial_inventory", 0)
+        shelf, owed = opening_by_date(item), max(-item.get("initial_inventory", 0), 0)
         for t in range(periods):
-            opening = max(net, 0)
-            net += at(item, "receipts", t) + sum(arriving.get((item["id"], t), []))
-            net -= at(item, "demand", t)
-            stock, owed = max(net, 0), max(-net, 0)
+            opening, date = sum(shelf.values()), t + item.get("shelf_life", math.inf) - 1
+            shelf[date] = shelf.get(date, 0) + at(item, "receipts", t)
+            shelf[date] += sum(arriving.get((item["id"], t), []))
+            if use_oldest(shelf, taken.get((item["id"], t), 0)) > EPSILON:
+                return None
+            owed = use_oldest(shelf, owed + at(item, "demand", t))
+            total += item.get("waste_cost", 0) * shelf.pop(t, 0)
+            stock = sum(shelf.values())
             below = max(at(item, "safety_stock", t) - stock, 0)
             if (
                 (owed > EPSILON and not may_owe(item, t, periods))
@@ -200,10 +229,12 @@ def _cost(problem, lots, starts=(), changing=()):
 def ample(problem, item):
     """More than any lot of an optimal plan."""
     periods = range(horizon(problem))
+    if any("components" in route for _, route, _, _ in slots(problem)):
+        return max(at(r, "max_lot", t, 400) for r in item.get("routes", [{}]) for t in periods)
     need = sum(at(item, "demand", t) for t in periods) - min(item.get("initial_inventory", 0), 0)
     need += max(at(item, "safety_stock", t) for t in periods)
     rules = [
-        (at(r, "min_lot", t), at(r, "lot_multiple", t)) for r in item["routes"] for t in periods
+        (at(r, "min_lot", t), at(r, "lot_multiple", t)) for r in item.get("routes", [{}]) for t in periods
     ]
     frozen = by_key(problem["frozen"]["plan"]).values() if "frozen" in problem else []
     pinned = [pin["quantity"] for pin in problem.get("pins", [])]
@@ -287,12 +318,35 @@ def _places_in_line(highs, problem, line, made, load):
             before = now
 
 
+def _scrapped(highs, item, t, shelf, arrived, stock, big):
+    """Stock in batches by date. One is drawn on only once all older ones are empty."""
+    date = t + item["shelf_life"] - 1
+    shelf[date] = shelf.get(date, 0) + arrived
+    older = []
+    for date in sorted(shelf):
+        left, drawn = highs.addVariable(obj=(date == t) * item.get("waste_cost", 0)), highs.addBinary()
+        highs.addConstr(left - shelf[date] <= 0)
+        highs.addConstr(left - shelf[date] + big * drawn >= 0)
+        for batch in older:
+            highs.addConstr(batch + big * drawn <= big)
+        shelf[date] = left
+        older.append(left)
+    waste = shelf.pop(t, 0 * stock)
+    highs.addConstr(stock - highs.qsum(shelf.values()) == 0)
+    return waste
+
+
 def mip_optimum(problem):
     """The optimum of a textbook formulation on HiGHS, or None if it is infeasible."""
     highs = highspy.Highs()
     highs.silent()
     periods, arriving, load, fixed = horizon(problem), {}, {}, 0
     made, space = {}, [[] for _ in range(periods)]
+    taken, active = {}, {}
+    for family, t in itertools.product(problem.get("families", []), range(periods)):
+        active[family["id"], t] = runs = highs.addBinary(obj=at(family, "setup_cost", t))
+        for name, use in family.get("uses", {}).items():
+            load.setdefault((name, t), []).append((at(use, "setup_time", t) * runs, 0 * runs))
     for line in lines(problem):
         _places_in_line(highs, problem, line, made, load)
     for item, route, t, key in slots(problem):
@@ -310,6 +364,10 @@ def mip_optimum(problem):
             highs.addConstr(lot >= at(route, "min_lot", t) * setup)
         if t + route.get("lead_time", 0) >= periods:
             highs.addConstr(lot == 0)
+        if "family" in route:
+            highs.addConstr(makes <= active[route["family"], t])
+        for name, amount in route.get("components", {}).items():
+            taken.setdefault((name, t), []).append(amount * lot)
         for size in fixed_lots(problem, key):
             highs.addConstr(lot == size)
         if multiple := at(route, "lot_multiple", t):
@@ -331,6 +389,9 @@ def mip_optimum(problem):
     for item in problem["items"]:
         net, shift = item.get("initial_inventory", 0), problem.get("holding_on") == "opening"
         big = (12 if made else 3) * ample(problem, item) + abs(net) + sum(item.get("receipts", []))
+        shelf, drawn_on = opening_by_date(item), (item["id"], 0) in taken
+        before = max(-net, 0)
+        big *= 2 if taken or "shelf_life" in item else 1
         fixed += shift * at(item, "holding_cost", 0) * max(net, 0)
         for t in range(periods):
             rate = at(item, "holding_cost", t + shift) if t + shift < periods else 0
@@ -340,14 +401,18 @@ def mip_optimum(problem):
             soft = "safety_stock_cost" in item
             below = highs.addVariable(ub=big * soft, obj=at(item, "safety_stock_cost", t))
             highs.addConstr(stock + below >= at(item, "safety_stock", t))
-            if soft and "backlog_cost" in item:
+            arrived = highs.qsum(arriving.get((item["id"], t), [])) + at(item, "receipts", t)
+            used, waste = highs.qsum(taken.get((item["id"], t), [])), 0 * stock
+            if "shelf_life" in item:
+                waste = _scrapped(highs, item, t, shelf, arrived, stock, big)
+            if drawn_on:
+                highs.addConstr(owed - before <= at(item, "demand", t))
+            before = owed
+            if (soft or drawn_on or "shelf_life" in item) and "backlog_cost" in item:
                 owing = highs.addBinary()
                 highs.addConstr(owed <= big * owing)
-                highs.addConstr(stock + big * owing <= big)
-            change = at(item, "receipts", t) - at(item, "demand", t)
-            highs.addConstr(
-                stock - owed - highs.qsum(arriving.get((item["id"], t), [])) - net == change
-            )
+                highs.addConstr(stock + waste + big * owing <= big)
+            highs.addConstr(stock - owed + used + waste - arrived - net == -at(item, "demand", t))
             net = stock - owed
             space[t].append(item.get("space", 1) * stock)
     warehouse = problem.get("warehouse")

@@ -30,7 +30,7 @@ WAYS = {method: {"method": method} for method in METHODS}
 WAYS |= {"rolling": {"window": 3, "step": 2}, "rolling_mip": {"window": 2, "method": "mip"}}
 
 
-def plant(count, item=(), route=(), resource=None, **more):
+def plant(count, item=(), route=(), resource=None, parts=(), **more):
     """The first item takes the fields that are given. All share the resource, if there is one."""
     demands = ([4, 6, 2, 7, 3], [0, 3, 5, 1, 6])[:count]
     items = [
@@ -43,7 +43,7 @@ def plant(count, item=(), route=(), resource=None, **more):
         more["resources"] = [{"id": "line", **resource}]
         for each in items:
             each["routes"][0]["uses"] = {"line": {"unit_time": 0.5, "setup_time": 1}}
-    return copy.deepcopy({"model": "lot_sizing", "items": items, **more})
+    return copy.deepcopy({"model": "lot_sizing", "items": [*items, *parts], **more})
 
 
 def lot(period, quantity):
@@ -54,6 +54,7 @@ def built(raw):
     return MODEL.build(MODEL.load(raw))
 
 
+PART = {"id": "C", "holding_cost": 0.25, "routes": [{"setup_cost": 11}]}
 CASES = {
     "holding_on": {"holding_on": "opening"},
     "lot_rules": {"route": {"min_lot": 6, "max_lot": 12, "lot_multiple": 3}},
@@ -71,6 +72,9 @@ CASES = {
     "max_setups": {"resource": {"max_setups": [2, 0, 1, 1, 1]}},
     "changeovers": {"resource": {"sequenced": True}, "changeovers": [{"from": "A", "cost": 5}]},
     "warehouse": {"warehouse": {"capacity": 2}},
+    "families": {"route": {"family": "F"}, "families": [{"id": "F", "setup_cost": 9}]},
+    "components": {"route": {"components": {"C": 2}}, "parts": [PART]},
+    "shelf_life": {"item": {"shelf_life": 2, "waste_cost": 3, "expiring": [5]}},
     "frozen": {"frozen": {"periods": 1, "plan": {"lots": [lot(1, 6)]}}},
     "pins": {"pins": [lot(2, 0), lot(4, 5)]},
     "previous": {"previous": {"plan": {"lots": [lot(1, 5), lot(3, 9)]}, "change_cost": 9}},

@@ -1,0 +1,193 @@
+"""A draft in the kernels' arrays: plans go in and out, and penalties follow what it breaks."""
+
+import numpy as np
+
+from lotwise_solvers import stock
+from lotwise_solvers.arrays import tidy
+from lotwise_solvers.changeovers import NOTHING
+from lotwise_solvers.lot_sizing.methods.level_search import construction, moves
+from lotwise_solvers.lot_sizing.methods.level_search.lagrangian import from_here
+from lotwise_solvers.lot_sizing.methods.level_search.plant import (
+    GROSS,
+    NET,
+    OVERDUE,
+    claims_of,
+    plant_of,
+)
+from lotwise_solvers.lot_sizing.methods.level_search.pricing import blank_prices
+from lotwise_solvers.lot_sizing.presolve import limits
+from lotwise_solvers.lot_sizing.problem import Plan, Problem
+from lotwise_solvers.lot_sizing.sequence import Lots, lots_of
+
+
+class Annealer:
+    def __init__(self, problem: Problem, seed: int) -> None:
+        self.problem, self.plant = problem, plant_of(problem)
+        self.plant.run["seed"] = seed
+        self._claims = claims_of(problem)
+        self._prices = blank_prices(problem)
+        self._prices.carries[:] = 0
+        lasting = np.maximum(problem.shelf_life - (problem.min_net.max(axis=1) > 0), 1)
+        self._prices.reach[problem.perishable] = lasting[problem.perishable]
+        self._downwards = np.argsort(self.plant.item["level"], kind="stable")
+        self._scale()
+
+    def _scale(self) -> None:
+        """Rough sizes: the `worth` of each resource's time, and the `stake` of a usual lot."""
+        problem, plant, claims = self.problem, self.plant, self._claims
+        item, routes = problem.route_item, len(problem.route_ids)
+        flow = problem.turnover[:, 0] / problem.periods + 1e-9
+        charge = problem.fixed_charge.mean(axis=1) + plant.route["entry_cost"]
+        if families := problem.families:
+            shared = families.setup_cost.mean(axis=1)[families.of_route]
+            charge = charge + shared * (families.of_route != NOTHING) / 2
+        held = (problem.holding_cost.mean(axis=1) * flow)[item]
+        stakes = np.maximum(np.minimum(charge, 10 * np.sqrt(charge * held) + charge / 10), held / 2)
+        owing = (problem.owing_cost.mean(axis=1) * flow)[item]
+        self.stake = float(stakes.mean() or owing.mean() or problem.unit_cost.mean() or 1.0)
+        own = claims.owner < routes
+        owner, resources = claims.owner[own], len(plant.slot)
+        time = claims.unit[own].mean(axis=1) * flow[item[owner]] + claims.setup[own].mean(axis=1)
+        money = np.bincount(claims.resource[own], stakes[owner] + self.stake / 100, resources)
+        time = np.bincount(claims.resource[own], time, resources)
+        other = self.stake / np.maximum(np.minimum(plant.slot["capacity"].mean(axis=1), 1e9), 1e-3)
+        self.worth = np.where(time > 0, money / np.maximum(time, 1e-30), other)
+        self.worth[-1] = self.stake / (problem.space @ flow / len(flow) + 1e-9)
+        dearest = problem.owing_cost.max(axis=1) + problem.holding_cost.max(axis=1)
+        self._item_weight = 30 * (self.stake / flow + dearest)
+        if bill := problem.bill:
+            for k in bill.by_level():
+                passed = self._item_weight[bill.parent[k]] / bill.amount[k]
+                np.maximum.at(self._item_weight, bill.component[k], passed)
+        plant.run["barrier"] = 1e3 * max(self.stake, float((self._item_weight * flow).max()))
+        self.weigh(np.zeros(claims.capacity.shape))
+
+    def weigh(self, prices: np.ndarray) -> None:
+        """Start the penalties afresh, somewhat above these prices of time."""
+        weight = self.plant.slot["weight"]
+        weight[:] = self.worth[:, None]
+        weight[:-1] += 1.5 * prices
+        self._least = 0.2 * self.worth[:, None] + np.vstack([prices, 0 * prices[:1].sum(axis=0)])
+        if self.problem.may_overflow:
+            weight[-1], self._least[-1] = self.problem.overflow_cost[0], 0
+        self.plant.item["weight"] = self._item_weight
+        self.reweigh(1.0, 1.0)
+
+    def reweigh(self, raised: float, lowered: float) -> int:
+        return construction.reweigh(self.plant, raised, lowered, self._least)
+
+    def load(self, plan: Plan) -> None:
+        """Take a plan as the draft, with its lots brought to allowed sizes."""
+        problem, plant, claims = self.problem, self.plant, self._claims
+        cell = plant.cell
+        lots = np.clip(limits.round_up(problem, np.asarray(plan)), cell["least"], cell["most"])
+        lots = np.where(cell["free"] & (np.asarray(plan) > 1e-7), lots, problem.fixed_plan)
+        cell["lot"] = lots
+        flows = problem.arrivals(lots) + problem.receipts, problem.outflow(lots)
+        plant.series[:, NET] = net = problem.net_stock(lots)
+        if problem.shelf is not None:
+            plant.series[:, GROSS] = stock.net_stock(problem.initial_inventory, *flows)
+            plant.series[:, OVERDUE] = problem.shelf.overdue(problem.initial_inventory, *flows)
+        made, starts = lots, (lots > 0) & ~problem.sequenced
+        if families := problem.families:
+            count, member = np.zeros(plant.family.shape, int), families.of_route != NOTHING
+            np.add.at(count, families.of_route[member], lots[member] > 0)
+            plant.family["count"] = count
+            made, starts = np.vstack([lots, 0 * count]), np.vstack([starts, count > 0])
+        load = np.zeros(plant.slot.shape)
+        time = claims.unit * made[claims.owner] + claims.setup * starts[claims.owner]
+        np.add.at(load, claims.resource, time)
+        load[-1] = problem.space_used(net) * ("warehouse" in problem.features)
+        plant.slot["load"] = load
+        if problem.lines is not None:
+            self._line_up(plan, lots)
+        self.reweigh(1.0, 1.0)
+
+    def _line_up(self, plan: Plan, lots: np.ndarray) -> None:
+        """A route's lots in one period become one, unless they are frozen."""
+        problem, node, heads = self.problem, self.plant.node, int(self.plant.run["heads"][0])
+        for name in ("listed", "starts", "time", "cost"):
+            node[name] = 0
+        head = node[heads:]
+        head["before"] = head["id"] - 1
+        head["after"] = np.where(head["period"] == problem.periods, NOTHING, head["id"] + 1)
+        order = lots_of(problem.ordered(plan))
+        assert order is not None
+        own = problem.sequenced & (problem.in_order == 0)
+        cells = order.route * problem.periods + order.period
+        cells = np.append(cells, np.flatnonzero(lots * own))
+        cells = cells[(own & ((lots > 0) | (self.plant.cell["may_be_empty"] > 0))).ravel()[cells]]
+        cells = cells[np.sort(np.unique(cells, return_index=True)[1])]
+        construction.line_up(self.plant, np.append(np.arange(lots.size, heads), cells))
+
+    def plan(self) -> Plan:
+        problem, plant = self.problem, self.plant
+        # Rounding a parent's lot any further could leave a component short.
+        lots, neat = plant.cell["lot"], tidy(plant.cell["lot"])
+        lots = np.where(np.abs(neat - lots) < 1e-10 + 1e-14 * lots, neat, lots)
+        lots = np.where(plant.cell["free"], lots, problem.fixed_plan)
+        if (lines := problem.lines) is None:
+            return lots
+        after, heads, listed = plant.node["after"].tolist(), int(plant.run["heads"][0]), []
+        for line in lines.used:
+            n = heads + line * (problem.periods + 1)
+            while (n := after[n]) != NOTHING:
+                listed.append(n)
+        nodes = np.array(listed, dtype=np.int64)
+        nodes = nodes[nodes < heads]
+        sizes = np.append(lots, lines.frozen.quantity)[nodes]
+        # A lot of 0 that starts nothing says nothing.
+        kept = (sizes > 0) | (plant.node["starts"][nodes] > 0) | (nodes >= lots.size)
+        node = plant.node[nodes[kept]]
+        return lines.plan(lots, Lots(node["route"], node["period"], sizes[kept]))
+
+    def plan_level_by_level(self) -> None:
+        """As MRP does: each item for itself at its own costs, in the capacity that is left."""
+        problem, free = self.problem, np.zeros(self.plant.slot.shape)
+        self.load(problem.fixed_plan)
+        rate = problem.unit_cost + limits.at_arrival(problem, from_here(problem.holding_cost))
+        costs = rate, problem.holding_cost, free, np.zeros(len(free))
+        construction.sweep(self.plant, self._prices, self._downwards, *costs, True)
+        self.mend()
+
+    def marginal_rates(self, price: np.ndarray) -> np.ndarray:
+        """By cell, what a unit costs with components from their present lots (Graves, 1981)."""
+        problem, bill, claims = self.problem, self.problem.bill, self._claims
+        held, level = from_here(problem.holding_cost), self.plant.item["level"]
+        rate = problem.unit_cost + limits.at_arrival(problem, held)
+        if bill is None:
+            return rate
+        time, own = np.zeros(rate.shape), claims.owner < len(rate)
+        np.add.at(time, claims.owner[own], (price[claims.resource] * claims.unit)[own])
+        made, supply = self.plant.cell["lot"] > 0, np.zeros(held.shape)
+        for k in reversed(bill.by_level()):
+            items = np.flatnonzero(level > level[bill.parent[k[0]]])
+            priced = problem.by_arrival(np.where(made, rate + time, np.inf), np.inf)
+            least = np.minimum.reduceat(priced, problem.first_route[:-1])[items]
+            least = np.minimum.accumulate(least, axis=1)
+            # Before its first lot an item has only stock, which that lot would have to replace.
+            first = np.where(np.isfinite(least), least, -np.inf).max(axis=1, keepdims=True)
+            supply[items] = np.maximum(np.minimum(least, first) - held[items], 0)
+            np.add.at(rate, bill.route[k], bill.amount[k, None] * supply[bill.component[k]])
+        return rate
+
+    def harden(self, factor: float) -> int:
+        """Raise the penalty on all overload, so that it has nowhere to go."""
+        self.plant.slot["weight"] *= np.where(self._least > 0, factor, 1.0)
+        return self.reweigh(factor, 1.0)
+
+    def negotiate(self, rate: np.ndarray, holding: np.ndarray, price: np.ndarray, push: float, fit: bool = False) -> None:
+        """One sweep at echelon rates. Each slot's ``price`` then follows its overload."""
+        slot = self.plant.slot
+        usual = np.where(slot["capacity"] < 1e29, slot["capacity"], 0).mean(axis=1)
+        steepness = push * (self.worth + price.mean(axis=1)) / np.maximum(usual, 1e-9) * (usual > 0)
+        costs = rate, holding, price, steepness
+        construction.sweep(self.plant, self._prices, self._downwards, *costs, fit)
+        price += 0.5 * steepness[:, None] * np.maximum(slot["load"] - slot["capacity"], -usual[:, None])
+        np.maximum(price, 0, out=price)
+
+    def mend(self) -> None:
+        construction.mend(self.plant, self._downwards[::-1].copy())
+
+    def anneal(self, count: int, temperature: float) -> int:
+        return moves.anneal(self.plant, count, temperature)
