@@ -13,6 +13,7 @@ if __name__ == "__main__":
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(known))
     parser.add_argument("--data", type=Path, help="the folder of public data sets")
     parser.add_argument("--quick", action="store_true", help="toy sizes, to try the scripts")
+    parser.add_argument("--part", action="append", default=[], help="only this part of care_plants")
     args = parser.parse_args()
     if unknown := set(args.names) - set(known):
         parser.error(f"no benchmark is called {unknown.pop()}; choose from {', '.join(known)}")

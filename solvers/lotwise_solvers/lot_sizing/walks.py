@@ -14,7 +14,7 @@ from lotwise_solvers.arrays import tidy
 from lotwise_solvers.changeovers import NOTHING
 from lotwise_solvers.lot_sizing.findings import TOLERANCE
 from lotwise_solvers.lot_sizing.presolve import limits
-from lotwise_solvers.lot_sizing.presolve.detours import most_visits
+from lotwise_solvers.lot_sizing.presolve.detours import most_visits, without_idle_lots
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 from lotwise_solvers.lot_sizing.sequence import Lots, joined, lots_of
 
@@ -200,4 +200,5 @@ def shared_out(problem: Problem, visits: Lots, totals: np.ndarray) -> Plan:
     quantity[frozen], rest[cells] = lines.frozen.quantity, 0
     route, period = np.nonzero(rest > 0)
     going_on = Lots(route, period, rest[route, period])
-    return lines.plan(totals, joined(going_on, visits._replace(quantity=quantity)))
+    lots = joined(going_on, visits._replace(quantity=quantity))
+    return without_idle_lots(problem, lines.plan(totals, lots))

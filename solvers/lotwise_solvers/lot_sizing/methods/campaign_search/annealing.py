@@ -4,19 +4,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lotwise_solvers.lot_sizing.methods.campaign_search.chains import next_transfer
 from lotwise_solvers.lot_sizing.methods.campaign_search.edits import (
     close_move,
     cost_of_move,
     transfer,
 )
 from lotwise_solvers.lot_sizing.methods.campaign_search.layout import MOST_STEPS, Layout
-from lotwise_solvers.lot_sizing.methods.campaign_search.moves import first_transfer, next_transfer
+from lotwise_solvers.lot_sizing.methods.campaign_search.moves import first_transfer
 from lotwise_solvers.lot_sizing.methods.decomposition.jit import Record, cached_kernel, inlined
 from lotwise_solvers.lot_sizing.methods.decomposition.random_numbers import (
     metropolis_threshold,
     random_below,
     uniform,
 )
+
+# The odds of a move for any item, and of another one for the same lot.
+_ANY_ITEM, _SAME_LOT = 0.04, 0.7
 
 
 class Cooling(NamedTuple):
@@ -28,11 +32,14 @@ class Cooling(NamedTuple):
     step: float
     # The linear penalty, as a multiple of a row's price and worth.
     hardness: float
+    # What each round multiplies that by, where a limit is broken.
+    growth: float
 
 
 @inlined
 def _pick(plan: Layout, state: Record, focus: np.ndarray) -> int:
-    if uniform(state) < state.knobs[13]:
+    """A lot that may move, or 0."""
+    if uniform(state) < _ANY_ITEM:
         return 0
     for _ in range(6):
         if len(focus):
@@ -64,25 +71,25 @@ def _try_move(plan: Layout, state: Record, k: int, temperature: float) -> None:
 
 @inlined
 def _reprice(plan: Layout, cooling: Cooling) -> None:
-    _, stake, stiffness, step, hardness = cooling
+    _, stake, stiffness, step, hardness, growth = cooling
     for k in range(len(plan.rows)):
         row = plan.rows[k]
         over, worth = row.load - row.capacity, stake / row.grain
         row.stiffness = stiffness * worth / row.grain
         price = row.price + step * min(row.stiffness * over, row.price + worth)
         row.price = min(max(price, 0.0), row.overflow_cost if row.soft else 1e9 * worth)
-        row.fine = hardness * (worth + row.price)
+        if over > 1e-9 + 1e-13 * row.capacity:
+            row.weight = min(row.weight * growth, 1e9)
+        row.fine = hardness * row.weight * (worth + row.price)
     periods = plan.states[0].periods
     for number in range(len(plan.items)):
         item = plan.items[number]
-        for k in range(number * periods, (number + 1) * periods if item.least_fine else 0):
+        least = item.least_fine * stiffness * max(hardness, 1.0)
+        for k in range(number * periods, (number + 1) * periods if least else 0):
             stock = plan.stock[k]
-            if max(stock.floor - stock.net, stock.net - stock.ceiling) > item.tolerance:
-                stock.fine = min(
-                    stock.fine * (1.03 + min(0.2 * hardness, 0.5)), 1e12 * item.least_fine
-                )
-            else:
-                stock.fine = max(stock.fine * 0.998, item.least_fine)
+            broken = max(stock.floor - stock.net, stock.net - stock.ceiling) > item.tolerance
+            factor = growth * (1.03 + 0.2 * min(hardness, 1.0)) if broken else 0.998
+            stock.fine = min(max(stock.fine * factor, least), 1e9 * least)
 
 
 @cached_kernel
@@ -91,8 +98,12 @@ def anneal(plan: Layout, focus: np.ndarray, rounds: int, moves: int, cooling: Co
     state = plan.states[0]
     for _ in range(rounds):
         _reprice(plan, cooling)
+        k = 0
         for _ in range(moves):
-            _try_move(plan, state, _pick(plan, state, focus), cooling.temperature)
+            # Staying with a lot for a few moves keeps its data in the cache.
+            if not (k and plan.lots[k].alive and uniform(state) < _SAME_LOT):
+                k = _pick(plan, state, focus)
+            _try_move(plan, state, k, cooling.temperature)
 
 
 @cached_kernel

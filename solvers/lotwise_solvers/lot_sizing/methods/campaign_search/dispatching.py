@@ -22,7 +22,8 @@ from lotwise_solvers.lot_sizing.methods.decomposition.jit import (
 
 _NEED = record(made="f8", due="i8")
 _SETUP = record(route="i8", leaving="i8", unfinished="f8")
-_BID = record(route="i8", quantity="f8", index="f8")
+# A bid holds only while its item has made what it had.
+_BID = record(route="i8", made="f8", quantity="f8", index="f8")
 MADE = record(route="i8", period="i8", quantity="f8")
 
 
@@ -44,7 +45,7 @@ class Orders(NamedTuple):
     """What is fixed for all rules, and room for one pass."""
 
     first_route: np.ndarray
-    # The routes by line; and by route, its rank, the logarithm of its urgency, and its dearness.
+    # The routes by line. By route: if it is its item's best, its log urgency, and its dearness.
     routes: np.ndarray
     best: np.ndarray
     urgency: np.ndarray
@@ -56,11 +57,18 @@ class Orders(NamedTuple):
     needs: np.ndarray
     setups: np.ndarray
     bids: np.ndarray
+    # By route, the period after its latest lot.
+    rested: np.ndarray
     made: np.ndarray
 
 
 def workspace(items: int, lines: int, routes: int) -> tuple[np.ndarray, ...]:
-    return np.zeros(items, _NEED), np.zeros(lines, _SETUP), np.zeros(routes, _BID)
+    return (
+        np.zeros(items, _NEED),
+        np.zeros(lines, _SETUP),
+        np.zeros(routes, _BID),
+        np.zeros(routes, np.int64),
+    )
 
 
 @inlined
@@ -101,7 +109,7 @@ def _book(plan: Layout, orders: Orders, number: int, t: int, quantity: float) ->
         orders.room[plan.states[0].warehouse + later] -= space * min(
             max(net + quantity, 0.0), quantity
         )
-    need.made += quantity
+    need.made, orders.rested[number] = need.made + quantity, t + 1
     setup.route, setup.leaving = number, route.leaving
 
 
@@ -136,7 +144,12 @@ def _collect_bids(plan: Layout, orders: Orders, rule: Rule, line: int, t: int, b
     for number in orders.routes[orders.first_route[line] : orders.first_route[line + 1]]:
         route, cell = plan.routes[number], plan.cells[number * periods + t]
         going_on = setup.route == number and setup.unfinished > 0
-        if (orders.best[number] or going_on) != best or cell.fixed or cell.most == 0:
+        if (
+            (orders.best[number] or going_on) != best
+            or cell.fixed
+            or cell.most == 0
+            or orders.rested[number] > t
+        ):
             continue
         item, need, arrives = plan.items[route.item], orders.needs[route.item], t + route.lead
         while need.due < periods and _lack(plan, orders, route.item, need.due) <= item.tolerance:
@@ -147,7 +160,7 @@ def _collect_bids(plan: Layout, orders: Orders, rule: Rule, line: int, t: int, b
             continue
         bid, begins = orders.bids[count], max(need.due, arrives)
         last = min(begins + max(int(rule.cover * item.cover + 0.5), 1), periods) - 1
-        bid.route = number
+        bid.route, bid.made = number, need.made
         bid.quantity = max(
             _lack(plan, orders, route.item, begins), _lack(plan, orders, route.item, last)
         )
@@ -159,38 +172,43 @@ def _collect_bids(plan: Layout, orders: Orders, rule: Rule, line: int, t: int, b
     return count
 
 
+@inlined
+def _highest_bid(
+    plan: Layout, orders: Orders, rule: Rule, row: int, bids: int, stake: float
+) -> int:
+    route, chosen, highest = plan.routes[orders.bids[0].route], 0, -math.inf
+    # Where all bids will fit and order means nothing, any will do.
+    for k in range(bids if route.sequenced or orders.room[row] < 1e50 else 0):
+        _, time, cost = _changeover(plan, orders.setups[route.line], orders.bids[k].route)
+        index = orders.bids[k].index - rule.aversion * (cost / stake + time / plan.rows[row].grain)
+        if index > highest:
+            chosen, highest = k, index
+    return chosen
+
+
 @cached_kernel
 def dispatch(plan: Layout, orders: Orders, rule: Rule, stake: float) -> int:
     """Write the lots into ``orders.made``, and return their count."""
-    periods, count, fixed = orders.net.shape[1], 0, 0
+    periods, lines, count, fixed = orders.net.shape[1], len(orders.setups), 0, 0
     for t in range(periods):
         while fixed < len(orders.fixed) and orders.fixed[fixed].period == t:
             _book(plan, orders, orders.fixed[fixed].route, t, 0.0)
             orders.made[count] = orders.fixed[fixed]
             count, fixed = count + 1, fixed + 1
-        for turn in range(2 * len(orders.setups)):
-            line, best = turn % len(orders.setups), turn < len(orders.setups)
-            setup, grain = orders.setups[line], plan.rows[line * periods + t].grain
-            bids = _collect_bids(plan, orders, rule, line, t, best)
-            while bids and orders.room[line * periods + t] >= 0:
-                chosen, highest = bids - 1, -math.inf
-                for k in range(
-                    bids
-                    if orders.room[line * periods + t] < 1e50
-                    or plan.routes[orders.bids[0].route].sequenced
-                    else 0
-                ):
-                    _, time, cost = _changeover(plan, setup, orders.bids[k].route)
-                    index = orders.bids[k].index - rule.aversion * (cost / stake + time / grain)
-                    if index > highest:
-                        chosen, highest = k, index
-                number, wanted = orders.bids[chosen].route, orders.bids[chosen].quantity
-                bids -= 1
-                orders.bids[chosen] = orders.bids[bids]
-                lot = _fitting(plan, orders, rule, number, t, wanted)
+        # All lines take the items that they make best, before any takes others.
+        for turn in range(2 * lines):
+            line = turn % lines
+            row, bids = line * periods + t, _collect_bids(plan, orders, rule, line, t, turn < lines)
+            while bids and orders.room[row] >= 0:
+                chosen = _highest_bid(plan, orders, rule, row, bids, stake)
+                bid, bids = orders.bids[chosen], bids - 1
+                route, lot = plan.routes[bid.route], 0.0
+                if bid.made == orders.needs[route.item].made:
+                    lot = _fitting(plan, orders, rule, bid.route, t, bid.quantity)
                 if lot > 0:
-                    _book(plan, orders, number, t, lot)
-                    made = orders.made[count]
-                    made.route, made.period, made.quantity, count = number, t, lot, count + 1
-                    setup.unfinished = (wanted - lot) * plan.routes[number].sequenced
+                    _book(plan, orders, bid.route, t, lot)
+                    made, count = orders.made[count], count + 1
+                    made.route, made.period, made.quantity = bid.route, t, lot
+                    orders.setups[line].unfinished = (bid.quantity - lot) * route.sequenced
+                orders.bids[chosen] = orders.bids[bids]
     return count

@@ -256,7 +256,7 @@ def _cost_cells(plan: Layout, state: Record) -> float:
         route, t = plan.routes[number], entry.cell - number * periods
         more = cell.more = cell.more if abs(cell.more) > 1e-11 else 0.0
         if more != 0 or cell.more_starts:
-            cost += cell.setup_cost * cell.more_starts
+            cost += (cell.setup_cost + state.nuisance) * cell.more_starts
             for c in range(route.first_claim, route.stop_claim):
                 claim = plan.claims[c * periods + t]
                 load = claim.unit_time * more + claim.setup_time * cell.more_starts

@@ -63,9 +63,14 @@ class Flows:
             self._cost[k][:own, left], self._time[k][:own, left] = cost.T, time.T
         self._real = self._route != NOTHING
         self._routes = self._route[self._real]
-        # Whether the change to one place from another enters each cluster.
-        enters = self._member[:, :, :, None] * (1 - self._member[:, :, None, :])
-        self._enters = enters.reshape(len(self.lines), count, -1)
+        # Whether one cluster lies within another, and the smallest that has two places. Those of
+        # the padding are empty, and the last always is.
+        self._within = np.einsum("ksa,kua->ksu", self._member, 1 - self._member) == 0
+        self._within &= self._member.any(axis=2)[..., None]
+        self._common = np.full(self._cost.shape, count - 1)
+        for cluster in reversed(range(count - 1)):
+            inside = self._member[:, cluster] > 0
+            self._common[inside[:, :, None] & inside[:, None]] = cluster
         shape = (len(self.lines), periods, count)
         self.leave, self.link, self.alone = np.zeros((3, *shape))
         self.one, self.cut = np.zeros((*shape[:2], 1)), np.zeros((*shape, count))
@@ -81,10 +86,15 @@ class Flows:
         """Add the multipliers to the offers. Returns the lines' own part of the Lagrangian."""
         cluster = self.cut.sum(axis=3)
         ways = self._cost[:, None] + time_prices[self.lines, :, None, None] * self._time[:, None]
-        ways -= self.leave[:, :, None] + (cluster @ self._enters).reshape(ways.shape)
+        # A change enters the clusters that have its end, except those that have both its places.
+        around = np.einsum("kts,ksb->ktb", cluster, self._member)
+        shared = np.einsum("ktu,ksu->kts", cluster, self._within)
+        for k, common in enumerate(self._common):
+            ways[k] += shared[k][:, common]
+        ways -= self.leave[:, :, None] + around[..., None]
         self._from = ways.argmin(axis=3)
         stay = self.alone.sum(axis=2, keepdims=True) - self.alone
-        opening = self.one + self.link - cluster @ self._member
+        opening = self.one + self.link - around
         closing = np.zeros(opening.shape)
         closing[:, :-1] = -self.link[:, 1:]
         offers["start"][self._routes] += self._by_route(
@@ -113,8 +123,9 @@ class Flows:
         ready, stays = np.maximum(starts, opens), opens * closes * (1 - starts)
         link = np.zeros(opens.shape)
         link[:, 1:] = opens[:, 1:] - closes[:, :-1]
-        reached = opens @ self._member.transpose(0, 2, 1)
-        reached += arcs.reshape(lines, periods, -1) @ self._enters.transpose(0, 2, 1)
+        outside = 1 - self._member.transpose(0, 2, 1)[np.arange(lines)[:, None, None], self._from]
+        reached = np.einsum("ktb,ksb->kts", opens, self._member)
+        reached += np.einsum("ktbs,ksb->kts", outside * starts[..., None], self._member)
         return [
             opens + starts - closes - arcs.sum(axis=2),
             link,

@@ -12,13 +12,16 @@ from lotwise_solvers.lot_sizing.presolve.splitting import LotSearch
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 
 _MOST_STATES = 1_000_000
-K = dict(
-    l0=0.4, l1=0.01, b1=0.8, b2=0.98, rows=1.0, cut=0.3, alone=0.3, link=1.0, one=1.0, L=128, F=2048
-)
+# Adam's memory of subgradients and of their squares.
+_MOMENTUM, _MEMORY = 0.65, 0.98
+# The first step, in stakes. Beyond so many periods it is shorter, as errors add up along a line.
+_FIRST_STEP, _FEW_PERIODS = 0.4, 16
+# The steps of `Flows.multipliers` beside that, and what damps those that are seldom in use.
+_SHARES, _DAMPING = (1.0, 1.0, 1.0, 0.15, 0.3), 0.25
 
 
 def _levels(problem: Problem) -> int:
-    return max(K.get("lp", 5) * problem.periods, 64)
+    return max(5 * problem.periods, 64)
 
 
 def _pricing_seconds(problem: Problem, levels: int) -> float:
@@ -33,7 +36,7 @@ def step_seconds(problem: Problem) -> float:
     assert problem.lines is not None
     places = np.bincount(problem.lines.of_route[problem.sequenced[:, 0]]).max() + 1.0
     arcs = len(problem.lines.used) * problem.periods * places**2
-    return 2e-4 + arcs * (2e-8 + 2e-10 * places) + _pricing_seconds(problem, _levels(problem))
+    return 2e-4 + 3e-8 * arcs + _pricing_seconds(problem, _levels(problem))
 
 
 def _market(problem: Problem, plan: Plan) -> pricing.Market:
@@ -70,6 +73,8 @@ def _market(problem: Problem, plan: Plan) -> pricing.Market:
 
 
 class SequenceDual:
+    """The annealer's prices are the first. Its plan says which routes' setups to follow."""
+
     def __init__(self, problem: Problem, plan: Plan, annealer: Annealer) -> None:
         prices, worth, stake = annealer.prices, annealer.worth, annealer.stake
         assert problem.lines is not None
@@ -83,10 +88,8 @@ class SequenceDual:
         self._prices = np.minimum(prices, self._highest)
         self._flows = Flows(problem, problem.lines, prices)
         self._multipliers = [self._prices, *self._flows.multipliers]
-        self._units = [
-            worth * K["rows"],
-            *(stake * share for share in (1, K["link"], K["one"], K["alone"], K["cut"])),
-        ]
+        self._units = [worth, *(stake * share for share in _SHARES)]
+        self._damping = [1e-30, *[_DAMPING] * len(_SHARES)]
         self._mean = [np.zeros(m.shape) for m in self._multipliers]
         self._square = [np.zeros(m.shape) for m in self._multipliers]
         self._steps, self._stake = 0, stake
@@ -98,36 +101,32 @@ class SequenceDual:
         """Take ever shorter steps on a coarse grid, and then the bound on a fine one."""
         problem, began, levels = self._problem, control.now, _levels(self._problem)
         nominal, done, best = step_seconds(problem), 0.0, -np.inf
+        first, seconds = _FIRST_STEP * min(_FEW_PERIODS / problem.periods, 1), max(seconds, 1e-9)
+        shrinking = min(max(7 * nominal / seconds, 0.025), 0.2)
         while done < 1 and not (search.settled or control.expired):
             best = max(best, self._value(levels))
             if best == np.inf:
                 # Some item has no plan. The MIP can say why.
                 return
-            self._step(K["l0"] * (K["l1"] / K["l0"]) ** done)
+            self._step(first * shrinking**done)
             control.spend(nominal)
             done = (control.now - began) / max(0.9 * seconds, 1e-9)
         finer = int(np.clip(0.1 * seconds / _pricing_seconds(problem, levels), 1, 32))
-        if not control.over:
-            best = max(
-                best, self._value(max(min(finer * levels, _MOST_STATES // self._stages), levels))
-            )
-            control.spend(finer * _pricing_seconds(problem, levels))
+        levels = max(min(finer * levels, _MOST_STATES // self._stages), levels)
+        if not (search.settled or control.expired):
+            best = max(best, self._value(levels))
+            control.spend(_pricing_seconds(problem, levels))
         # The margin is for rounding, in sums of terms of either sign.
-        search.raise_bound(
-            best
-            - 1e-9 * abs(best)
-            - 1e-12 * float((self._prices * self._limits).sum())
-            - 1e-10 * self._stake
-        )
+        sizes = abs(best) + float((self._prices * self._limits).sum()) + self._stake
+        if np.isfinite(best):
+            search.raise_bound(best - 1e-10 * sizes)
 
     def _value(self, levels: int) -> float:
         """The bound at the present multipliers, on a grid of so many levels."""
         problem, market, prices = self._problem, self._market, self._prices
         offers, count, periods = market.offers, len(problem.resource_ids), problem.periods
-        unit, start = (
-            problem.unit_cost.copy(),
-            problem.setup_cost + problem.change_cost * (offers["least_start"] > 0),
-        )
+        unit = problem.unit_cost.copy()
+        start = problem.setup_cost + problem.change_cost * (offers["least_start"] > 0)
         time, setups = prices[problem.use_resource], prices[problem.use_resource + count + 1]
         np.add.at(unit, problem.use_route, time * problem.unit_time)
         np.add.at(start, problem.use_route, time * problem.setup_time + setups)
@@ -153,19 +152,12 @@ class SequenceDual:
         space = problem.space_used(self._market.periods["net"][:, : problem.periods])
         load = np.vstack([time, np.zeros(problem.periods), problem.by_resource(starts), space])
         self._steps += 1
-        size *= (1 - K["b2"] ** self._steps) ** 0.5 / (1 - K["b1"] ** self._steps)
-        moments = zip(self._multipliers, self._units, self._mean, self._square, strict=True)
-        for slope, (values, unit, mean, square) in zip(
-            [load - self._limits, *slopes], moments, strict=True
-        ):
-            mean += (1 - K["b1"]) * (slope - mean)
-            square += (1 - K["b2"]) * (slope * slope - square)
-            values += (
-                size
-                * unit
-                * mean
-                / (np.sqrt(square) + (K.get("eps", 0.1) if values is not self._prices else 1e-30))
-            )
+        size *= (1 - _MEMORY**self._steps) ** 0.5 / (1 - _MOMENTUM**self._steps)
+        for k, slope in enumerate([load - self._limits, *slopes]):
+            mean, square = self._mean[k], self._square[k]
+            mean += (1 - _MOMENTUM) * (slope - mean)
+            square += (1 - _MEMORY) * (slope * slope - square)
+            self._multipliers[k] += size * self._units[k] * mean / (square**0.5 + self._damping[k])
         np.clip(self._prices, 0, self._highest, out=self._prices)
         for values in self._multipliers[-2:]:
             np.maximum(values, 0, out=values)

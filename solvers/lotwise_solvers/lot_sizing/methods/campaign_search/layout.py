@@ -59,7 +59,7 @@ CLAIM = record(unit_time="f8", setup_time="f8", row="i8")
 ROW = record(
     **dict.fromkeys(("load", "more", "capacity"), "f8"),
     # An augmented Lagrangian: a multiplier and a quadratic penalty. Beside them is a linear one.
-    **dict.fromkeys(("price", "stiffness", "fine"), "f8"),
+    **dict.fromkeys(("price", "stiffness", "fine", "weight"), "f8"),
     # The size of a usual lot in this row, and what a unit of overflow costs if that is allowed.
     grain="f8",
     overflow_cost="f8",
@@ -98,7 +98,8 @@ STATE = record(
     gap="i8",
     # How the move goes on.
     **dict.fromkeys(("sequel", "partner", "origin", "direction"), "i8"),
-    knobs=("f8", 24),
+    # A cost too small to matter, which keeps pointless starts out of the plan.
+    nuisance="f8",
 )
 _TOUCHED = record(lot="i4", cell="i4", lot_there="i4", row="i4", item="i4")
 
@@ -230,7 +231,13 @@ def layout_of(problem: Problem) -> Layout:
         else np.zeros(1, table)
     )
     markers = (len(problem.resource_ids) + 1) * (periods + 1)
-    room = markers + cells.size + (len(lines.frozen.route) if lines else 0) + 8 * markers
+    room = (
+        markers
+        + cells.size
+        + int((problem.fixed > 0).sum())
+        + (len(lines.frozen.route) if lines else 0)
+        + 8 * markers
+    )
     return Layout(
         routes=routes,
         cells=cells,
@@ -243,9 +250,7 @@ def layout_of(problem: Problem) -> Layout:
         lot_in=np.zeros(cells.size, np.int32),
         unused=np.zeros(room, np.int32),
         saved=np.zeros(_MOST_TOUCHED, LOT),
-        touched=np.zeros(
-            _MOST_TOUCHED + periods + claims.size // periods * 4 + len(rows), _TOUCHED
-        ),
+        touched=np.zeros(_MOST_TOUCHED + len(rows), _TOUCHED),
         states=_filled(
             STATE, (1,), periods=periods, first_lot=markers, warehouse=len(rows) - periods
         ),

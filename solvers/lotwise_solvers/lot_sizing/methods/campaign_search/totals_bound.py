@@ -98,10 +98,6 @@ class TotalsDual(LagrangianDual):
             control,
         )
 
-    @property
-    def time_prices(self) -> np.ndarray:
-        return self.best[: len(self._whole.resource_ids)]
-
     def _charge(self, rent: np.ndarray) -> float:
         priced, rebate = with_rent(self._whole, rent)
         self._plant.holding_cost[:] = priced.holding_cost
