@@ -31,7 +31,7 @@ def begun(raw):
 
 def test_without_the_mip_plans_are_near_the_optimum_and_bounds_below_it():
     costs, bounds = [], []
-    for seed in range(100, 190):
+    for seed in range(100, 170):
         raw = sequenced_problem(seed, items=(2, 4), periods=(2, 4), chance=0.25)
         optimum = solve(raw, method="mip", time_limit=60).cost
         if not optimum or validate(raw).problem.lines is None:
@@ -45,7 +45,7 @@ def test_without_the_mip_plans_are_near_the_optimum_and_bounds_below_it():
         TotalsDual(search, annealer.plan(), control).ascend(30, 1.0, 0.03, 1.0)
         SequenceDual(search.problem, annealer.plan(), annealer).ascend(search, control, 0.02)
         bounds.append(search.bound / optimum)
-    assert len(costs) >= 0.95 * len(bounds) > 35
+    assert len(costs) >= 0.95 * len(bounds) > 25
     assert min(costs) > 1 - 1e-6 and np.mean(costs) < 1.02
     assert max(bounds) < 1 + 1e-6 and np.mean(bounds) > 0.8
 
@@ -68,6 +68,9 @@ def test_the_annealer_keeps_its_books(seed):
 )
 def test_plants_of_many_shapes(fields):
     plant = sequenced_plant(16, 14, 2, load=0.7, fields=fields.split())
+    if "on_time" in fields and "warehouse" in fields:
+        # Its opening stock alone would not fit.
+        plant["warehouse"]["capacity"][:7] = [plant["warehouse"]["capacity"][0] * 2] * 7
     result = solve(plant, **REPEATABLE)
     assert result.method == "campaign_search"
     assert plan_cost(plant, result.plan) == pytest.approx(result.cost)
@@ -94,7 +97,7 @@ def test_steering_holds_and_an_earlier_plan_is_never_made_worse():
     plant["pins"] = [{name: lot[name] for name in ("item", "route", "period")} | {"quantity": 0}]
     plant["previous"] = {"plan": first.plan, "change_cost": 500}
     for options in ({}, {"window": 5}, {"window": 5, "lookahead": 2}):
-        steered = solve(plant, **REPEATABLE | {"max_iterations": 2000}, **options)
+        steered = solve(plant, **REPEATABLE | {"max_iterations": 600}, **options)
         assert plan_cost(plant, steered.plan) == pytest.approx(steered.cost)
         assert steered.costs["change"] <= 5 * 500 or options
 

@@ -29,8 +29,13 @@ def _least_slack(model: Formulation, rows: np.ndarray, sign: int, budget: Budget
 
 
 def conflicts(problem: Problem, budget: Budget) -> list[Finding]:
-    """More of the resources or more space if that would do, else supply from outside."""
+    """More space or more of the resources if that would do, else supply from outside."""
     free = without_costs(problem)
+    if "warehouse" in problem.features and not problem.may_overflow:
+        model = Formulation(free)
+        more = _least_slack(model, model.warehouse, -1, budget)[0].round(5)
+        if found := list(overflows(problem, more, problem.demand, "cannot avoid being")):
+            return found
     if problem.use_route.size:
         sizes = limits.useful_range(limits.without_resource_limits(free))
         model = Formulation(free, sizes=sizes)
@@ -38,11 +43,6 @@ def conflicts(problem: Problem, budget: Budget) -> list[Finding]:
         found = shortfalls(problem, "resource", np.cumsum(time, axis=1).round(5))
         text = "{name} must allow {amount} more lots in period {period}"
         if found := [*found, *findings(problem, "resource", lots.round(5), text)]:
-            return found
-    if "warehouse" in problem.features and not problem.may_overflow:
-        model = Formulation(free)
-        more = _least_slack(model, model.warehouse, -1, budget)[0].round(5)
-        if found := list(overflows(problem, more, problem.demand, "cannot avoid being")):
             return found
     model = Formulation(free, cover=0)
     supply = np.cumsum(_least_slack(model, model.balance, 1, budget), axis=1) * model.item_unit
