@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from lotwise_api.cli.terminal import cell_text, money, say, write, write_json, write_table
+from lotwise_api.sequences import CHANGEOVER, sequences
 
 Json = Mapping[str, Any]
 
@@ -47,14 +48,28 @@ def _runs(plan: Json) -> None:
     _table([*columns, *lines], list(zip(*columns.values(), *products, strict=True)))
 
 
-def _plan(plan: Json) -> None:
-    if plan.get("lots"):
-        _lots(plan["lots"])
-    elif plan.get("runs"):
+def _sequence(line: str, work: Sequence[Json], plan: Json) -> None:
+    dates = {x["period"]: x["date"] for x in plan.get("lots") or plan["runs"] if "date" in x}
+    names = ["period", "date", "item", "product", "quantity", *CHANGEOVER]
+    names += ["start", "end"] if "lots" in plan else []
+    rows = [{"date": dates[x["period"]], **x} for x in work] if dates else work
+    write(f"{line}, in order")
+    _records(rows, [name for name in names if any(name in row for row in rows)])
+
+
+def _plan(result: Json) -> None:
+    plan, lines = result["plan"], {k: work for k, work in sequences(result).items() if work}
+    if plan.get("runs"):
         _runs(plan)
+    for line, work in lines.items():
+        _sequence(line, work, plan)
+    if plan.get("lots"):
+        shown = {(entry["item"], entry["route"]) for work in lines.values() for entry in work}
+        if others := [lot for lot in plan["lots"] if (lot["item"], lot["route"]) not in shown]:
+            _lots(others)
     elif plan.get("batches"):
         _records(plan["batches"], ["product", "count", "size"])
-    else:
+    elif not plan.get("runs"):
         write("The plan makes nothing.")
 
 
@@ -137,7 +152,7 @@ def show_result(result: Json, *, as_json: bool = False) -> None:
             _explanation("Explanation", result["explanation"])
             write()
         if result["plan"] is not None:
-            _plan(result["plan"])
+            _plan(result)
             _shortages(result.get("stock", {}))
         if result.get("cycles"):
             _cycles(result["cycles"])

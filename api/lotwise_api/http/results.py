@@ -32,6 +32,7 @@ class LotSchema(Open):
     period = fields.Integer(required=True)
     quantity = fields.Float(required=True)
     date = fields.Date()
+    position = fields.Integer(metadata=about("Its turn in the period, on a sequenced resource."))
 
 
 class RunSchema(Open):
@@ -53,6 +54,24 @@ class SolvedPlanSchema(Open):
     piping = fields.List(fields.String(), metadata=about("For line_schedule."))
     runs = fields.List(fields.Nested(RunSchema), metadata=about("For line_schedule."))
     batches = fields.List(fields.Nested(BatchSchema), metadata=about("For batch_count."))
+
+
+class ChangeoverSchema(Open):
+    before = fields.String(required=True, data_key="from")
+    time = fields.Float(required=True)
+    cost = fields.Float(required=True)
+
+
+class WorkSchema(Open):
+    period = fields.Integer(required=True)
+    item = fields.String(metadata=about("For lot_sizing."))
+    route = fields.String(metadata=about("For lot_sizing."))
+    product = fields.String(metadata=about("For line_schedule."))
+    quantity = fields.Float(required=True)
+    setup_time = fields.Float(required=True, metadata=about("It includes the changeover."))
+    start = fields.Float(required=True, metadata=about("From the beginning of the period."))
+    end = fields.Float(required=True)
+    changeover = fields.Nested(ChangeoverSchema)
 
 
 class CycleSchema(Open):
@@ -90,6 +109,10 @@ class ResultSchema(SummarySchema):
     stock = _series_by_id("Net stock at the end of each period. Negative is backlog.")
     # A schema has a method called load.
     use = _series_by_id("The use of each resource or line in each period.", "load")
+    schedule = fields.Dict(
+        values=fields.List(fields.Nested(WorkSchema)),
+        metadata=about("The work of each resource, or each line with changeovers, in order."),
+    )
     space = fields.List(fields.Float(), metadata=about("Warehouse space used."))
     time_used = fields.Float(metadata=about("The vessel's time, for batch_count."))
     cycles = fields.List(fields.Nested(CycleSchema))

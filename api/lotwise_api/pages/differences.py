@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from lotwise_api.report.timeline import Timeline
-from lotwise_api.report.words import count_of, field_name, quantity, relative
-from lotwise_solvers.records import Records
+from lotwise_api.report.words import count_of, field_name, quantity, relative, rule_name
+from lotwise_solvers.records import Record, Records
 from lotwise_solvers.statement import Json, Statement, series, statement_of
 
 # More owners than this with a change in the same field share one row.
@@ -85,6 +85,8 @@ def _walk(before: Any, after: Any, key: str, owners: Owners) -> Iterator[_Change
             sides = old.get(name), new.get(name)
             if key == "capacity":
                 yield from _walk(*sides, key, (*owners, ("package", name)))
+            elif key == "initial_setups":
+                yield from _walk(*sides, key, (*owners, ("line", name)))
             elif key == "uses":
                 yield from _walk(*sides, "", (*owners, ("resource", name)))
             elif name != "id":
@@ -146,7 +148,8 @@ def _content(row: Json | None, table: Records) -> str:
         return "none"
     rest = {name: value for name, value in row.items() if name not in table.key}
     texts = {name: "idle" if value is None else summary([value]) for name, value in rest.items()}
-    return ", ".join(text if len(texts) == 1 else f"{k} {text}" for k, text in texts.items())
+    alone = len(cast(Record, table.inner).schema.fields) == len(table.key) + 1
+    return ", ".join(text if alone else f"{k} {text}" for k, text in sorted(texts.items())) or "0"
 
 
 def _table_rows(old: Statement, new: Statement, timeline: Timeline) -> Iterator[Difference]:
@@ -158,6 +161,7 @@ def _table_rows(old: Statement, new: Statement, timeline: Timeline) -> Iterator[
             # An only route is named as the user named it, and so mostly not at all.
             row = now.get(key) or was[key]
             whose = ", ".join(row[part] for part in table.key if isinstance(row.get(part), str))
+            whose = rule_name(row) if name == "changeovers" else whose
             period = int(row.get("period", 0))
             when = timeline.during(period, period) if period else ""
             yield Difference(what, whose, when, *sides[key])

@@ -7,7 +7,11 @@ from typing import Any
 
 from lotwise_api.pages.lever import Lever, Record
 from lotwise_api.pages.pinning import pin_levers
+from lotwise_api.report.words import rule_name
 from lotwise_solvers.lot_sizing.statement import LotStatement, route_ids
+
+# With more changeover rules than this, the form offers them only all together.
+_MOST_RULES = 2500
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,6 +72,17 @@ def _line_pins(lines: list[Record], products: list[Record]) -> Iterator[tuple[st
                 yield f"{product['id']} on {name}", {"line": name, "product": product["id"]}
 
 
+def _plant_levers(problem: Record) -> Iterator[Lever]:
+    if rules := problem.get("changeovers"):
+        named = [(rule_name(rule) if len(rules) <= _MOST_RULES else "", rule) for rule in rules]
+        for key in ("time", "cost"):
+            places, noun = _places(named, key), "rule" * (len(rules) <= _MOST_RULES)
+            yield Lever(key=f"changeover_{key}", noun=noun, places=places, kind="number")
+    if warehouse := problem.get("warehouse"):
+        yield Lever(key="warehouse_capacity", places={"": [(warehouse, "capacity")]})
+        yield Lever(key="overflow_cost", places={"": [(warehouse, "overflow_cost")]}, absent=None)
+
+
 def _lot_levers(problem: Record) -> Iterator[Lever]:
     items = problem["items"]
     yield _of(items, "demand", "item")
@@ -86,6 +101,7 @@ def _lot_levers(problem: Record) -> Iterator[Lever]:
     yield _of(items, "safety_stock", "item")
     yield _of(items, "initial_inventory", "item", kind="number")
     yield Lever(key="min_lot", noun="item", places=_places(_routes(items), "min_lot"))
+    yield from _plant_levers(problem)
     yield from pin_levers(problem, "item", dict(_lot_places(items)), "quantity")
 
 
@@ -101,9 +117,7 @@ def _line_levers(problem: Record) -> Iterator[Lever]:
     yield _of(products, "holding_cost", "product")
     yield _of(products, "backlog_cost", "product")
     yield _of(products, "initial_inventory", "product", kind="number")
-    if warehouse := problem.get("warehouse"):
-        yield Lever(key="warehouse_capacity", places={"": [(warehouse, "capacity")]})
-        yield Lever(key="overflow_cost", places={"": [(warehouse, "overflow_cost")]})
+    yield from _plant_levers(problem)
     yield from pin_levers(problem, "line", dict(_line_pins(lines, products)), "")
 
 

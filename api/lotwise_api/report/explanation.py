@@ -24,6 +24,8 @@ METHODS = {
     "exact_dp": "Every way to fill the lines was compared, day by day.",
     "priority_search": "A first schedule gave the lines to the products most at risk of running "
     "out. Runs were then moved and swapped for as long as that lowered the cost.",
+    "campaign_search": "Each line's work was laid out as campaigns of one product. They were then "
+    "moved, swapped and merged, weighing stock against changeovers, for as long as that paid.",
     "batch_dp": "The vessel's time was shared out product by product, keeping the cheapest "
     "counts for each amount of time used.",
 }

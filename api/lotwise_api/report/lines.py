@@ -9,8 +9,9 @@ import numpy as np
 
 from lotwise_api.report.load import Load
 from lotwise_api.report.plan import Fact, PlanView
+from lotwise_api.report.sequence import changes
 from lotwise_api.report.stock import Flow
-from lotwise_api.report.table import MOST_CELLS, Cell, Table, colour, ending, period_heads
+from lotwise_api.report.table import MOST_CELLS, Cell, Table, ending, period_heads
 from lotwise_api.report.words import count_of, quantity
 from lotwise_solvers.line_schedule.statement import LineStatement
 from lotwise_solvers.statement import series
@@ -27,8 +28,12 @@ def _runs(plan: Mapping[str, Any]) -> Runs:
 
 class LinesView(PlanView):
     title = "Schedule"
-    hint = "What each line fills, and how much."
     load_hint = "Lines that run, against lines that could."
+
+    @property
+    def hint(self) -> str:  # type: ignore[override]
+        edge = " A dark edge marks a changeover." if self._changes else ""
+        return f"What each line fills, and how much.{edge}"
 
     @cached_property
     def _stated(self) -> LineStatement:
@@ -45,9 +50,10 @@ class LinesView(PlanView):
         return {line: periods.astype(float) for line, periods in able.items()}
 
     @cached_property
-    def _colours(self) -> dict[str, str]:
-        products = [product["id"] for product in self.problem["products"]]
-        return {product: colour(place) for place, product in enumerate(products)}
+    def _changes(self) -> set[tuple[str, int]]:
+        """The slots that begin with a changeover."""
+        lines = self.sequences.items()
+        return {(line, x["period"]) for line, work in lines for x in changes(work)}
 
     def scope(self) -> list[str]:
         products, lines = self.problem["products"], self._stated.line_ids
@@ -62,7 +68,7 @@ class LinesView(PlanView):
 
     def legend(self) -> list[str]:
         made = {run["product"] for run in self.result["plan"]["runs"]}
-        return [product for product in self._colours if product in made]
+        return [product for product in self.colours if product in made]
 
     def tables(self, other: Mapping[str, Any] | None = None) -> list[Table]:
         runs = _runs(self.result["plan"])
@@ -100,8 +106,9 @@ class LinesView(PlanView):
             pinned = (line, period) in self._pins
             mark += " pinned" * pinned
             if run is not None:
+                mark += " after-changeover" * ((line, period) in self._changes)
                 size = quantity(run[1]) + ", pinned" * pinned
-                return Cell(run[0], f"run {self._colours[run[0]]}{mark}", size)
+                return Cell(run[0], f"run {self.colours[run[0]]}{mark}", size)
             state = "idle" if self._able[line][period - 1] else "down"
             return Cell(state, state + mark, "pinned" * pinned)
 
@@ -132,15 +139,24 @@ class LinesView(PlanView):
     def loads(self) -> list[Load]:
         periods = self.timeline.periods
         loads = [
-            Load(name=line, used=series(self.result["load"].get(line, 0), periods), capacity=able)
+            Load(
+                name=line,
+                used=series(self.result["load"].get(line, 0), periods),
+                capacity=able,
+                changing=self.changing(line),
+            )
             for line, able in self._able.items()
         ]
         if len(loads) > 1:
             running = np.sum([load.used for load in loads], axis=0)
             able = np.sum(list(self._able.values()), axis=0)
-            loads.insert(0, Load(name="All lines", used=running, capacity=able))
-        if "capacity" in self.problem.get("warehouse", ()):
-            room = series(self.problem["warehouse"]["capacity"], periods)
-            used = series(self.result["space"], periods)
-            loads.append(Load(name="Warehouse space", used=used, capacity=room))
-        return loads
+            loads.insert(
+                0,
+                Load(
+                    name="All lines",
+                    used=running,
+                    capacity=able,
+                    changing=self.changing(*self._able),
+                ),
+            )
+        return loads + self.warehouse_loads()

@@ -18,6 +18,8 @@ class Load:
     name: str
     used: np.ndarray
     capacity: np.ndarray | None
+    # How much of the total goes into changeovers, on a line that keeps an order.
+    changing: float | None = None
 
     @property
     def total(self) -> float:

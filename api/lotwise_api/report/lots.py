@@ -31,7 +31,8 @@ def _sizes(plan: Mapping[str, Any]) -> Sizes:
     """Lot sizes by item and route, then by period."""
     sizes: Sizes = defaultdict(dict)
     for lot in plan["lots"]:
-        sizes[lot["item"], lot["route"]][lot["period"]] = lot["quantity"]
+        own = sizes[lot["item"], lot["route"]]
+        own[lot["period"]] = own.get(lot["period"], 0) + lot["quantity"]
     return sizes
 
 
@@ -39,7 +40,7 @@ class LotsView(PlanView):
     noun = "item"
     title = "Lots"
     hint = "How much of each item to make, and when."
-    load_hint = "The time taken on each resource, setups included."
+    load_hint = "The time taken on each resource, setups and changeovers included."
 
     @cached_property
     def _stated(self) -> LotStatement:
@@ -55,7 +56,7 @@ class LotsView(PlanView):
         return [count_of(len(self.problem["items"]), "item"), *shared]
 
     def facts(self) -> list[Fact]:
-        lots = self.result["plan"]["lots"]
+        lots = [lot for lot in self.result["plan"]["lots"] if lot["quantity"]]
         made = sum(lot["quantity"] for lot in lots)
         return [Fact("Lots to make", f"{len(lots):,}", f"{quantity(made)} units in all")]
 
@@ -130,6 +131,7 @@ class LotsView(PlanView):
                 name=resource["id"],
                 used=series(self.result["load"][resource["id"]], periods),
                 capacity=self._stated.capacity(resource),
+                changing=self.changing(resource["id"]),
             )
             for resource in self.problem.get("resources", ())
-        ]
+        ] + self.warehouse_loads()

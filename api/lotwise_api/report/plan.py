@@ -1,12 +1,17 @@
 """What the view needs from each model's plan."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any, NamedTuple
 
+from lotwise_api.report import sequence
 from lotwise_api.report.load import Load
 from lotwise_api.report.stock import Flow
-from lotwise_api.report.table import Table
+from lotwise_api.report.table import Table, colour
 from lotwise_api.report.timeline import Timeline
+from lotwise_api.report.words import money
+from lotwise_api.sequences import sequences
+from lotwise_solvers.statement import series
 
 
 class Fact(NamedTuple):
@@ -43,6 +48,37 @@ class PlanView:
     def legend(self) -> list[str]:
         """The products that the tables name in their cells, having no row for each."""
         return []
+
+    @cached_property
+    def colours(self) -> dict[str, str]:
+        entries = self.problem[f"{self.noun}s"]
+        return {entry["id"]: colour(place) for place, entry in enumerate(entries)}
+
+    @cached_property
+    def sequences(self) -> dict[str, list[dict[str, Any]]]:
+        return sequences(self.result, self.problem)
+
+    def sequence_tables(self) -> list[Table]:
+        return sequence.tables(self.sequences, self.timeline, self.noun, self.colours)
+
+    def changeover_facts(self) -> list[Fact]:
+        if not self.sequences:
+            return []
+        count = sum(len(sequence.changes(work)) for work in self.sequences.values())
+        cost = money(self.result["costs"].get("changeover", 0))
+        return [Fact("Changeovers", f"{count:,}", f"They cost {cost}")]
+
+    def changing(self, *lines: str) -> float | None:
+        """The time that these lines spend on changeovers, if they keep an order."""
+        works = [self.sequences[line] for line in lines if line in self.sequences]
+        return sum(x.get("changeover_time", 0) for work in works for x in work) if works else None
+
+    def warehouse_loads(self) -> list[Load]:
+        if "capacity" not in self.problem.get("warehouse", ()):
+            return []
+        room = series(self.problem["warehouse"]["capacity"], self.timeline.periods)
+        used = series(self.result["space"], self.timeline.periods)
+        return [Load(name="Warehouse space", used=used, capacity=room)]
 
     def flows(self) -> list[Flow]:
         return []

@@ -19,6 +19,7 @@ _PLANS: dict[str, type[PlanView]] = {
 }
 _COSTS = {
     "setup": "Setups",
+    "changeover": "Changeovers",
     "holding": "Holding stock",
     "unit": "Production",
     "quadratic": "Large lots",
@@ -89,7 +90,7 @@ class ResultView:
             note = f"{words.count_of(short, self.plan.noun)} short at times"
             note = note if short else "Nothing late"
             facts.append(Fact("Demand met on time", words.percent(stock.on_time(self.flows)), note))
-        facts += self.plan.facts()
+        facts += self.plan.facts() + self.plan.changeover_facts()
         if self.flows and (limited := [one for one in self.loads if one.share is not None]):
             lines = isinstance(self.plan, LinesView)
             shown = limited[0] if lines else max(limited, key=lambda one: one.share or 0)

@@ -1,6 +1,8 @@
 """Numbers and names as a planner writes them."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 NOTHING = "–"
 
@@ -9,6 +11,7 @@ _FIELDS = {
     "change_cost": "Cost of a change of plan",
     "down": "Out of service",
     "initial_inventory": "Opening stock",
+    "initial_setups": "Initial setup",
     "min_lot": "Smallest lot",
     "max_lot": "Largest lot",
     "unit_cost": "Cost per unit",
@@ -78,6 +81,12 @@ def heading(name: str) -> str:
     """A field's name as the head of a column: `holding_cost` is "Holding cost"."""
     spaced = name.replace("_dp_", "_DP_").replace("_", " ")
     return spaced[:1].upper() + spaced[1:]
+
+
+def rule_name(rule: Mapping[str, Any]) -> str:
+    """A changeover rule: "nuts to any, on Mixer"."""
+    line = f", on {rule['on']}" if "on" in rule else ""
+    return f"{rule.get('from', 'any')} to {rule.get('to', 'any')}{line}"
 
 
 def field_name(name: str) -> str:

@@ -2,19 +2,39 @@
 
 import csv
 import io
+from collections import defaultdict, deque
 from collections.abc import Mapping
+from operator import itemgetter
 from typing import Any
 
+from lotwise_api.sequences import CHANGEOVER, sequences
 from lotwise_api.tables.amounts import plain
 from lotwise_api.tables.cells import FORMULA_START
 
 # The list in a model's plan, and its table's columns.
 ENTRIES = {"lot_sizing": "lots", "line_schedule": "runs", "batch_count": "batches"}
 _COLUMNS = {
-    "lot_sizing": ("item", "route", "period", "date", "quantity"),
+    "lot_sizing": ("item", "route", "period", "date", "quantity", "resource", "position"),
     "line_schedule": ("period", "date", "piping", "line", "product", "quantity"),
     "batch_count": ("product", "count", "size"),
 }
+# These are left out unless some entry has them.
+_OPTIONAL = ("date", "resource", "position", *CHANGEOVER)
+
+
+def _with_changeovers(result: Mapping[str, Any], entries: list[Any]) -> list[Any]:
+    """A route's lots come in the same order in the plan and in the schedule."""
+    lots, found = result["model"] == "lot_sizing", defaultdict[Any, deque[Any]](deque)
+    key = itemgetter("period", "item", "route") if lots else itemgetter("period", "line")
+    for line, work in sequences(result).items():
+        for entry in work:
+            more = {name: entry[name] for name in CHANGEOVER if name in entry}
+            found[key(entry | {"line": line})].append(more | {"resource": line})
+    return (
+        [entry | (found[key(entry)] or deque([{}])).popleft() for entry in entries]
+        if found
+        else entries
+    )
 
 
 def plan_table(result: Mapping[str, Any]) -> tuple[list[str], list[list[Any]]]:
@@ -22,8 +42,9 @@ def plan_table(result: Mapping[str, Any]) -> tuple[list[str], list[list[Any]]]:
     entries = plan.get(ENTRIES[result["model"]], [])
     if piping := plan.get("piping"):
         entries = [run | {"piping": piping[run["period"] - 1]} for run in entries]
-    dated = any("date" in entry for entry in entries)
-    columns = [name for name in _COLUMNS[result["model"]] if dated or name != "date"]
+    entries = _with_changeovers(result, entries)
+    given, names = {name for entry in entries for name in entry}, _COLUMNS[result["model"]]
+    columns = [name for name in (*names, *CHANGEOVER) if name in given or name not in _OPTIONAL]
     return columns, [[entry.get(name, "") for name in columns] for entry in entries]
 
 

@@ -34,7 +34,13 @@ _ITEM = headings.ITEM + headings.VAGUE_ITEM
 _WHEN = {"period": tiers("period(no|number)?"), "date": headings.DATE}
 _QUANTITY = (*headings.QUANTITY, *tiers("lot(size)?|make|made|production|planned"))
 _PURPOSES = {
-    "lot_sizing": {"item": _ITEM, "route": tiers("route(id)?"), **_WHEN, "quantity": _QUANTITY},
+    "lot_sizing": {
+        "item": _ITEM,
+        "route": tiers("route(id)?"),
+        **_WHEN,
+        "quantity": _QUANTITY,
+        "position": tiers("position|sequence|seq"),
+    },
     "line_schedule": {
         "line": tiers("line(id)?"),
         "piping": tiers("piping(option)?"),
@@ -187,12 +193,16 @@ def _from_rows(plan: _Plan, listing: Listing) -> None:
             entry["period"] = periods[row]
         if amount in columns and (model != "line_schedule" or cells[columns[amount]] != ""):
             entry[amount] = table.read(row, columns[amount], partial(table.amounts.given, amount))
+        if "position" in columns and cells[columns["position"]] != "":
+            position = partial(table.amounts.given, "position")
+            entry["position"] = table.read(row, columns["position"], position)
         option = entry.pop("piping", None)
         if option and plan.piping.setdefault(entry["period"], option) != option:
             other = quoted(plan.piping[entry["period"]])
             message = f"An earlier row of this period has the piping {other}. Use one a period."
             table.faults.add(table.sheet.place(row, columns["piping"]), message)
-        if entry.get("quantity") != 0:
+        # A lot of 0 that has its turn sets a resource up.
+        if entry.get("quantity") != 0 or "position" in entry:
             plan.add(entry, row, columns)
 
 

@@ -1,4 +1,4 @@
-"""A result as a workbook for planners: summary, plan, schedule, stock, load and costs."""
+"""A result as a workbook for planners: summary, plan, schedule, sequence, stock, load and costs."""
 
 import datetime
 import math
@@ -8,6 +8,7 @@ from typing import Any
 
 from xlsxwriter.worksheet import Worksheet
 
+from lotwise_api.sequences import CHANGEOVER, changeover_times, sequences
 from lotwise_api.tables.book import BOLD, MONEY, MOST_COLUMNS, TEXT, Book, Style
 from lotwise_api.tables.plan_rows import plan_table
 from lotwise_solvers.line_schedule.statement import LineStatement
@@ -47,7 +48,7 @@ def _quantities(rows: Iterable[Sequence[Any]]) -> Style:
 class _Writer:
     def __init__(self, problem: Json, result: Json) -> None:
         self.problem, self.result, self.book = problem, result, Book()
-        self.calendar = dates_of(problem)
+        self.calendar, self.sequences = dates_of(problem), sequences(result, problem)
 
     def period(self, number: int) -> Any:
         try:
@@ -107,11 +108,27 @@ class _Writer:
             for row in rows:
                 at = columns.index("date")
                 row[at] = datetime.date.fromisoformat(row[at])
-        looks: dict[str, Style] = {"period": {}, "date": {}, "count": {}}
-        looks["quantity"] = looks["size"] = _quantities(rows)
-        styles = [looks.get(name, TEXT) for name in columns]
-        sheet = self.book.table("Plan", list(map(_title, columns)), rows, keys=0, styles=styles)
+        self.listing("Plan", columns, [[None if x == "" else x for x in row] for row in rows])
+
+    def listing(self, name: str, columns: list[str], rows: list[list[Any]]) -> None:
+        looks: dict[str, Style] = {plain: {} for plain in ("period", "date", "count", "position")}
+        looks |= dict.fromkeys(("changeover_time", "changeover_cost", "start", "end"), MONEY)
+        sized = [k for k, column in enumerate(columns) if column in ("quantity", "size")]
+        looks["quantity"] = looks["size"] = _quantities([row[k] for k in sized] for row in rows)
+        styles = [looks.get(column, TEXT) for column in columns]
+        sheet = self.book.table(name, list(map(_title, columns)), rows, keys=0, styles=styles)
         sheet.autofilter(0, 0, len(rows), len(columns) - 1)
+
+    def sequence(self, line: str, names: tuple[str, ...]) -> None:
+        """Each line's work in order, a row a lot or run."""
+        when = "date" if self.calendar else "period"
+        rows = [
+            [name, self.period(entry["period"]), *map(entry.get, names)]
+            for name, work in self.sequences.items()
+            for entry in work
+        ]
+        if rows:
+            self.listing("Sequence", [line, when, *names], rows)
 
     def stock(self, noun: str) -> None:
         rows = [[name, *levels] for name, levels in self.result["stock"].items()]
@@ -119,10 +136,16 @@ class _Writer:
         self.mark(sheet, 1, "=B2<0", _OWED)
 
     def load(self, noun: str, uses: Iterable[tuple[str, list[Any], Any]]) -> None:
-        """Each (name, load, capacity), with its spare capacity below."""
-        rows = []
+        """Each (name, load, capacity), with its spare capacity below, and then the warehouse."""
+        rows, uses = [], list(uses)
+        if "space" in self.result:
+            room = self.problem.get("warehouse", {}).get("capacity")
+            uses.append(("Warehouse", self.result["space"], room))
         for name, load, capacity in uses:
             rows.append([name, "Load", *load])
+            if name in self.sequences and load is not self.result.get("space"):
+                times = changeover_times(self.sequences[name], len(load))
+                rows.append([name, "Of which changeovers", *times])
             if capacity is not None:
                 limits = series(capacity, len(load)).tolist()
                 spare = [round(limit - used, 6) for limit, used in zip(limits, load, strict=True)]
@@ -149,6 +172,7 @@ class _Writer:
         for item, _, period in stated.table("pins") if sheet else ():
             size = made[item][int(period) - 1] or 0
             self.book.write(sheet, items[item], int(period), size, style | _PINNED)
+        self.sequence("resource", ("item", "quantity", *CHANGEOVER, "start", "end"))
         self.stock("Item")
         limits = {r["id"]: stated.capacity(r) for r in self.problem.get("resources", ())}
         self.load("Resource", ((n, load, limits[n]) for n, load in result["load"].items()))
@@ -171,13 +195,10 @@ class _Writer:
                 product = made[line][int(period) - 1]
                 style = ({"bg_color": colours[product]} if product else {}) | _PINNED
                 self.book.write(sheet, lines[line], int(period), product or "idle", style)
+        self.sequence("line", ("product", "quantity", *CHANGEOVER))
         self.stock("Product")
         able = stated.in_service(plan["piping"])
-        uses = [(line, load, able[line]) for line, load in result["load"].items()]
-        if "space" in result:
-            room = self.problem.get("warehouse", {}).get("capacity")
-            uses.append(("Warehouse", result["space"], room))
-        self.load("Line", uses)
+        self.load("Line", ((line, load, able[line]) for line, load in result["load"].items()))
 
     def batches(self) -> None:
         products = {product["id"]: product for product in self.problem["products"]}

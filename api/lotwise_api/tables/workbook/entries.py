@@ -9,10 +9,10 @@ from lotwise_api.tables.cells import quoted, text_of
 from lotwise_api.tables.faults import Unreadable
 from lotwise_api.tables.headings import ROUTE_FIELDS
 from lotwise_api.tables.options import ReadOptions
-from lotwise_api.tables.sheet import Cell, Clock, Sheet
+from lotwise_api.tables.sheet import Cell, Sheet
 from lotwise_api.tables.table import Table
 from lotwise_api.tables.values import period_of, value_of
-from lotwise_api.tables.workbook.exact import read_id
+from lotwise_api.tables.workbook.exact import read_id, refuse_clock
 from lotwise_api.tables.workbook.records import Record, Records
 from lotwise_api.tables.workbook.rows import Rows
 from lotwise_api.tables.workbook.shapes import ELSEWHERE, NONE, WEEKDAYS, Shape, columns, empties
@@ -53,6 +53,8 @@ def fill(
     if field.allow_none and text_of(cell).lower() == NONE:
         records.set(record, path, None, place)
         return
+    if name == "time":
+        table.read(*spot, refuse_clock)
     value = table.read(*spot, partial(_value, records, table, name, field, place))
     if value == ELSEWHERE and isinstance(field, Numbers):
         records.promises.append((record, path, place))
@@ -111,12 +113,8 @@ class EntrySheet:
 
     def _plain(self, row: int, name: str) -> Any:
         field, place = columns(self.shape)[name][1], self.rows.place(row, name)
-        cell = self.sheet.rows[row][self.rows.columns[name]]
-        if isinstance(cell, Clock) and cell and (self.shape.week or self.shape.dated):
-            message = (
-                f"Is a time, which counts in days. Give a plain number, such as {cell * 24:g}."
-            )
-            self.table.faults.add(place, message)
+        if self.shape.week or self.shape.dated:
+            self.table.read(row, self.rows.columns[name], refuse_clock)
         reader = partial(_value, self.records, self.table, name, field, place)
         return self.table.read(row, self.rows.columns[name], reader)
 

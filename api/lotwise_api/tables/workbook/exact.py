@@ -9,7 +9,7 @@ from lotwise_api.tables.book import LONGEST_TEXT
 from lotwise_api.tables.cells import id_of
 from lotwise_api.tables.faults import FILE, Unreadable, refuse
 from lotwise_api.tables.headings import TOTAL, key
-from lotwise_api.tables.sheet import Cell
+from lotwise_api.tables.sheet import Cell, Clock
 from lotwise_api.tables.workbook.shapes import NONE
 
 
@@ -32,6 +32,13 @@ def read_id(cell: Cell) -> str:
         with suppress(ValueError):
             return json.loads(cell)
     return id_of(cell)
+
+
+def refuse_clock(cell: Cell) -> None:
+    if isinstance(cell, Clock) and cell:
+        raise Unreadable(
+            f"Is a time, which counts in days. Give a plain number, such as {cell * 24:g}."
+        )
 
 
 def number_cell(number: Any) -> Any:

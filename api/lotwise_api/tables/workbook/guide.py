@@ -12,6 +12,10 @@ from lotwise_solvers.fields import Numbers, Series
 _ALL = "An empty cell takes the default. Add and delete rows freely. This sheet is not read."
 _DEMAND = "A row an id and a column a period, headed by numbers or dates. Empty means no demand."
 _BY_PERIOD = "Any other value that changes over time, such as capacity: its field, and whose it is."
+_MATRIX = (
+    "A from-to matrix will do too: add a sheet Changeover times or Changeover costs, with what ran "
+    "before down its side and what runs next along its top. For one line, add its name to the sheet's."
+)
 
 
 def meaning(name: str, field: fields.Field) -> str:
@@ -33,6 +37,8 @@ def _about(shape: Shape, *, written: bool) -> str:
     whole = shape.parent.schema._declared_fields[shape.path[0]]
     sentences = [getattr(field, "help", "") for field in dict.fromkeys((whole, shape.field))]
     sentences += [f"An empty {k} cell means all." for k in shape.parent.keys if k in OPTIONAL_KEYS]
+    if shape.path == ("changeovers",):
+        sentences.append(_MATRIX)
     if not written:
         headings = ", ".join((*shape.keys, *columns(shape)))
         sentences.append(f"To use it, add this sheet with the headings {headings}.")

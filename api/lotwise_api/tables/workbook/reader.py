@@ -10,6 +10,7 @@ from lotwise_api.tables.options import ReadOptions
 from lotwise_api.tables.reading import Reading
 from lotwise_api.tables.sheet import Sheet
 from lotwise_api.tables.table import Table
+from lotwise_api.tables.workbook.changeovers import SHEET, ChangeoverSheets
 from lotwise_api.tables.workbook.entries import EntrySheet, fill
 from lotwise_api.tables.workbook.exact import ExactAmounts
 from lotwise_api.tables.workbook.records import Records
@@ -143,6 +144,7 @@ def read_workbook(
     named = {key(sheet.name): sheet for sheet in sheets if sheet.rows}
     wanted: Names = (*records.shapes, *((DEMAND, BY_PERIOD) if series_columns(model) else ()))
     found = {name: named[key(name)] for name in (*wanted, GUIDE) if key(name) in named}
+    found.pop(SHEET, None)
     steps: list[Callable[[], list[str]]] = [partial(_read_settings, records, settings, options)]
     for shape in list(records.shapes.values())[1:]:
         if shape.name == "Uses":
@@ -159,7 +161,9 @@ def read_workbook(
             records.places.setdefault("/" + "/".join(shape.path), f"Sheet {shape.name}")
     if BY_PERIOD in found:
         steps.append(SeriesSheet(records, found[BY_PERIOD], options, None).read)
-    notes = _together(steps)
+    changeovers = ChangeoverSheets(records, sheets, options)
+    notes = _together(steps) + changeovers.read()
+    found |= changeovers.used
     _check_promises(records)
     _complete_objects(records)
     problem = records.root.values

@@ -25,7 +25,10 @@ _OTHER_HEADINGS = {
     "demand": headings.QUANTITY,
     "quantity": headings.tiers("qty"),
     "period": headings.tiers("date"),
-    "time": headings.tiers("capacity|hours"),
+    "time": headings.tiers("capacity|hours", "(changeover|setup|cleaning)time|duration|minutes"),
+    "cost": headings.tiers("(changeover|setup|cleaning)?costs?"),
+    "on": headings.tiers("(on)?(line|resource|machine)(id)?"),
+    **{side: headings.tiers(f"{side}(item|product|sku|group|family)") for side in ("from", "to")},
     **{day: headings.tiers(day[:3]) for day in WEEKDAYS},
 }
 
