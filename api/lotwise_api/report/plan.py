@@ -66,7 +66,7 @@ class PlanView:
             return []
         count = sum(len(sequence.changes(work)) for work in self.sequences.values())
         cost = money(self.result["costs"].get("changeover", 0))
-        return [Fact("Changeovers", f"{count:,}", f"They cost {cost}")]
+        return [Fact("Changeovers to make", f"{count:,}", f"They cost {cost}")]
 
     def changing(self, *lines: str) -> float | None:
         """The time that these lines spend on changeovers, if they keep an order."""

@@ -17,6 +17,42 @@ def many_lots(items, periods):
     return {"model": "lot_sizing", "items": list(map(item, range(items)))}
 
 
+def mixer(**fields):
+    """Period 1 is frozen to plain, almond and a lot of 0 that sets plain up for the next day."""
+    route = {"uses": {"Mixer": {"unit_time": 0.1}}}
+    demands = {"plain": [20, 100], "almond": [30, 0]}
+    items = [
+        {"id": name, "demand": demand, "holding_cost": 50, "routes": [route]}
+        for name, demand in demands.items()
+    ]
+    items[1]["group"] = "nuts"
+    turns = enumerate([("plain", 20), ("almond", 30), ("plain", 0)], 1)
+    lots = [
+        {"item": name, "period": 1, "quantity": size, "position": k} for k, (name, size) in turns
+    ]
+    return {
+        "model": "lot_sizing",
+        "resources": [{"id": "Mixer", "capacity": 10, "sequenced": True, "initial_setup": "plain"}],
+        "changeovers": [{"time": 0.5, "cost": 40}, {"from": "nuts", "time": 3, "cost": 400}],
+        "items": items,
+        "frozen": {"periods": 1, "plan": {"lots": lots}},
+    } | fields
+
+
+def filler(**fields):
+    costs = {"package": "can", "incubation": 0, "holding_cost": 1, "backlog_cost": 10}
+    return {
+        "model": "line_schedule",
+        "periods": 2,
+        "products": [
+            {"id": "plain", "demand": [100, 0], **costs},
+            {"id": "almond", "group": "nuts", "demand": [0, 75], **costs},
+        ],
+        "piping_options": [{"id": "P", "lines": [{"id": "Filler", "capacity": {"can": 100}}]}],
+        "changeovers": [{"time": 0.25, "cost": 4}],
+    } | fields
+
+
 def lines(name="soy"):
     """L1 fills soy on day 1 and tea on day 2, at no cost. L2 is down on day 1 and idle on day 2."""
     product = {"package": "1L", "incubation": 1, "holding_cost": 1, "backlog_cost": 5}

@@ -139,6 +139,7 @@ class Maker(random.Random):
             initial_inventory=self.number,
             receipts=self.receipts,
             space=self.number,
+            group=lambda: "a group",
         )
         for field in ("demand", "holding_cost", "backlog_cost"):
             product[field] = self.series(more=product.get("incubation", 1))
@@ -164,6 +165,7 @@ class Maker(random.Random):
         daily = "start" in dates and dates.get("bucket", "day") == "day"
         week = {"calendar": lambda: self.working_time(lambda: self.randint(0, 1))} if daily else {}
         pins = [slot | {"product": self.choice([*products, None])} for slot in slots]
+        rule = {"on": lambda: lines[0], "time": self.random, "cost": self.number}
         return dates | {
             "periods": self.periods,
             "products": [self.product(name, packages) for name in products],
@@ -181,6 +183,11 @@ class Maker(random.Random):
                 frozen=frozen.copy,
                 pins=lambda: pins[: self.randint(0, 3)],
                 previous=lambda: self.previous(plan),
+                changeovers=lambda: [
+                    {"from" if k % 2 else "to": name} | self.some(**rule)
+                    for k, name in enumerate(products)
+                ],
+                initial_setups=lambda: {name: self.choice(products) for name in lines[1:]},
             ),
         }
 

@@ -14,7 +14,7 @@ _DEMAND = "A row an id and a column a period, headed by numbers or dates. Empty 
 _BY_PERIOD = "Any other value that changes over time, such as capacity: its field, and whose it is."
 _MATRIX = (
     "A from-to matrix will do too: add a sheet Changeover times or Changeover costs, with what ran "
-    "before down its side and what runs next along its top. For one line, add its name to the sheet's."
+    "before down its side and what runs next along its top. For one line, add that to the name."
 )
 
 

@@ -36,7 +36,7 @@ class ChangeoverSheets:
         self.used: dict[str, Sheet] = {}
 
     def _as_rows(self, sheet: Sheet, plant: Plant) -> EntrySheet | None:
-        """Rows have a heading for a figure. A matrix may have that word in its corner, or as an id."""
+        """Rows have a heading for a figure, but a matrix may have that word in its corner."""
         entries = EntrySheet(self._records, self._records.shapes[SHEET], sheet, self._options)
         headed: Collection[str] = entries.rows.columns.keys()
         if not headed or any(map(plant.knows, entries.table.headings[1:])):

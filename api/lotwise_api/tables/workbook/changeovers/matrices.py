@@ -186,10 +186,9 @@ class MatrixSheet:
                             table.faults.add(
                                 place(), f"{earlier} gives this {field} too. Keep one."
                             )
-        note = (
-            f"{sheet.place(header, side)}: {counted(count, f'changeover {field}')} on "
-            f"{some(lines) or 'all lines'}, from each {'row to each column' if usual else 'column to each row'}."
-        )
+        way = "from each row to each column" if usual else "from each column to each row"
+        read = f"{counted(count, f'changeover {field}')} on {some(lines) or 'all lines'}"
+        note = f"{sheet.place(header, side)}: {read}, {way}."
         if unit:
             note += f" They are not converted, so capacities must be in {unit} too."
         if empty:
