@@ -42,4 +42,4 @@ def solve_all(problems, **options):
 
 
 def above(cost, reference, places=2):
-    return "no plan" if None in (cost, reference) else f"{cost / reference - 1:+.{places}%}"
+    return "no plan" if None in (cost, reference) else f"{cost / reference - 1:+z.{places}%}"

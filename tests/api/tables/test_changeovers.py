@@ -131,6 +131,7 @@ def test_ids_that_are_numbers_are_told_from_figures():
         ({"Changeover times": [TOP, ["nuts", "X", 1]]}, "B2: A change cannot be forbidden"),
         ({"Changeover times": [TOP, ["nuts", datetime.time(1, 30), 1]]}, "B2: Is a time"),
         ({"Changeovers": [["from", "time"], ["nuts", datetime.time(1, 30)]]}, "B2: Is a time"),
+        ({"Changeovers": [[None, "Nut"], ["Plane", 2]]}, "row 1: It has neither the headings"),
         ({"Changeover times": [["a", "b"], [1, 2]]}, "row 1: It has neither the headings"),
         (
             {

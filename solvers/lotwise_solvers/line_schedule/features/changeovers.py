@@ -61,7 +61,7 @@ class LineChangeovers(LineFeature):
         # `NOTHING` comes last, so that it is its own index.
         setups = np.append(np.arange(len(problem.package)), NOTHING)
         first = setups == problem.initial_setup[:, None]
-        fits = np.pad(problem.capacity.any(axis=0)[:, problem.package], ((0, 0), (0, 1)))
+        fits = np.pad(np.any(problem.capacity, axis=0)[:, problem.package], ((0, 0), (0, 1)))
         possible = (first | (fits & (np.arange(problem.periods) > 0)[:, None, None])).astype(float)
         time, cost = problem.changeovers.between(line, setups, product)
         follows = program.columns(cost / model.cost_unit, 0, possible[t, line, setups])

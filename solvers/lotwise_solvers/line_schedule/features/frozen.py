@@ -112,7 +112,7 @@ def resized_by_setups(problem: Problem) -> list[str]:
         f"The frozen run of {problem.product_ids[frozen[t, line]]} on {problem.line_ids[line]} in "
         f"period {t + 1} may not make {amount(quantity[t, line])}: its size depends on what the "
         "line is set up for."
-        for t, line in places(differs(sizes, quantity).all(axis=0))
+        for t, line in places(np.all(differs(sizes, quantity), axis=0))
     ]
 
 

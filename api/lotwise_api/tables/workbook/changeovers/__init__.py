@@ -13,8 +13,8 @@ from lotwise_api.tables.workbook.records import Records
 
 SHEET = "Changeovers"
 
-# A sheet with such a name must be read. One with a name of the second kind is, if it has a matrix.
-_SURE = re.compile(r"change ?overs? (times?|costs?|matrix)\b")
+# With such a name, a sheet of figures must be read. Of the second kind, only a known table is.
+_SURE = re.compile(r"change ?overs?( times?\b| costs?\b| matrix\b|$)")
 _LIKELY = re.compile(r"change ?over|set ?up (times?|costs?|matrix)|cleaning|from to|rüst")
 
 
@@ -55,7 +55,7 @@ class ChangeoverSheets:
                 notes += entries.read()
             elif (found := MatrixSheet(sheet, plant, self._options)).headers:
                 matrices.append(found)
-            elif _SURE.match(_name(sheet)):
+            elif _SURE.match(_name(sheet)) and found.has_numbers:
                 found.refuse_shapeless()
             else:
                 continue

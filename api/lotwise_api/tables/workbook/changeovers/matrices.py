@@ -78,6 +78,10 @@ class MatrixSheet:
                 found[row] = side = own
         return found
 
+    @property
+    def has_numbers(self) -> bool:
+        return any(is_number(cell) for cells in self.sheet.rows for cell in cells)
+
     def refuse_shapeless(self) -> NoReturn:
         message = (
             "It has neither the headings from, to, time and cost, nor a matrix with "
@@ -106,7 +110,8 @@ class MatrixSheet:
         sheet, lines = self.sheet, self.plant.lines
         texts = [(sheet.place(header, side), sheet.rows[header][: side + 1], False)]
         texts += [(sheet.place(row), sheet.rows[row], True) for row in reversed(titles)]
-        for place, cells, free in (*texts, (sheet.title, [sheet.name], False)):
+        texts.append((sheet.title, [sheet.name], False))
+        for place, cells, free in texts:
             try:
                 yield caption_of(" ".join(map(text_of, cells)).strip(), lines, free=free)
             except Unreadable as fault:
@@ -145,13 +150,14 @@ class MatrixSheet:
                     self.table.faults.add(self.sheet.place(*spot), message)
         return names
 
-    def _figure(self, cell: Cell) -> float | None:
+    def _figure(self, cell: Cell) -> float:
+        """A dash stands for no changeover."""
         refuse_clock(cell)
         if text_of(cell).lower() in ("x", "n/a", "na", "no", "never"):
             raise Unreadable(
                 "A change cannot be forbidden. Give it a high cost, or 0 if it is free."
             )
-        return self.table.amounts[cell]
+        return self.table.amounts[cell] or 0.0
 
     def _read_matrix(
         self, rules: Rules, header: int, side: int, titles: list[int], body: list[int]
@@ -177,7 +183,6 @@ class MatrixSheet:
                 elif rows[row][column] == "":
                     empty += 1
                 else:
-                    # A dash stands for no changeover.
                     figure = plain(table.read(row, column, self._figure) or 0.0)
                     pair, count = (first, second) if usual else (second, first), count + 1
                     for line in lines or (None,):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise_solvers.compiled import bare_kernel, bare_part, unsigned
+from lotwise_solvers.compiled import bare_kernel, bare_part, signed, unsigned
 from lotwise_solvers.line_schedule.methods.campaign_search.plant import Plant
 from lotwise_solvers.line_schedule.problem import IDLE
 
@@ -91,9 +91,9 @@ def _cheapest_starts(
             total += plant.cost[entry] + earned * plant.time[entry]
         total -= earned
         if total < second:
-            second, second_choice = total, np.int64(p)
+            second, second_choice = total, signed(p)
             if total < best:
-                best, second, first_choice, second_choice = total, best, np.int64(p), first_choice
+                best, second, first_choice, second_choice = total, best, signed(p), first_choice
     return best, first_choice, second, second_choice
 
 
@@ -118,7 +118,7 @@ def solve_lines(
                     idle + to_go[t + 1, line, p] - prices[SET_UP, t, p],
                 )
             if plant.initial_setup[line] < 0:
-                first = _cheapest_starts(plant, lines, prices, unit, t, line, np.int64(-1))[0]
+                first = _cheapest_starts(plant, lines, prices, unit, t, line, signed(-1))[0]
                 to_go[t, line, products] = min(first, idle + to_go[t + 1, line, products])
 
         setup = plant.initial_setup[line]
