@@ -45,6 +45,10 @@ def expected(*fields, **on):
     [
         ({"Changeover times": GRID}, expected("time")),
         ({"Changeover times": GRID, "Changeover costs": GRID}, expected("time", "cost")),
+        (
+            {"Changeover times": [[None, "Plain", "NUTS", "Remarks"], [*GRID[1], "new"], GRID[2]]},
+            expected("time"),
+        ),
         ({"Changeover cost - MIXER": GRID}, expected("cost", on="Mixer")),
         ({"Changeovers": [["Cost", *TOP[1:]], *GRID[1:]]}, expected("cost")),
         ({"Setup matrix": [["Hours", *TOP[1:]], GRID[1], [], GRID[2]]}, expected("time")),

@@ -28,6 +28,9 @@ class Plant:
         entries = [entry for entry in problem.get(f"{self.noun}s", ()) if "id" in entry]
         self.groups: dict[str, str | None] = {entry["id"]: entry.get("group") for entry in entries}
         self.names = dict.fromkeys([*filter(None, self.groups.values()), *self.groups])
+        self._by_case: dict[str, list[str]] = {}
+        for name in self.names:
+            self._by_case.setdefault(name.casefold(), []).append(name)
         piped = [x for option in problem.get("piping_options", ()) for x in option.get("lines", ())]
         lines = piped or problem.get("resources", ())
         self.lines = list(dict.fromkeys(line["id"] for line in lines if "id" in line))
@@ -38,7 +41,9 @@ class Plant:
             raise Unreadable(f"Is empty, but has figures beside it. Name the {self.noun} or group.")
         if (name := read_id(cell)) in self.names:
             return name
-        if name.lower() in _ANY:
+        if len(alike := self._by_case.get(name.casefold(), ())) == 1:
+            return alike[0]
+        if name.casefold() in _ANY:
             return None
         raise Unreadable(
             f"No {self.noun} or group is {quoted(cell)}. {suggestion(name, self.names)}"
@@ -46,7 +51,9 @@ class Plant:
 
     def knows(self, cell: Cell) -> bool:
         with suppress(Unreadable):
-            return cell != "" and ((name := read_id(cell)) in self.names or name.lower() in _ANY)
+            return cell != "" and (
+                (name := read_id(cell).casefold()) in self._by_case or name in _ANY
+            )
         return False
 
 
@@ -167,10 +174,11 @@ class MatrixSheet:
         left = " ".join(text_of(cell) for row in body for cell in rows[row][:side])
         above = " ".join(text_of(cell) for row in titles[-1:] for cell in rows[row][side + 1 :])
         usual = table.read(header, side, lambda cell: rows_are_from(text_of(cell), left, above))
+        # A column without a name of the plant's or a figure holds remarks.
         used = (
             c
             for c in range(side + 1, sheet.width)
-            if any(rows[r][c] != "" for r in (header, *body))
+            if self.plant.knows(rows[header][c]) or any(is_number(rows[r][c]) for r in body)
         )
         across = self._names({column: (header, column) for column in used})
         down = self._names({row: (row, side) for row in body})
