@@ -99,6 +99,8 @@ def with_changeovers(plant: dict[str, Any], seed: int, *, pairs: bool = False) -
         for after in names
         if before != after or not pairs
     ]
+    known = {product[name] for product in products for name in ("id", "group")}
+    rules = [each for each in rules if {each["from"], each["to"]} <= known]
     lines = [line["id"] for line in plant["piping_options"][0]["lines"]]
     setups = {line: products[random.integers(len(products))]["id"] for line in lines}
     return plant | {"products": products, "changeovers": rules, "initial_setups": setups}
