@@ -41,7 +41,7 @@ class Plant:
             raise Unreadable(f"Is empty, but has figures beside it. Name the {self.noun} or group.")
         if (name := read_id(cell)) in self.names:
             return name
-        if len(alike := self._by_case.get(name.casefold(), ())) == 1:
+        if len(alike := self._by_case.get(name.casefold(), [])) == 1:
             return alike[0]
         if name.casefold() in _ANY:
             return None
