@@ -119,6 +119,7 @@ class ItemSchema(StrictSchema):
     expiring = expiring_field()
     routes = Records(
         RouteSchema,
+        empty=True,
         row="route",
         help="The ways to make or buy an item. Without any, it has only its stock and receipts.",
     )

@@ -101,6 +101,24 @@ class Maker(random.Random):
         ]
         problem["warehouse"] = {"capacity": self.series()} | self.some(overflow_cost=self.series)
 
+    def dates(self, entry):
+        if self.random() < 0.5:
+            entry |= {"shelf_life": self.whole()} | self.some(waste_cost=self.number)
+            entry |= self.some(expiring=lambda: [max(entry.get("initial_inventory", 0), 0)])
+
+    def materials(self, problem):
+        """Adds components, a family and shelf lives to a lot-sizing problem."""
+        items, resources = problem["items"], [each["id"] for each in problem.get("resources", [])]
+        uses = {name: self.some(setup_time=self.series) for name in resources}
+        family = {"id": self.choice(IDS)} | self.some(setup_cost=self.series, uses=uses.copy)
+        problem["families"] = [family]
+        for k, item in enumerate(items):
+            self.dates(item)
+            for route in item["routes"]:
+                parts = {other["id"]: self.number() for other in items[k + 1 :]}
+                route |= self.some(components=parts.copy, family=lambda: family["id"])
+        problem["items"] = [*items, {"id": "only in stock", "routes": []}]
+
     def lot_sizing(self):
         self.periods, self.longer = self.randint(1, 4), self.random() < 0.5
         resources = self.ids(0)
@@ -131,6 +149,8 @@ class Maker(random.Random):
         for resource in problem.get("resources", ()) if "start" in problem else ():
             if "capacity" not in resource:
                 resource["calendar"] = self.working_time(self.number)
+        if self.random() < 0.6:
+            self.materials(problem)
         return problem
 
     def product(self, name, packages):
@@ -139,9 +159,11 @@ class Maker(random.Random):
             initial_inventory=self.number,
             receipts=self.receipts,
             space=self.number,
+            group=lambda: "a group",
         )
         for field in ("demand", "holding_cost", "backlog_cost"):
             product[field] = self.series(more=product.get("incubation", 1))
+        self.dates(product)
         return {"id": name, "package": self.choice(packages)} | product
 
     def line(self, name, packages):
@@ -164,6 +186,7 @@ class Maker(random.Random):
         daily = "start" in dates and dates.get("bucket", "day") == "day"
         week = {"calendar": lambda: self.working_time(lambda: self.randint(0, 1))} if daily else {}
         pins = [slot | {"product": self.choice([*products, None])} for slot in slots]
+        rule = {"on": lambda: lines[0], "time": self.random, "cost": self.number}
         return dates | {
             "periods": self.periods,
             "products": [self.product(name, packages) for name in products],
@@ -181,6 +204,11 @@ class Maker(random.Random):
                 frozen=frozen.copy,
                 pins=lambda: pins[: self.randint(0, 3)],
                 previous=lambda: self.previous(plan),
+                changeovers=lambda: [
+                    {"from" if k % 2 else "to": name} | self.some(**rule)
+                    for k, name in enumerate(products)
+                ],
+                initial_setups=lambda: {name: self.choice(products) for name in lines[1:]},
             ),
         }
 

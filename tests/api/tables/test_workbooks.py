@@ -32,7 +32,7 @@ def used_paths(value, at=()):
             yield from used_paths(entry, at)
     elif isinstance(value, dict):
         for name, inner in value.items():
-            path = at if at[-1:] == ("uses",) and name in IDS else (*at, name)
+            path = at if at[-1:] in (("uses",), ("components",)) and name in IDS else (*at, name)
             yield path
             yield from used_paths(inner, path)
 

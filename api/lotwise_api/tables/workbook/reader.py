@@ -10,6 +10,7 @@ from lotwise_api.tables.options import ReadOptions
 from lotwise_api.tables.reading import Reading
 from lotwise_api.tables.sheet import Sheet
 from lotwise_api.tables.table import Table
+from lotwise_api.tables.workbook.changeovers import SHEET, ChangeoverSheets
 from lotwise_api.tables.workbook.entries import EntrySheet, fill
 from lotwise_api.tables.workbook.exact import ExactAmounts
 from lotwise_api.tables.workbook.records import Records
@@ -28,6 +29,8 @@ from lotwise_api.tables.workbook.shapes import (
     series_columns,
 )
 from lotwise_solvers.errors import InvalidProblem, pointer, suggestion
+
+_BILL_NAMES = {"bom", "boms", "billofmaterials", "billsofmaterials", "stuckliste"}
 
 
 def _setting_columns(sheet: Sheet) -> tuple[int, int, int] | None:
@@ -82,9 +85,12 @@ def _read_settings(records: Records, sheet: Sheet, options: ReadOptions) -> list
 
 
 def _add_routes(records: Records) -> None:
-    """An item without a row of its own on the sheet of routes is made one way, at no cost."""
+    """An item without a row of its own on the sheet of routes is made one way, at no cost.
+
+    One that cannot be made at all says `none` in the column of routes.
+    """
     for item in list(records.all(records.shapes["Items"])):
-        if not item.values.get("routes"):
+        if "routes" not in item.values:
             place = str(records.places["/" + "/".join(map(str, item.at))])
             records.add(records.shapes["Routes"], item, "", {}, place)
 
@@ -141,8 +147,11 @@ def read_workbook(
         refuse(settings.place(row, column), f"The model cannot be {quoted(given)}. {hint}")
     records = Records(model)
     named = {key(sheet.name): sheet for sheet in sheets if sheet.rows}
+    for alias in named.keys() & _BILL_NAMES:
+        named.setdefault("components", named[alias])
     wanted: Names = (*records.shapes, *((DEMAND, BY_PERIOD) if series_columns(model) else ()))
     found = {name: named[key(name)] for name in (*wanted, GUIDE) if key(name) in named}
+    found.pop(SHEET, None)
     steps: list[Callable[[], list[str]]] = [partial(_read_settings, records, settings, options)]
     for shape in list(records.shapes.values())[1:]:
         if shape.name == "Uses":
@@ -159,7 +168,9 @@ def read_workbook(
             records.places.setdefault("/" + "/".join(shape.path), f"Sheet {shape.name}")
     if BY_PERIOD in found:
         steps.append(SeriesSheet(records, found[BY_PERIOD], options, None).read)
-    notes = _together(steps)
+    changeovers = ChangeoverSheets(records, sheets, options)
+    notes = _together(steps) + changeovers.read()
+    found |= changeovers.used
     _check_promises(records)
     _complete_objects(records)
     problem = records.root.values

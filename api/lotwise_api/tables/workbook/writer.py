@@ -106,6 +106,9 @@ class _Writer:
 
     def _rows(self, shape: Shape) -> tuple[list[str], list[list[Any]]]:
         entries = list(_entries(shape, self.problem))
+        if shape.name == "Items":
+            # The reader gives a route to an item that does not say that it has none.
+            entries = [(names, {"routes": (), **item}) for names, item in entries]
         if shape.week:
             weeks = [[*_key_cells(names), *map(number_cell, days)] for names, days in entries]
             return [*shape.keys, *columns(shape)], weeks

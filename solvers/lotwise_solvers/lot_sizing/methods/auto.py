@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotwise_solvers.lot_sizing.features import relaxed
+from lotwise_solvers.lot_sizing.features import MATERIALS, relaxed
 from lotwise_solvers.lot_sizing.methods import uncapacitated_dp
 from lotwise_solvers.lot_sizing.presolve import limits, splitting
 from lotwise_solvers.lot_sizing.presolve.conflicts import evident_conflicts
@@ -22,6 +22,9 @@ def misfit(problem: Problem) -> str | None:
 
 def run(problem: Problem, search: LotSearch) -> None:
     if problem.lines is not None and len(groups := _around_lines(problem)) > 1:
+        Parts(search, groups, None).solve(lambda part: run(part.problem, part))
+        return
+    if problem.features & MATERIALS and len(groups := _around_materials(problem)) > 1:
         Parts(search, groups, None).solve(lambda part: run(part.problem, part))
         return
     if not problem.features <= uncapacitated_dp.FEATURES & limits.FEATURES:
@@ -58,6 +61,16 @@ def _around_lines(problem: Problem) -> list[np.ndarray]:
     others = [items for items in groups if not on_line[items].any()]
     groups = [items for items in groups if on_line[items].any()]
     return groups + ([np.sort(np.concatenate(others))] if others else [])
+
+
+def _around_materials(problem: Problem) -> list[np.ndarray]:
+    """The items that are linked to components, a family or a shelf life, and all others."""
+    own = problem.drained.copy()
+    if problem.families is not None:
+        own[problem.route_item[problem.families.of_route >= 0]] = True
+    for items in linked_items(problem, np.ones(len(problem.resource_ids), bool)):
+        own[items] = own[items].any()
+    return [items for items in (np.flatnonzero(own), np.flatnonzero(~own)) if items.size]
 
 
 def _needs_levels(problem: Problem) -> bool:

@@ -7,13 +7,14 @@ import numpy as np
 
 from lotwise_solvers.arrays import dot
 from lotwise_solvers.lot_sizing.methods.decomposition.control import SearchControl
-from lotwise_solvers.lot_sizing.methods.decomposition.proving import try_proof
+from lotwise_solvers.lot_sizing.methods.decomposition.proving import Proof
 from lotwise_solvers.lot_sizing.methods.level_search.annealer import Annealer
 from lotwise_solvers.lot_sizing.methods.level_search.lagrangian import Lagrangian
 from lotwise_solvers.lot_sizing.methods.level_search.polishing import Quantities
 from lotwise_solvers.lot_sizing.methods.level_search import regrouping
 from lotwise_solvers.lot_sizing.presolve.splitting import LotSearch
 from lotwise_solvers.lot_sizing.problem import Plan
+from lotwise_solvers.lot_sizing.walks import arc_count
 
 
 def K(name, default):
@@ -30,7 +31,9 @@ _STEP_A_CELL, _STEP, _AN_ITEM = 3e-7, 3e-4, 7e-7
 _MOST_STEPS, _FIRST_STEP, _LAST_STEP = 800, K("S0", 0.3), K("S1", 0.005)
 # An anneal has so many stages, each with its own temperature and penalties.
 _STAGES = int(K("STAGES", 200))
-_MOST_POLISHED_CELLS = 12_000
+_MOST_POLISHED_CELLS, _MOST_PROVEN_CHOICES = 12_000, 600
+# An anneal gains little from being longer than this.
+_SECONDS_A_LOT = K("LEN", 0.03)
 
 
 class Strategy:
@@ -50,6 +53,7 @@ class Strategy:
             annealer.load(search.hint)
             annealer.mend()
             search.offer(annealer.plan())
+        search.raise_bound(0)
         if control.over:
             return
         search.say("Pricing capacity and components")
@@ -58,23 +62,36 @@ class Strategy:
         D("bound", control.now, search.bound)
         search.say("Improving the plan")
         self._negotiate(K("NT", 0.15) * control.remaining)
+        self._improve()
+
+    def _improve(self) -> None:
+        """A short anneal for an early plan, a turn for the MIP where it may help, then long ones."""
+        search, control, annealer = self._search, self._control, self._annealer
         lots = max(int(np.count_nonzero(annealer.plant.cell["lot"])), 1)
-        first = True
-        if self._cells <= _MOST_POLISHED_CELLS and regrouping.suits(self._problem) and K("RG", 1):
-            self._anneal(K("RA", 0.06) * control.remaining, lots)
+        small = self._cells <= _MOST_POLISHED_CELLS
+        regroups = small and regrouping.suits(self._problem)
+        if small:
+            self._anneal(min(0.06 * control.remaining, _SECONDS_A_LOT / 10 * lots), lots)
+        proof = Proof(search, control)
+        provable = self._cells + arc_count(self._problem) <= _MOST_PROVEN_CHOICES
+        if provable or (search.plan is None and small and not search.misfit("mip")):
+            proof.attempt()
+        if regroups and not control.over:
             self._regroup(control.remaining)
         while not control.over:
-            seconds = control.remaining * (0.1 if first else 1.0)
-            seconds = min(seconds, K("LEN", 3e-2) * lots)
-            self._anneal(seconds, lots)
-            first = False
             if search.plan is not None:
                 annealer.load(search.plan)
+            self._anneal(min(control.remaining, _SECONDS_A_LOT * lots), lots)
+            if search.plan is None and not search.misfit("mip"):
+                proof.attempt()
+
+    def _share(self, began: float, seconds: float) -> float:
+        return (self._control.now - began) / max(seconds, 1e-9)
 
     def _raise_bound(self, seconds: float) -> None:
         control, bound, began = self._control, self._bound, self._control.now
         for count in range(_MOST_STEPS):
-            done = max(count / _MOST_STEPS, (control.now - began) / seconds)
+            done = max(count / _MOST_STEPS, self._share(began, seconds))
             if done >= 1 or control.over:
                 break
             bound.step(_FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** done)
@@ -90,7 +107,7 @@ class Strategy:
         price = np.vstack([bound.time, np.zeros(self._problem.periods)])
         rate, began, sweeps = bound.unit_rates(bound.holding), control.now, int(K("SW", 30))
         for turn in range(sweeps):
-            done = min(max(turn / (sweeps - 1), (control.now - began) / seconds), 1.0)
+            done = min(max(turn / (sweeps - 1), self._share(began, seconds)), 1.0)
             if turn:
                 rate += K("AL", 0.5) * done * (annealer.marginal_rates(price) - rate)
             holding = self._problem.holding_cost
@@ -113,7 +130,7 @@ class Strategy:
         moves = seconds * self._moves_a_second / lots
         hot = K("HEAT", 1.0) * annealer.stake * min(moves / 2000, 1.0) ** K("POW", 0.5)
         cold, total, polish_at = K("COLD", 0.02) * annealer.stake, 0, 0.5
-        while (done := (control.now - began) / seconds) < 1 and not control.over:
+        while (done := self._share(began, seconds)) < 1 and not control.over:
             temperature = hot * min(cold / hot, 0.5) ** done
             total += self._stage(min(seconds / _STAGES, 0.05), temperature)
             if done < K("HARD", 0.85):
@@ -123,7 +140,7 @@ class Strategy:
             if done > polish_at:
                 before = control.now
                 self._polish(annealer.plan())
-                polish_at = done + max(8 * (control.now - before) / seconds, 0.03)
+                polish_at = done + max(8 * self._share(before, seconds), 0.03)
         soft = annealer.plan()
         self._polish(soft)
         for _ in range(4):
@@ -146,7 +163,7 @@ class Strategy:
         state = regrouping.Regrouping(self._problem, search.plan, control.rng)
         n = 0
         with closing(state):
-            while (done := (control.now - began) / seconds) < 1 and not control.over:
+            while (done := self._share(began, seconds)) < 1 and not control.over:
                 plan = state.anneal(8, K("RH", 0.1) * stake * 0.1**done)
                 control.spend(8e-6 * self._cells)
                 n += 8
