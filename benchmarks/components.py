@@ -34,7 +34,9 @@ def _public_rows(data, seconds, peer_seconds):
         ours = solved(raw, {"time_limit": seconds})
         peer = solved(raw, {"time_limit": peer_seconds, "method": "mip"})
         excess.append(ours.cost / best[name] - 1)
-        others = (above(ours.cost, cost, 1) for cost in (best[name], level_by_level(raw), peer.cost))
+        others = (
+            above(ours.cost, cost, 1) for cost in (best[name], level_by_level(raw), peer.cost)
+        )
         yield name.removesuffix(".json"), _figure(ours.cost), ours.gap(1), *others
     yield "Mean", "", "", f"{mean(excess):+.1%}", "", ""
 
@@ -59,7 +61,11 @@ def main(args):
     if args.data is None:
         print("\nThe public plants need --data.")
         return
-    against = ("Against the reference", "Against level by level", f"Against HiGHS, {peer_seconds} s")
+    against = (
+        "Against the reference",
+        "Against level by level",
+        f"Against HiGHS, {peer_seconds} s",
+    )
     header = ("Plant", f"Cost, {seconds} s", "Gap", *against)
     print_table(header, _public_rows(args.data, seconds, peer_seconds))
     raw = json.loads((args.data / "fmcg-one-line.json").read_text())

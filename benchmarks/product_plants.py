@@ -30,7 +30,9 @@ def product_plant(items: int, periods: int, seed: int = 0, load: float = 0.8) ->
     for level, group in enumerate(names):
         for k, name in enumerate(group):
             cycle = rng.uniform(1.5, 4)
-            route: dict[str, Any] = {"setup_cost": round(holding[name] * flow[name] * cycle**2 / 6, 1)}
+            route: dict[str, Any] = {
+                "setup_cost": round(holding[name] * flow[name] * cycle**2 / 6, 1)
+            }
             item = {"id": name, "holding_cost": holding[name], "routes": [route]}
             for part, amount in parts[name].items():
                 flow[part] += amount * flow[name]

@@ -37,7 +37,11 @@ def test_a_row_is_a_parent_a_component_and_an_amount(sheet, headings):
 
 @pytest.mark.parametrize(
     ("row", "cause"),
-    [(("dough", "loaf", 1), "cycle"), (("dough", "flower", 1), "flour"), (("dough", "flour", -1), "-1")],
+    [
+        (("dough", "loaf", 1), "cycle"),
+        (("dough", "flower", 1), "flour"),
+        (("dough", "flour", -1), "-1"),
+    ],
 )
 def test_a_bad_row_is_refused_by_place_and_cause(row, cause):
     reading = with_bill(HEADINGS, ("loaf", "dough", 0.8), row)

@@ -114,7 +114,7 @@ def test_a_planner_adds_an_item_dates_and_remarks():
         ({"Items_C3": "dear"}, "Sheet Items, cell C3: 'dear' is not a number"),
         ({"Items_B2": 5}, "Sheet Demand, row 2: Sheet Items gives this demand too"),
         ({"Items_C2": "by period"}, "Sheet Items, cell C2: Says 'by period', but"),
-        ({"By_period_F2": None}, "Sheet By period, cell F2: The capacity of period 2 is missing"),
+        ({"By_period_G2": None}, "Sheet By period, cell G2: The capacity of period 2 is missing"),
         ({"Problem_B2": "mrp"}, "Sheet Problem, cell B2: The model cannot be 'mrp'"),
         ({"Problem_A2": None}, "no sheet Problem with a row that gives the model"),
         ({"Problem_A3": "horizon", "Problem_B3": 4}, "cell A3: Unknown setting 'horizon'"),

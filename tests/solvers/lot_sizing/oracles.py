@@ -234,7 +234,9 @@ def ample(problem, item):
     need = sum(at(item, "demand", t) for t in periods) - min(item.get("initial_inventory", 0), 0)
     need += max(at(item, "safety_stock", t) for t in periods)
     rules = [
-        (at(r, "min_lot", t), at(r, "lot_multiple", t)) for r in item.get("routes", [{}]) for t in periods
+        (at(r, "min_lot", t), at(r, "lot_multiple", t))
+        for r in item.get("routes", [{}])
+        for t in periods
     ]
     frozen = by_key(problem["frozen"]["plan"]).values() if "frozen" in problem else []
     pinned = [pin["quantity"] for pin in problem.get("pins", [])]
@@ -324,7 +326,10 @@ def _scrapped(highs, item, t, shelf, arrived, stock, big):
     shelf[date] = shelf.get(date, 0) + arrived
     older = []
     for date in sorted(shelf):
-        left, drawn = highs.addVariable(obj=(date == t) * item.get("waste_cost", 0)), highs.addBinary()
+        left, drawn = (
+            highs.addVariable(obj=(date == t) * item.get("waste_cost", 0)),
+            highs.addBinary(),
+        )
         highs.addConstr(left - shelf[date] <= 0)
         highs.addConstr(left - shelf[date] + big * drawn >= 0)
         for batch in older:

@@ -61,7 +61,7 @@ def test_everything_at_once_gets_a_plan(seed):
         item |= {"shelf_life": 4, "waste_cost": 1}
         if item["id"].startswith("L1"):
             item["routes"][0] |= {"family": "F", "lot_multiple": 10}
-    raw["pins"] = [{"item": "L0-1", "period": 5, "quantity": 70}]
+    raw["pins"] = [{"item": "L0-1", "route": "1", "period": 5, "quantity": 70}]
     result = solve(raw, max_iterations=10_000, time_limit=60)
     assert check(raw, result.plan).feasible
     assert plan_cost(raw, result.plan) == pytest.approx(result.cost)

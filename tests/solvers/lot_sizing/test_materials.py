@@ -24,7 +24,9 @@ def any_problem(seed):
     if seed % 4 == 0:
         return with_materials(sequenced_problem(seed, items=(2, 3), periods=(2, 3)), seed)
     fields = ALL_FIELDS - {"quadratic"} | STEERING_FIELDS
-    return with_materials(random_problem(seed, items=(2, 3), periods=(2, 5), fields=fields, chance=0.2), seed)
+    return with_materials(
+        random_problem(seed, items=(2, 3), periods=(2, 5), fields=fields, chance=0.2), seed
+    )
 
 
 def bakery(**flour):
@@ -74,7 +76,9 @@ def test_both_mips_agree_with_brute_force(seed):
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("lookahead", [None, 0])
 def test_rolling_gives_a_plan_that_costs_what_it_says(seed, lookahead):
-    problem = with_materials(random_problem(seed, items=(2, 3), periods=(5, 6), chance=0.15), seed, late=0.9)
+    problem = with_materials(
+        random_problem(seed, items=(2, 3), periods=(5, 6), chance=0.15), seed, late=0.9
+    )
     whole = solve(problem, time_limit=60)
     options = {} if lookahead is None else {"lookahead": lookahead}
     rolled = solve(problem, window=2, step=1, time_limit=60, **options)
@@ -148,7 +152,7 @@ def test_a_cycle_is_named():
     problem["items"][2]["routes"] = [{"components": {"i0": 1}}]
     [(pointer, message)] = errors_of(problem).items()
     assert pointer == "/items/2/routes/0/components/i0"
-    assert '"i0" needs "i1" needs "i2" needs "i0"' in message
+    assert "'i0' needs 'i1' needs 'i2' needs 'i0'" in message
 
 
 def test_depth_has_a_stated_limit():
@@ -166,7 +170,11 @@ def test_depth_has_a_stated_limit():
         ({"shelf_life": 0}, "shelf_life", "1"),
         ({"expiring": [1], "initial_inventory": 1}, "expiring", "shelf_life"),
         ({"expiring": [3, 3], "shelf_life": 2, "initial_inventory": 5}, "expiring", "up to 6"),
-        ({"expiring": [0, 3], "shelf_life": 1, "initial_inventory": 5}, "expiring/1", "past period 1"),
+        (
+            {"expiring": [0, 3], "shelf_life": 1, "initial_inventory": 5},
+            "expiring/1",
+            "past period 1",
+        ),
     ],
 )
 def test_bad_input_is_refused_by_place_and_cause(flour, pointer, words):

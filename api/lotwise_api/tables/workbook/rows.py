@@ -38,7 +38,9 @@ _CODE = "(item|part|material|sku|product)?(code|id|no|nr|number)?"
 _BILL_HEADINGS = {
     "item": headings.tiers(f"(parent|assembly|finished|header){_CODE}"),
     "component": headings.tiers(f"(component|child|ingredient|komponente){_CODE}"),
-    "amount": headings.tiers("amount|(component)?(qty|quantity)(per(unit|parent|assembly)?)?|menge"),
+    "amount": headings.tiers(
+        "amount|(component)?(qty|quantity)(per(unit|parent|assembly)?)?|menge"
+    ),
 }
 
 

@@ -126,7 +126,9 @@ def _solve_limited(search: LotSearch) -> None:
 
 def _solve_in_general(search: LotSearch) -> None:
     fitting = (
-        method for method in ("decomposition", "campaign_search", "level_search") if not search.misfit(method)
+        method
+        for method in ("decomposition", "campaign_search", "level_search")
+        if not search.misfit(method)
     )
     search.run(next(fitting, "mip"))
 

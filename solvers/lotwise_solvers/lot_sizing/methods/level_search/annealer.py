@@ -150,8 +150,11 @@ class Annealer:
         construction.sweep(self.plant, self._prices, self._downwards, *costs, True)
         self.mend()
 
-    def marginal_rates(self, price: np.ndarray) -> np.ndarray:
-        """By cell, what a unit costs with components from their present lots (Graves, 1981)."""
+    def marginal_rates(self, price: np.ndarray, beat: int = 0) -> np.ndarray:
+        """By cell, what a unit costs with components from their present lots (Graves, 1981).
+
+        With a ``beat`` they arrive every so many periods instead.
+        """
         problem, bill, claims = self.problem, self.problem.bill, self._claims
         held, level = from_here(problem.holding_cost), self.plant.item["level"]
         rate = problem.unit_cost + limits.at_arrival(problem, held)
@@ -160,6 +163,9 @@ class Annealer:
         time, own = np.zeros(rate.shape), claims.owner < len(rate)
         np.add.at(time, claims.owner[own], (price[claims.resource] * claims.unit)[own])
         made, supply = self.plant.cell["lot"] > 0, np.zeros(held.shape)
+        if beat:
+            made = (np.arange(problem.periods) + problem.lead_time[:, None]) % beat == 0
+            made &= self.plant.cell["free"] > 0
         for k in reversed(bill.by_level()):
             items = np.flatnonzero(level > level[bill.parent[k[0]]])
             priced = problem.by_arrival(np.where(made, rate + time, np.inf), np.inf)
@@ -176,14 +182,16 @@ class Annealer:
         self.plant.slot["weight"] *= np.where(self._least > 0, factor, 1.0)
         return self.reweigh(factor, 1.0)
 
-    def negotiate(self, rate: np.ndarray, holding: np.ndarray, price: np.ndarray, push: float, fit: bool = False) -> None:
-        """One sweep at echelon rates. Each slot's ``price`` then follows its overload."""
+    def negotiate(self, rate: np.ndarray, price: np.ndarray, push: float, *, fit: bool) -> None:
+        """One sweep at these unit rates. Each slot's ``price`` then follows its overload."""
         slot = self.plant.slot
         usual = np.where(slot["capacity"] < 1e29, slot["capacity"], 0).mean(axis=1)
         steepness = push * (self.worth + price.mean(axis=1)) / np.maximum(usual, 1e-9) * (usual > 0)
-        costs = rate, holding, price, steepness
+        costs = rate, self.problem.holding_cost, price, steepness
         construction.sweep(self.plant, self._prices, self._downwards, *costs, fit)
-        price += 0.5 * steepness[:, None] * np.maximum(slot["load"] - slot["capacity"], -usual[:, None])
+        price += (
+            0.5 * steepness[:, None] * np.maximum(slot["load"] - slot["capacity"], -usual[:, None])
+        )
         np.maximum(price, 0, out=price)
 
     def mend(self) -> None:

@@ -162,10 +162,16 @@ class Lagrangian:
         self._most_holding = rate = problem.holding_cost * ~(leaky & given & ~known)[:, None]
 
         soft = (problem.safety_stock_cost > rate) & (problem.safety_stock > 0) & ~leaky[:, None]
-        self._level = np.where(problem.min_net > 0, stock.on_hand(problem.min_net) * ~leaky[:, None], problem.safety_stock * soft)
+        self._level = np.where(
+            problem.min_net > 0,
+            stock.on_hand(problem.min_net) * ~leaky[:, None],
+            problem.safety_stock * soft,
+        )
         soft &= problem.min_net <= 0
         self._most_late = np.where(problem.min_net < 0, problem.owing_cost + rate, np.inf)
-        self._most_late = np.where(soft, np.minimum(self._most_late, problem.safety_stock_cost), self._most_late)
+        self._most_late = np.where(
+            soft, np.minimum(self._most_late, problem.safety_stock_cost), self._most_late
+        )
         prices.strict[:] = np.isinf(self._most_late)
 
         gross = self._level - self._bare
@@ -206,7 +212,10 @@ class Lagrangian:
         np.maximum(w.late, 0, out=w.late)
 
         families = problem.families
-        owners, price = routes + (len(families.setup_cost) if families else 0), time[claims.resource]
+        owners, price = (
+            routes + (len(families.setup_cost) if families else 0),
+            time[claims.resource],
+        )
         w.rate[:] = self.unit_rates(holding) + self._closed
         w.rate[:] += _summed(claims.owner, price * claims.unit, owners)[:routes]
         setups = _summed(claims.owner, price * claims.setup, owners)
@@ -216,7 +225,9 @@ class Lagrangian:
         if families:
             # A start on a line may make nothing, so such routes bear no share.
             shares, family = self._shares[0], np.maximum(families.of_route, 0)
-            shares[:] = (shares + 1e-9) * ((families.of_route != NOTHING)[:, None] & ~problem.sequenced)
+            shares[:] = (shares + 1e-9) * (
+                (families.of_route != NOTHING)[:, None] & ~problem.sequenced
+            )
             total = _summed(family, shares, len(families.setup_cost))[family]
             np.divide(shares, total, out=shares, where=total > 0)
             w.charge[:] += shares * (families.setup_cost + setups[routes:])[family]
@@ -248,7 +259,11 @@ class Lagrangian:
         problem, w, claims, sure = self._problem, self._prices, self._claims, self._sure
         value = self._set_prices() + price_items(w)
         if value > self.best:
-            self.best, self.holding, self.time = value, self._holding[0].copy(), self._time[0].copy()
+            self.best, self.holding, self.time = (
+                value,
+                self._holding[0].copy(),
+                self._time[0].copy(),
+            )
         starts, lots = np.maximum(w.starts, self._sunk), w.lots
         load = np.zeros(self._capacity.shape)
         if problem.lines is not None:

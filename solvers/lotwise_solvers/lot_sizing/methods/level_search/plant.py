@@ -29,7 +29,9 @@ def _record(floats: str = "", whole: str = "") -> np.dtype:
 # `charge` is paid for making anything, and on a line `start` for starting.
 _CELL = _record("lot least most step rate square charge start", "free may_be_empty")
 # Pairs such as `use` and `uses_end` are ranges in the array of that name.
-_ROUTE = _record("entry_cost entry_time", "item lead line family use uses_end part parts_end entering")
+_ROUTE = _record(
+    "entry_cost entry_time", "item lead line family use uses_end part parts_end entering"
+)
 _ITEM = _record(
     "cost new_cost weight noise waste_cost space owed",
     "route routes_end parent parents_end level life plain touched pending",
@@ -172,7 +174,12 @@ def _nodes(problem: Problem) -> tuple[np.ndarray, int]:
 
 def plant_of(problem: Problem) -> Plant:
     routes, items, periods = len(problem.route_ids), len(problem.item_ids), problem.periods
-    claims, bill, lines, families = claims_of(problem), problem.bill, problem.lines, problem.families
+    claims, bill, lines, families = (
+        claims_of(problem),
+        problem.bill,
+        problem.lines,
+        problem.families,
+    )
     none = np.zeros(0, np.int64)
     taker, part, amount = (bill.route, bill.component, bill.amount) if bill else (none,) * 3
     upwards = np.argsort(part, kind="stable")
@@ -222,7 +229,9 @@ def plant_of(problem: Problem) -> Plant:
         family=family,
         member=np.append(members, claims.owner[users]),
         node=node,
-        change=np.column_stack([lines.time, lines.cost]).astype(float) if lines else np.zeros((0, 2)),
+        change=np.column_stack([lines.time, lines.cost]).astype(float)
+        if lines
+        else np.zeros((0, 2)),
         journal=np.zeros(MOST_CHANGES, _ENTRY),
         old_node=np.zeros(MOST_CHANGES if lines else 0, NODE),
         touched=np.zeros(items, np.int64),

@@ -9,14 +9,14 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from lotwise_solvers.budget import Budget
 from lotwise_solvers.changeovers import NOTHING
 from lotwise_solvers.lot_sizing.methods.level_search.polishing import Quantities, free_to_open
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 
-import os
-def K(name, default):
-    return float(os.environ.get(name, default))
 Switches = list[tuple[int, int]]
+
+_OPTIONS: dict[str, float] = {"threads": 1, "primal_feasibility_tolerance": 1e-9}
 
 
 def suits(problem: Problem) -> bool:
@@ -44,7 +44,7 @@ class Regrouping:
         self._values: np.ndarray | None = None
         # HiGHS's thread pool belongs to the thread that first runs it.
         self._thread = ThreadPoolExecutor(1)
-        for name, value in (("threads", 1), ("simplex_dual_edge_weight_strategy", int(K("EW", 1))), ("primal_feasibility_tolerance", 1e-9)):
+        for name, value in _OPTIONS.items():
             self._program.solver.setOptionValue(name, value)
 
     def _move(self) -> Switches:
@@ -89,8 +89,8 @@ class Regrouping:
             cost = program.cost(limit - setups) + setups
             if cost < math.inf and cost <= limit:
                 self._cost, self._setups = cost, setups
-                promise = np.maximum(program.promise(self._lots), 0) ** K("PP", 0.5)
-                self._chances = np.cumsum((promise + K("PF", 0.15) * promise.mean() + 1e-9) * self._used)
+                promise = np.maximum(program.promise(self._lots), 0) ** 0.5
+                self._chances = np.cumsum((promise + 0.15 * promise.mean() + 1e-9) * self._used)
                 if cost < self._least * (1 - 1e-9):
                     self._least, improved = cost, True
                     self._values = np.array(program.solver.getSolution().col_value)
@@ -99,8 +99,10 @@ class Regrouping:
                     program.switch(*switch)
         return improved
 
-    def anneal(self, count: int, temperature: float) -> Plan | None:
+    def anneal(self, count: int, temperature: float, budget: Budget) -> Plan | None:
         """Try so many moves, and return the best plan so far if it is new."""
+        solver = self._program.solver
+        solver.setOptionValue("time_limit", solver.getRunTime() + budget.remaining)
         if self._thread.submit(self._try, count, temperature).result():
             assert self._values is not None
             return self._program.plan(self._values)
