@@ -1,5 +1,6 @@
 """Synthetic plants whose products are made in several levels."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ def product_plant(items: int, periods: int, seed: int = 0, load: float = 0.8) ->
     counts = [max(round(items * share), 1) for share in _SHARES]
     names = [[f"L{level}-{k}" for k in range(count)] for level, count in enumerate(counts)]
     parts: dict[str, dict[str, int]] = {name: {} for name in names[-1]}
-    for parents, below in zip(names, names[1:], strict=False):
+    for parents, below in pairwise(names):
         for k, name in enumerate(parents):
             chosen = {below[k % len(below)], *rng.choice(below, rng.integers(0, 3)).tolist()}
             parts[name] = {part: int(rng.integers(1, 4)) for part in sorted(chosen)}

@@ -22,8 +22,6 @@ _MOST_PAIRS = 10**9
 
 
 def misfit(problem: Problem) -> str | None:
-    if not problem.features & MATERIALS:
-        return "it is for problems with `components`, `families` or a `shelf_life`"
     if problem.fixed.size * problem.periods > _MOST_PAIRS:
         return f"routes × periods² may be at most {_MOST_PAIRS:,}"
     return None

@@ -150,11 +150,8 @@ class Annealer:
         construction.sweep(self.plant, self._prices, self._downwards, *costs, True)
         self.mend()
 
-    def marginal_rates(self, price: np.ndarray, beat: int = 0) -> np.ndarray:
-        """By cell, what a unit costs with components from their present lots (Graves, 1981).
-
-        With a ``beat`` they arrive every so many periods instead.
-        """
+    def marginal_rates(self, price: np.ndarray) -> np.ndarray:
+        """By cell, what a unit costs with components from their present lots (Graves, 1981)."""
         problem, bill, claims = self.problem, self.problem.bill, self._claims
         held, level = from_here(problem.holding_cost), self.plant.item["level"]
         rate = problem.unit_cost + limits.at_arrival(problem, held)
@@ -163,9 +160,6 @@ class Annealer:
         time, own = np.zeros(rate.shape), claims.owner < len(rate)
         np.add.at(time, claims.owner[own], (price[claims.resource] * claims.unit)[own])
         made, supply = self.plant.cell["lot"] > 0, np.zeros(held.shape)
-        if beat:
-            made = (np.arange(problem.periods) + problem.lead_time[:, None]) % beat == 0
-            made &= self.plant.cell["free"] > 0
         for k in reversed(bill.by_level()):
             items = np.flatnonzero(level > level[bill.parent[k[0]]])
             priced = problem.by_arrival(np.where(made, rate + time, np.inf), np.inf)

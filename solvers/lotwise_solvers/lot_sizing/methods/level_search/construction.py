@@ -1,4 +1,4 @@
-"""Drafts made level by level, parents first, and the pass that cuts one down to what is possible."""
+"""Drafts made level by level, parents first, and the pass that cuts one down to a plan."""
 
 import numpy as np
 

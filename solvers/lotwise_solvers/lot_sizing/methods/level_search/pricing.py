@@ -205,10 +205,8 @@ def price_item(w: Prices, i: int) -> float:
         unserved -= w.need[i, k] * (late[periods] - late[k])
         if size <= 0:
             continue
-        if w.carries[i]:
-            best = _serve_carried(w, i, k, n, size)
-        else:
-            best = _serve_apart(w, i, k, n, size)
+        carries = w.carries[i]
+        best = _serve_carried(w, i, k, n, size) if carries else _serve_apart(w, i, k, n, size)
         if best < np.inf:
             w.sums[_BEST, n + 1], w.sums[_SIZE, n] = best, size
             n, size = n + 1, 0.0

@@ -19,8 +19,7 @@ from lotwise_solvers.lot_sizing.walks import arc_count
 # Nominal seconds: of a step of the bound, for each cell and besides; of costing an item in a move.
 _STEP_A_CELL, _STEP, _AN_ITEM = 1.5e-7, 3e-4, 7e-7
 _MOST_STEPS, _FIRST_STEP, _LAST_STEP = 800, 0.3, 0.005
-# Shared components are cheap only if their parents keep time together. 0 is for no beat.
-_BEATS, _TRIAL_SWEEPS, _SWEEPS, _PULL = (0, 2, 3, 4), 6, 30, 0.5
+_SWEEPS, _PULL = 100, 0.3
 # An anneal has so many stages, each with its own temperature and penalties.
 _STAGES, _HEAT, _COLD = 200, 1.0, 0.02
 # An anneal gains little from being longer than this.
@@ -76,34 +75,21 @@ class Strategy:
                 self._search.raise_bound(self._bound.best * (1 - 1e-9))
         self._search.raise_bound(self._bound.best * (1 - 1e-9))
 
-    def _sweeps(self, beat: int, seconds: float, most: int) -> float:
-        """Go from the bound's rates, or a beat's, to those of the draft's own lots.
-
-        Returns the cost of the draft before its last sweep fits it into capacity.
-        """
+    def _negotiate(self, seconds: float) -> None:
+        """Sweeps go from the bound's rates to those of the draft's own lots. The last one fits."""
         annealer, bound = self._annealer, self._bound
         price = np.vstack([bound.time, np.zeros(self._problem.periods)])
-        rate = annealer.marginal_rates(price, beat) if beat else bound.unit_rates(bound.holding)
-        for done in self._progress(seconds, most):
-            if done:
-                rate += _PULL * done * (annealer.marginal_rates(price) - rate)
+        rate = bound.unit_rates(bound.holding)
+        for done in self._progress(seconds, _SWEEPS):
+            rate += _PULL * done * (annealer.marginal_rates(price) - rate)
             annealer.negotiate(rate, price, 0.3 * 8**done, fit=False)
             self._control.spend(3 * _STEP_A_CELL * self._cells)
-        cost = self._search.model.cost(self._problem, annealer.plan()).cost
         if not self._control.over:
             annealer.negotiate(rate, price, 2.4, fit=True)
             self._mend()
-        return cost
-
-    def _negotiate(self, seconds: float) -> None:
-        beat = 0
-        if self._problem.bill is not None:
-            share = seconds / 2 / len(_BEATS)
-            beat = min(_BEATS, key=lambda beat: self._sweeps(beat, share, _TRIAL_SWEEPS))
-        self._sweeps(beat, seconds / 2, _SWEEPS)
 
     def _improve(self) -> None:
-        """A short anneal for an early plan, a turn for the MIP where it may help, then long ones."""
+        """A short anneal for an early plan, the MIP where it may help, and then long anneals."""
         search, control = self._search, self._control
         lots = max(int(np.count_nonzero(self._annealer.plant.cell["lot"])), 1)
         small, branches = self._cells <= _MOST_POLISHED_CELLS, not search.misfit("mip")
