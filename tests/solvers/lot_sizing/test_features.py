@@ -98,6 +98,9 @@ def test_a_feature_is_solved_bounded_or_refused(feature, way):
     for count in (1,) if way == "stock_dp" else (1, 2):
         problem, optimum = plant(count, **CASES[feature.name]), optimum_of(feature.name, count)
         assert optimum != pytest.approx(optimum_of(None, count)), "ignoring the feature must show"
+        if way == "campaign_search":
+            # It takes only problems that the other searches do not.
+            problem.setdefault("warehouse", {"capacity": 1000})
         try:
             result = solve(problem, time_limit=60, max_iterations=20, **WAYS[way])
         except InvalidProblem as invalid:
