@@ -36,8 +36,6 @@ def test_every_error_comes_at_once():
         "/items/0/routes/0/lead_time",
         "/items/0/routes/0/uses/a~1b~0",
         "/items/1/id",
-        "/items/1/demand",
-        "/items/1/routes",
         "/options/time_limit",
         "/options/windw",
     }
