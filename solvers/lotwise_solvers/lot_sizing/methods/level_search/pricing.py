@@ -62,12 +62,15 @@ def blank_prices(problem: Problem) -> Prices:
         carries *= 1 + np.isin(first, problem.lines.initial_route)
     by_item, by_route = problem.demand.shape, problem.fixed.shape
     return Prices(
-        problem.first_route.astype(np.int64),
-        np.minimum(problem.lead_time, periods).astype(np.int64),
-        np.full(len(counts), periods),
-        carries,
-        *(np.zeros(by_item), np.zeros(by_item), np.zeros(by_item, bool)),
-        *(np.zeros(by_route) for _ in range(8)),
+        first_route=problem.first_route.astype(np.int64),
+        lead=np.minimum(problem.lead_time, periods).astype(np.int64),
+        reach=np.full(len(counts), periods),
+        carries=carries,
+        need=np.zeros(by_item),
+        late=np.zeros(by_item),
+        strict=np.zeros(by_item, bool),
+        **{name: np.zeros(by_route) for name in ("rate", "charge", "carry", "through")},
+        **{name: np.zeros(by_route) for name in ("lots", "starts", "carried", "passed")},
         cost=np.zeros((max(counts.max(), 2), periods)),
         origin=np.zeros((counts.max(), periods), np.int64),
         span=np.zeros((counts.max(), 2), np.int64),

@@ -24,7 +24,7 @@ _SWEEPS, _PULL = 100, 0.3
 _STAGES, _HEAT, _COLD = 200, 1.0, 0.02
 # An anneal gains little from being longer than this.
 _SECONDS_A_LOT = 0.03
-_REGROUPING_HEAT = 0.1
+_REGROUPING_HEAT, _REGROUPING_COOLING = 1.0, 0.06
 _MOST_POLISHED_CELLS, _MOST_PROVEN_CHOICES = 12_000, 600
 
 
@@ -160,7 +160,7 @@ class Strategy:
         batch = max(8000 // max(self._cells, 1000), 1)
         with closing(regrouping.Regrouping(self._problem, search.plan, control.rng)) as state:
             for done in self._progress(seconds):
-                temperature = _REGROUPING_HEAT * stake * 0.1**done
+                temperature = _REGROUPING_HEAT * stake * _REGROUPING_COOLING**done
                 if (plan := state.anneal(batch, temperature, search.budget)) is not None:
                     search.offer(plan)
                 control.spend(2e-6 * batch * self._cells + 1e-3)
