@@ -253,7 +253,7 @@ def rounded_down(cell: Record, size: float) -> float:
     return 0.0 if size < max(TINY, cell.least - 1e-9) else min(size, cell.most)
 
 
-@numba.njit(_nrt=False, fastmath=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)  # type: ignore[call-overload,untyped-decorator]
+@numba.njit(_nrt=False, fastmath=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)  # type: ignore[call-overload]
 def _plain_cost(series: np.ndarray, weight: float) -> float:
     """Summed in any order, so that it is vectorised."""
     cost = 0.0
