@@ -8,8 +8,8 @@ import numpy as np
 from lotwise_api.http import context
 from lotwise_api.http.errors import ApiError
 from lotwise_api.tables import read_json
+from lotwise_api.tables.decode.text import decode
 from lotwise_api.tables.faults import FILE
-from lotwise_api.tables.text import decode
 from lotwise_solvers.errors import Error, InvalidProblem, error, pointer
 
 # Parsed, JSON can take thirty times its size. These keep that to some hundreds of megabytes.

@@ -20,7 +20,7 @@ from lotwise_api.http import (
 from lotwise_api.http import plans_schemas as shapes
 from lotwise_api.http.routing import Blueprint, header
 from lotwise_api.http.schemas import JobSchema, PageQuery, WebhookSchema, page_schema
-from lotwise_api.tables.json_files import is_json
+from lotwise_api.tables.decode.json_files import is_json
 from lotwise_solvers.errors import InvalidProblem
 from lotwise_workers.replanning.definition import read_terms
 from lotwise_workers.replanning.standing import ReplanSchema, StandingPlans

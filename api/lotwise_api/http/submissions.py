@@ -11,7 +11,7 @@ from lotwise_api.http.errors import ApiError, outside_body
 from lotwise_api.http.merging import Merge
 from lotwise_api.http.uploads import Upload
 from lotwise_api.tables import Reading, read_problem
-from lotwise_api.tables.json_files import is_json
+from lotwise_api.tables.decode.json_files import is_json
 from lotwise_solvers.errors import Error, InvalidProblem, error, shown
 from lotwise_solvers.lot_sizing.schema import horizon
 from lotwise_solvers.options import Options

@@ -10,7 +10,7 @@ import numpy as np
 from lotwise_api.pages.lever import Lever
 from lotwise_api.report.timeline import Timeline
 from lotwise_api.report.words import quantity
-from lotwise_api.tables.amounts import plain
+from lotwise_api.tables.cells.amounts import plain
 from lotwise_solvers.errors import shown
 from lotwise_solvers.statement import Statement
 

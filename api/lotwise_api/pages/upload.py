@@ -13,7 +13,7 @@ from lotwise_api.http.errors import ApiError, outside_body
 from lotwise_api.http.schemas import LONGEST_LABEL
 from lotwise_api.http.uploads import Upload
 from lotwise_api.pages import controls, replies
-from lotwise_api.tables.json_files import is_json
+from lotwise_api.tables.decode.json_files import is_json
 from lotwise_solvers.errors import InvalidProblem
 from lotwise_solvers.model import MODELS
 from lotwise_solvers.options import Options

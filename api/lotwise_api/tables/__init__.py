@@ -7,7 +7,7 @@ Every fault is raised as `InvalidProblem`, with errors ``{"pointer", "message", 
 from collections.abc import Mapping
 from typing import Any
 
-from lotwise_api.tables.json_files import is_json, read_json
+from lotwise_api.tables.decode.json_files import is_json, read_json
 from lotwise_api.tables.options import ReadOptions
 from lotwise_api.tables.reading import Reading
 
@@ -33,7 +33,7 @@ def read_problem(data: bytes, filename: str, options: ReadOptions = _DEFAULTS) -
         reading = Reading(read_json(data, options.encoding))
         if not (options.set or options.bucket):
             return reading
-        from lotwise_api.tables.settings import complete
+        from lotwise_api.tables.build.settings import complete
 
         return complete(reading, options.checked())
     from lotwise_api.tables.problems import read_tables
@@ -63,7 +63,7 @@ def read_plan(
     wrongly is refused by cell.
     """
     if is_json(data, filename):
-        from lotwise_api.tables.json_files import plan_in
+        from lotwise_api.tables.decode.json_files import plan_in
 
         return plan_in(read_json(data, options.encoding))
     from lotwise_api.tables.plans import read_plan_table

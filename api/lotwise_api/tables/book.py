@@ -8,7 +8,7 @@ from typing import Any
 import xlsxwriter
 from xlsxwriter.worksheet import Worksheet
 
-from lotwise_api.tables.cells import FORMULA_START
+from lotwise_api.tables.cells.text import FORMULA_START
 from lotwise_api.tables.faults import FILE, refuse
 
 Style = dict[str, Any]

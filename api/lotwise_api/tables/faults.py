@@ -22,6 +22,10 @@ def refuse(place: str, message: str, pointer: str = "") -> NoReturn:
     raise invalid([{"pointer": pointer, "message": message, "place": place}]) from None
 
 
+def line_of(data: bytes, position: int) -> str:
+    return f"Line {len(data[: position + 1].splitlines())}"
+
+
 class Faults:
     """Collects faults so that they come all at once, and gives up early on a wrong file."""
 

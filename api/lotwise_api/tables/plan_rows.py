@@ -5,8 +5,8 @@ import io
 from collections.abc import Mapping
 from typing import Any
 
-from lotwise_api.tables.amounts import plain
-from lotwise_api.tables.cells import FORMULA_START
+from lotwise_api.tables.cells.amounts import plain
+from lotwise_api.tables.cells.text import FORMULA_START
 
 # The list in a model's plan, and its table's columns.
 ENTRIES = {"lot_sizing": "lots", "line_schedule": "runs", "batch_count": "batches"}

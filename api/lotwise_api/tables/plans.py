@@ -5,25 +5,25 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from lotwise_api.tables import headings
-from lotwise_api.tables.amounts import plain
-from lotwise_api.tables.body import data_rows
-from lotwise_api.tables.cells import id_of, quoted, text_of
-from lotwise_api.tables.dates import first_day
-from lotwise_api.tables.demand.layouts import find_header
-from lotwise_api.tables.demand.series import label_dates
-from lotwise_api.tables.demand.strips import cut_table
+from lotwise_api.tables.build.series import label_dates
+from lotwise_api.tables.cells.amounts import plain
+from lotwise_api.tables.cells.dates import first_day
+from lotwise_api.tables.cells.labels import Form
+from lotwise_api.tables.cells.text import id_of, quoted, text_of
+from lotwise_api.tables.decode.sheets import candidates, open_sheets
 from lotwise_api.tables.faults import Unreadable
-from lotwise_api.tables.files import candidates, open_sheets
-from lotwise_api.tables.headings import key, tiers
-from lotwise_api.tables.labels import Form
-from lotwise_api.tables.listing import Listing, grid_entries
+from lotwise_api.tables.find.body import data_rows
+from lotwise_api.tables.find.layouts import find_header
+from lotwise_api.tables.find.table import Table
 from lotwise_api.tables.options import ReadOptions
 from lotwise_api.tables.plan_rows import ENTRIES, guarded
 from lotwise_api.tables.problems import demand_header
 from lotwise_api.tables.reading import Reading
+from lotwise_api.tables.roles import headings
+from lotwise_api.tables.roles.headings import key, tiers
+from lotwise_api.tables.roles.listing import Listing, grid_entries
+from lotwise_api.tables.roles.strips import cut_table
 from lotwise_api.tables.sheet import Cell
-from lotwise_api.tables.table import Table
 from lotwise_solvers.errors import InvalidProblem, suggestion
 from lotwise_solvers.periods import MOST_PERIODS, Calendar
 from lotwise_solvers.validation import Validated, validate

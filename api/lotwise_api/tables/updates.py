@@ -5,25 +5,25 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from lotwise_api.tables import headings
-from lotwise_api.tables.amounts import denoised, plain
-from lotwise_api.tables.body import data_rows
-from lotwise_api.tables.cells import counted, id_of, quoted, some, text_of
-from lotwise_api.tables.dates import first_day
-from lotwise_api.tables.demand.series import label_dates
-from lotwise_api.tables.demand.strips import cut_table
+from lotwise_api.tables.build.series import label_dates
+from lotwise_api.tables.build.timeline import floor
+from lotwise_api.tables.cells.amounts import denoised, plain
+from lotwise_api.tables.cells.dates import first_day
+from lotwise_api.tables.cells.labels import Form, time_of
+from lotwise_api.tables.cells.text import counted, id_of, quoted, some, text_of
+from lotwise_api.tables.cells.values import date_of
+from lotwise_api.tables.decode.sheets import candidates, open_sheets
 from lotwise_api.tables.faults import FILE, Unreadable, refuse
-from lotwise_api.tables.files import candidates, open_sheets
-from lotwise_api.tables.headings import tiers
-from lotwise_api.tables.labels import Form, time_of
-from lotwise_api.tables.listing import Listing, grid_entries
+from lotwise_api.tables.find.body import data_rows
+from lotwise_api.tables.find.table import Table
 from lotwise_api.tables.options import ReadOptions
 from lotwise_api.tables.problems import demand_header, ignored_sheets
 from lotwise_api.tables.reading import Reading
+from lotwise_api.tables.roles import headings
+from lotwise_api.tables.roles.headings import tiers
+from lotwise_api.tables.roles.listing import Listing, grid_entries
+from lotwise_api.tables.roles.strips import cut_table
 from lotwise_api.tables.sheet import Cell, Sheet
-from lotwise_api.tables.table import Table
-from lotwise_api.tables.timeline import floor
-from lotwise_api.tables.values import date_of
 from lotwise_solvers.errors import shown
 
 _PURPOSES = {

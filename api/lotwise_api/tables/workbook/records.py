@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
 
-from lotwise_api.tables.cells import quoted
+from lotwise_api.tables.cells.text import quoted
 from lotwise_api.tables.faults import Unreadable
 from lotwise_api.tables.reading import Place
 from lotwise_api.tables.workbook.shapes import PROBLEM, SHAPES, Names, Shape

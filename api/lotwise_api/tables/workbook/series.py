@@ -6,16 +6,16 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from lotwise_api.tables.amounts import plain
-from lotwise_api.tables.cells import counted, quoted
-from lotwise_api.tables.demand.periods import period_columns
-from lotwise_api.tables.demand.series import label_dates, refuse_repeated_periods
+from lotwise_api.tables.build.series import label_dates, refuse_repeated_periods
+from lotwise_api.tables.build.timeline import timeline
+from lotwise_api.tables.cells.amounts import plain
+from lotwise_api.tables.cells.labels import Form, label_of
+from lotwise_api.tables.cells.text import counted, quoted
 from lotwise_api.tables.faults import Unreadable
-from lotwise_api.tables.headings import field_of, key
-from lotwise_api.tables.labels import Form, label_of
 from lotwise_api.tables.options import ReadOptions
+from lotwise_api.tables.roles.headings import field_of, key
+from lotwise_api.tables.roles.periods import period_columns
 from lotwise_api.tables.sheet import MOST_CELLS, Sheet
-from lotwise_api.tables.timeline import timeline
 from lotwise_api.tables.workbook.records import Record, Records
 from lotwise_api.tables.workbook.rows import Rows
 from lotwise_api.tables.workbook.shapes import OFFSET, Names, columns, series_columns, series_keys

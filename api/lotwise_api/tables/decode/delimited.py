@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
+from lotwise_api.tables.decode.text import decode
 from lotwise_api.tables.faults import FILE, refuse
 from lotwise_api.tables.sheet import MOST_CELLS, Sheet
-from lotwise_api.tables.text import decode
 
 # On a tie the first wins: commas turn up inside cells far more often than the others.
 _DELIMITERS = "\t;|,"

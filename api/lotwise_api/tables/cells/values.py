@@ -6,11 +6,11 @@ from typing import Any
 
 from marshmallow import fields
 
-from lotwise_api.tables.amounts import Amounts, is_number, plain
-from lotwise_api.tables.cells import quoted, text_of
-from lotwise_api.tables.dates import Dates, first_day, unit_of
+from lotwise_api.tables.cells.amounts import Amounts, is_number, plain
+from lotwise_api.tables.cells.dates import Dates, first_day, unit_of
+from lotwise_api.tables.cells.labels import Form, Label, label_of, span_of
+from lotwise_api.tables.cells.text import quoted, text_of
 from lotwise_api.tables.faults import Unreadable
-from lotwise_api.tables.labels import Form, Label, label_of, span_of
 from lotwise_api.tables.options import ReadOptions
 from lotwise_api.tables.sheet import Cell
 from lotwise_solvers.fields import Choice, Flag, IsoDate

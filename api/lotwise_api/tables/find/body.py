@@ -6,13 +6,13 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from lotwise_api.tables.amounts import is_number
-from lotwise_api.tables.cells import quoted, some, text_of
+from lotwise_api.tables.cells.amounts import is_number
+from lotwise_api.tables.cells.labels import folded, label_of
+from lotwise_api.tables.cells.text import quoted, some, text_of
 from lotwise_api.tables.faults import Unreadable
-from lotwise_api.tables.headings import SURE_TOTAL, TOTAL, TOTAL_WORD, is_total, key
-from lotwise_api.tables.labels import folded, label_of
+from lotwise_api.tables.find.table import Table
+from lotwise_api.tables.roles.headings import SURE_TOTAL, TOTAL, TOTAL_WORD, is_total, key
 from lotwise_api.tables.sheet import Cell
-from lotwise_api.tables.table import Table
 
 _PROSE = re.compile(r"[#*(].* |.*: |.*:$|(\S+ ){4}|(page|generated|printed|exported|end of) ", re.I)
 # A subtotal is held against the rows since each of this many earlier ones.

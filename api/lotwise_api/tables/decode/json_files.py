@@ -4,8 +4,8 @@ import json
 import re
 from typing import Any
 
+from lotwise_api.tables.decode.text import decode
 from lotwise_api.tables.faults import FILE, refuse
-from lotwise_api.tables.text import decode
 
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _OPENING = re.compile(rb'\s*(\{\s*["}]|\[\s*[{\]])')

@@ -3,8 +3,7 @@
 import re
 from contextlib import suppress
 
-from lotwise_api.tables.faults import FILE, refuse
-from lotwise_api.tables.text import line_of
+from lotwise_api.tables.faults import FILE, line_of, refuse
 
 _LETTERS = {
     "cp1252": "àáâãäåæçèéêëìíîïñòóôõöøùúûüßœšžýþð",

@@ -7,7 +7,7 @@ from enum import Enum, auto
 from functools import lru_cache
 from typing import NamedTuple
 
-from lotwise_api.tables.cells import text_of
+from lotwise_api.tables.cells.text import text_of
 from lotwise_api.tables.faults import Unreadable
 from lotwise_api.tables.sheet import Cell
 

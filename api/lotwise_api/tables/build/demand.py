@@ -3,12 +3,17 @@
 from functools import partial
 from typing import Any
 
-from lotwise_api.tables import headings
-from lotwise_api.tables.body import data_rows
-from lotwise_api.tables.cells import counted, quoted, some
-from lotwise_api.tables.demand.layouts import Layout
-from lotwise_api.tables.demand.series import Series
-from lotwise_api.tables.demand.strips import (
+from lotwise_api.tables.build.series import Series
+from lotwise_api.tables.build.settings import SHARED_RESOURCE, given_values, share_resource
+from lotwise_api.tables.cells.text import counted, quoted, some
+from lotwise_api.tables.find.body import data_rows
+from lotwise_api.tables.find.layouts import Layout
+from lotwise_api.tables.find.table import find_table
+from lotwise_api.tables.options import ReadOptions
+from lotwise_api.tables.reading import Place, Reading
+from lotwise_api.tables.roles import headings
+from lotwise_api.tables.roles.headings import RESOURCE_FIELDS, ROUTE_FIELDS, USE_FIELDS, field_of
+from lotwise_api.tables.roles.strips import (
     Cut,
     Strip,
     add_fields,
@@ -16,12 +21,7 @@ from lotwise_api.tables.demand.strips import (
     field_columns,
     rows_by_item,
 )
-from lotwise_api.tables.headings import RESOURCE_FIELDS, ROUTE_FIELDS, USE_FIELDS, field_of
-from lotwise_api.tables.options import ReadOptions
-from lotwise_api.tables.reading import Place, Reading
-from lotwise_api.tables.settings import SHARED_RESOURCE, given_values, share_resource
 from lotwise_api.tables.sheet import Sheet
-from lotwise_api.tables.table import find_table
 from lotwise_solvers.errors import pointer
 
 _ROWS = {

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NoReturn
 
-from lotwise_api.tables.cells import quoted, refuse_error, text_of
+from lotwise_api.tables.cells.labels import Form, Label, full_year, label_of, week_label
+from lotwise_api.tables.cells.text import quoted, refuse_error, text_of
 from lotwise_api.tables.faults import Faults, Unreadable, refuse
-from lotwise_api.tables.labels import Form, Label, full_year, label_of, week_label
 from lotwise_api.tables.options import ReadOptions
 from lotwise_api.tables.sheet import Cell
 

@@ -2,8 +2,8 @@
 
 import re
 
-from lotwise_api.tables.cells import text_of
-from lotwise_api.tables.labels import UNIT_WORDS, folded
+from lotwise_api.tables.cells.labels import UNIT_WORDS, folded
+from lotwise_api.tables.cells.text import text_of
 from lotwise_api.tables.sheet import Cell
 from lotwise_solvers.fields import Number, Numbers
 from lotwise_solvers.lot_sizing.schema import AXES

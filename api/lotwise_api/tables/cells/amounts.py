@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Callable, Iterable
 from functools import cached_property
 
-from lotwise_api.tables.cells import quoted, refuse_error, text_of
+from lotwise_api.tables.cells.text import quoted, refuse_error, text_of
 from lotwise_api.tables.faults import Unreadable
 from lotwise_api.tables.sheet import Cell
 

@@ -5,13 +5,13 @@ from collections import Counter
 from collections.abc import Collection
 from itertools import pairwise
 
-from lotwise_api.tables import headings
-from lotwise_api.tables.amounts import is_number
-from lotwise_api.tables.cells import text_of
-from lotwise_api.tables.headings import is_total, unit_in
-from lotwise_api.tables.labels import Form, Label, label_of
+from lotwise_api.tables.cells.amounts import is_number
+from lotwise_api.tables.cells.labels import Form, Label, label_of
+from lotwise_api.tables.cells.text import text_of
+from lotwise_api.tables.find.table import Table
+from lotwise_api.tables.roles import headings
+from lotwise_api.tables.roles.headings import is_total, unit_in
 from lotwise_api.tables.sheet import Cell
-from lotwise_api.tables.table import Table
 
 _SUBTOTAL = re.compile(r"(fy|h|hy)\d+|\d+h[12]|(19|20)\d\d")
 _YEAR = re.compile(r"(19|20)\d\d")

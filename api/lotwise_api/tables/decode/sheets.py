@@ -1,7 +1,7 @@
 """From the bytes of a file to sheets of cells, whatever its name says that it is."""
 
+from lotwise_api.tables.decode.json_files import WORKBOOK_MARKS
 from lotwise_api.tables.faults import FILE, refuse
-from lotwise_api.tables.json_files import WORKBOOK_MARKS
 from lotwise_api.tables.options import ReadOptions
 from lotwise_api.tables.sheet import Sheet
 from lotwise_solvers.errors import shown, suggestion
@@ -9,11 +9,11 @@ from lotwise_solvers.errors import shown, suggestion
 
 def open_sheets(data: bytes, options: ReadOptions) -> list[Sheet]:
     if data.startswith(WORKBOOK_MARKS):
-        from lotwise_api.tables.files.archive import read_workbook
+        from lotwise_api.tables.decode.archive import read_workbook
 
         sheets = read_workbook(data)
     else:
-        from lotwise_api.tables.files.delimited import read_delimited
+        from lotwise_api.tables.decode.delimited import read_delimited
 
         sheets = [read_delimited(data, options.encoding)]
     if not any(sheet.rows for sheet in sheets):

@@ -47,7 +47,7 @@ def _refuse_oversized(parts: list[zipfile.ZipInfo], packed: int) -> None:
 
 def _read_xlsx(data: bytes) -> list[Sheet] | None:
     """The sheets, or None for a workbook of another format."""
-    from lotwise_api.tables.files.xlsx import read_xlsx
+    from lotwise_api.tables.decode.xlsx import read_xlsx
 
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         _refuse_oversized(archive.infolist(), len(data))
@@ -70,6 +70,6 @@ def read_workbook(data: bytes) -> list[Sheet]:
             refuse(FILE, DAMAGED)
     elif "EncryptedPackage".encode("utf-16-le") in data:
         refuse(FILE, _PASSWORD)
-    from lotwise_api.tables.files.other_workbooks import read_other
+    from lotwise_api.tables.decode.other_workbooks import read_other
 
     return read_other(data)

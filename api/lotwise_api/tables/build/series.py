@@ -6,15 +6,15 @@ from functools import partial
 from itertools import product
 from typing import Any
 
-from lotwise_api.tables.amounts import denoised, plain
-from lotwise_api.tables.cells import counted, quoted
-from lotwise_api.tables.dates import Dates
-from lotwise_api.tables.demand.strips import Cut, Strip
+from lotwise_api.tables.build.timeline import Timeline, timeline
+from lotwise_api.tables.cells.amounts import denoised, plain
+from lotwise_api.tables.cells.dates import Dates
+from lotwise_api.tables.cells.text import counted, quoted
 from lotwise_api.tables.faults import Unreadable
-from lotwise_api.tables.headings import unit_in
+from lotwise_api.tables.find.table import Table
+from lotwise_api.tables.roles.headings import unit_in
+from lotwise_api.tables.roles.strips import Cut, Strip
 from lotwise_api.tables.sheet import MOST_CELLS, Cell
-from lotwise_api.tables.table import Table
-from lotwise_api.tables.timeline import Timeline, timeline
 from lotwise_solvers.errors import amount
 
 Spot = tuple[int, int]

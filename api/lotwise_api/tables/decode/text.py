@@ -2,7 +2,8 @@
 
 import codecs
 
-from lotwise_api.tables.faults import FILE, refuse
+from lotwise_api.tables.decode.code_pages import decode_legacy
+from lotwise_api.tables.faults import FILE, line_of, refuse
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -29,10 +30,6 @@ def _wide(data: bytes) -> str | None:
     return names.get(pattern)
 
 
-def line_of(data: bytes, position: int) -> str:
-    return f"Line {len(data[: position + 1].splitlines())}"
-
-
 def decode(data: bytes, encoding: str | None, *, guess: bool) -> tuple[str, list[str]]:
     """The text, and a note if its code page had to be worked out."""
     known = _marked(data) or (encoding or "").strip() or _wide(data)
@@ -42,8 +39,6 @@ def decode(data: bytes, encoding: str | None, *, guess: bool) -> tuple[str, list
         text = data.decode(known or "utf-8").lstrip("\ufeff")
     except UnicodeDecodeError as fault:
         if guess and not known:
-            from lotwise_api.tables.code_pages import decode_legacy
-
             return decode_legacy(data, fault.start)
         message = (
             f"The byte 0x{data[fault.start]:02X} is not {(known or 'utf-8').upper()} text. "

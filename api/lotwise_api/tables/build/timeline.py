@@ -4,9 +4,9 @@ import datetime
 from dataclasses import dataclass
 from itertools import pairwise
 
-from lotwise_api.tables.cells import counted, quoted
-from lotwise_api.tables.dates import Dates, first_day, spoken, unit_of
-from lotwise_api.tables.labels import Form, Label
+from lotwise_api.tables.cells.dates import Dates, first_day, spoken, unit_of
+from lotwise_api.tables.cells.labels import Form, Label
+from lotwise_api.tables.cells.text import counted, quoted
 from lotwise_api.tables.sheet import Cell
 from lotwise_solvers.periods import BUCKETS, Calendar
 
