@@ -182,16 +182,50 @@ class Client:
         """Register a standing plan, or replace its master data."""
         return self.request("PUT", _path("plans", name), definition)
 
-    def post_updates(self, name: str, updates: Iterable[_Json]) -> dict[str, Any]:
-        return self.request("POST", _path("plans", name, "/updates"), {"updates": list(updates)})
+    def post_updates(
+        self,
+        name: str,
+        updates: Iterable[_Json],
+        *,
+        unknown: Literal["refuse", "skip"] | None = None,
+        replace: _Json | None = None,
+    ) -> dict[str, Any]:
+        """``replace`` is ``{"kind", "from"}``, for updates that are the whole truth."""
+        body = _given(updates=list(updates), unknown=unknown, replace=replace)
+        return self.request("POST", _path("plans", name, "/updates"), body)
+
+    def updates(
+        self,
+        name: str,
+        *,
+        kind: str | None = None,
+        id: str | None = None,
+        since: str | None = None,
+        until: str | None = None,
+    ) -> Iterator[dict[str, Any]]:
+        """What was reported to a standing plan, earliest period first."""
+        filters = {"kind": kind, "id": id, "from": since, "until": until}
+        return self.items(_path("plans", name, "/updates"), **filters)
+
+    def stock(self, name: str, id: str, as_of: str | None = None) -> dict[str, Any]:
+        """How an item's opening stock came about."""
+        return self.request("GET", _path("plans", name, "/stock"), id=id, as_of=as_of)
 
     def replan(self, name: str, as_of: str | None = None) -> Job:
         return self.request("POST", _path("plans", name, "/replans"), _given(as_of=as_of))
 
     def version(self, name: str, number: int | None = None) -> dict[str, Any]:
-        """A published version of a standing plan, by default the latest."""
+        """A version of a standing plan, by default the one in force."""
         wanted = "latest" if number is None else number
         return self.request("GET", _path("plans", name, f"/versions/{wanted}"))
+
+    def approve(self, name: str, number: int) -> dict[str, Any]:
+        """Put the newest proposal in force."""
+        return self.request("POST", _path("plans", name, f"/versions/{number}/approve"))
+
+    def withdraw(self, name: str, number: int) -> dict[str, Any]:
+        """Take back the version in force, or a proposal."""
+        return self.request("POST", _path("plans", name, f"/versions/{number}/withdraw"))
 
     def request(self, method: str, path: str, body: Any = None, **query: Any) -> Any:
         """Call any route that speaks JSON."""

@@ -113,6 +113,11 @@ class Model(Generic[Problem, Plan]):
     warnings: Callable[[Problem], list[str]] = lambda problem: []
     # (problem, best, old, budget): a plan that costs no more than `best` and is nearer to `old`.
     steady: Callable[[Problem, Plan, Plan, Budget], Plan] | None = None
+    # (problem, best, old, the periods that it covers, worth, budget): `best`, less the changes from
+    # `old` that save under so much each.
+    keep: Callable[[Problem, Plan, Plan, int, float, Budget], Plan] | None = None
+    # (problem, plan, periods): by id, what each item costs in the first periods, where known.
+    item_costs: Callable[[Problem, Plan, int], dict[str, float]] = lambda problem, plan, periods: {}
     windows: Windows[Problem, Plan] | None = None
 
     def method(self, name: str) -> ModuleType:

@@ -1,8 +1,8 @@
 """`lotwise plans`."""
 
 import inspect
-from collections.abc import Iterator
-from contextlib import contextmanager
+import math
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,38 +11,43 @@ from urllib.parse import quote
 import typer
 
 from lotwise_api import tables
-from lotwise_api.cli import files, plans_display
+from lotwise_api.cli import files, plans_display, plans_reports
 from lotwise_api.cli.failures import NO_PLAN, Failure, errors_in
 from lotwise_api.cli.flags import AsJson, Out, service_flags, solver_flags, table_flags, with_flags
 from lotwise_api.cli.following import follow
 from lotwise_api.cli.listen import Secret
-from lotwise_api.cli.terminal import say, write, write_json
+from lotwise_api.cli.plans_flags import Name, naming_flags, option, path
+from lotwise_api.cli.terminal import write, write_json
 from lotwise_api.client import Client, ServiceError
 
 app = typer.Typer(help="Standing plans: register once, report what happens, replan each night.")
+app.add_typer(plans_reports.app)
 
-Name = Annotated[str, typer.Argument(metavar="NAME", help="The plan's name.")]
-
-
-def _path(name: str, tail: str = "") -> str:
-    return f"/v1/plans/{quote(name, safe='', errors='replace')}{tail}"
-
-
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
+Number = Annotated[str, typer.Argument(metavar="NUMBER", help="The version.")]
 
 
 def _term_flags(
-    window: Annotated[int | None, _option("N", "The periods that each replan covers.")] = None,
-    freeze: Annotated[int | None, _option("N", "The first of those, which stay (0).")] = None,
-    cron: Annotated[str | None, _option("'M H D M W'", "When to replan, or none.")] = None,
-    timezone: Annotated[str | None, _option("ZONE", "Such as Europe/Berlin (UTC).")] = None,
-    keep_versions: Annotated[int | None, _option("N", "Delete older ones. 0 keeps all.")] = None,
-    webhook: Annotated[str | None, _option("URL", "Where events go, or none.")] = None,
+    window: Annotated[int | None, option("N", "The periods that each replan covers.")] = None,
+    freeze: Annotated[int | None, option("N", "The first of those, which stay (0).")] = None,
+    cron: Annotated[str | None, option("'M H D M W'", "When to replan, or none.")] = None,
+    timezone: Annotated[str | None, option("ZONE", "Such as Europe/Berlin (UTC).")] = None,
+    keep_versions: Annotated[int | None, option("N", "Delete older ones. 0 keeps all.")] = None,
+    change_cost: Annotated[
+        str | None, option("COST|auto", "For each lot that the last version lacked (auto).")
+    ] = None,
+    when_short: Annotated[
+        str | None, option("publish|fail", "When no plan keeps every rule (fail).")
+    ] = None,
+    approval: Annotated[bool | None, typer.Option(help="A replan only proposes.")] = None,
+    effective: Annotated[str | None, option("DATE", "The file holds from this date.")] = None,
+    webhook: Annotated[str | None, option("URL", "Where events go, or none.")] = None,
     secret: Secret = None,
 ) -> dict[str, Any]:
     terms = {name: value for name, value in locals().items() if value is not None}
     terms.pop("secret", None)
+    with suppress(ValueError):
+        if math.isfinite(cost := float(change_cost or "")):
+            terms["change_cost"] = cost
     if webhook not in (None, "none"):
         if not secret:
             raise Failure("--webhook needs --secret to sign with. `lotwise listen` makes one.")
@@ -81,23 +86,9 @@ def list_plans(client: Client, as_json: AsJson = False) -> None:
     plans_display.show_plans(list(client.items("/v1/plans")), as_json)
 
 
-@contextmanager
-def _naming_flags() -> Iterator[None]:
-    """Places the service's errors about a plan's terms at the flags that gave them."""
-    try:
-        yield
-    except ServiceError as fault:
-        for error in fault.errors:
-            if (field := error["pointer"].rpartition("/")[2]) and not error["pointer"].startswith(
-                "/problem"
-            ):
-                error["place"] = "--" + ("webhook" if field == "url" else field.replace("_", "-"))
-        raise
-
-
 def _registered(client: Client, name: str) -> dict[str, Any] | None:
     try:
-        return client.request("GET", _path(name))
+        return client.request("GET", path(name))
     except ServiceError as fault:
         if fault.status != 404:
             raise
@@ -118,7 +109,7 @@ def put(
         Path | None, typer.Argument(metavar="[FILE]", help="The problem, with its start.")
     ] = None,
     start: Annotated[
-        str | None, _option("DATE", "Period 1 of the file, in place of its own.")
+        str | None, option("DATE", "Period 1 of the file, in place of its own.")
     ] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -135,8 +126,8 @@ def put(
             body["problem"] = reading.problem | {"start": start}
     if options:
         body["options"] = (old["options"] if old else {}) | options
-    with errors_in("The plan", reading), _naming_flags():
-        plan = client.request("PATCH" if old else "PUT", _path(name), body)
+    with errors_in("The plan", reading), naming_flags():
+        plan = client.request("PATCH" if old else "PUT", path(name), body)
     plans_display.show_plan(plan, as_json)
 
 
@@ -144,30 +135,7 @@ def put(
 @with_flags(client=service_flags)
 def show(name: Name, client: Client, as_json: AsJson = False) -> None:
     """Show a plan's terms, its next run and its latest version."""
-    plans_display.show_plan(client.request("GET", _path(name)), as_json)
-
-
-@app.command()
-@with_flags(reading_options=table_flags, client=service_flags)
-def update(
-    name: Name,
-    file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="Rows of kind, id, date, quantity. - is stdin.")
-    ],
-    reading_options: tables.ReadOptions,
-    client: Client,
-    as_json: AsJson = False,
-) -> None:
-    """Report demand, output, counts, receipts, capacity or outages. All rows count, or none."""
-    reading = files.read_file(file, reading_options, tables.read_updates)
-    with errors_in(file, reading):
-        receipt = client.request("POST", _path(name, "/updates"), reading.problem)
-    for warning in receipt["warnings"]:
-        say(f"Warning: {warning}")
-    if as_json:
-        write_json(receipt)
-    else:
-        write(f"Updates accepted: {receipt['accepted']:,}. New values: {receipt['changed']:,}.")
+    plans_display.show_plan(client.request("GET", path(name)), as_json)
 
 
 def _deliver(name: str, found: dict[str, Any], as_json: bool, out: list[Path] | None) -> None:
@@ -183,7 +151,7 @@ def _deliver(name: str, found: dict[str, Any], as_json: bool, out: list[Path] | 
 def replan(
     name: Name,
     client: Client,
-    as_of: Annotated[str | None, _option("DATE", "By default today in the plan's zone.")] = None,
+    as_of: Annotated[str | None, option("DATE", "By default today in the plan's zone.")] = None,
     wait: Annotated[bool, typer.Option(help="Follow the job, or only print its id.")] = True,
     as_json: AsJson = False,
     out: Out = None,
@@ -192,7 +160,7 @@ def replan(
     if out and not wait:
         raise Failure("--out needs the version. Drop --no-wait, or use `lotwise plans version`.")
     files.check_outputs(out)
-    with _naming_flags():
+    with naming_flags():
         job = client.replan(name, as_of)
     if not wait:
         write_json(job) if as_json else write(job["id"])
@@ -213,7 +181,7 @@ def versions(
     as_json: AsJson = False,
 ) -> None:
     """List a plan's versions, newest first."""
-    found = islice(client.items(_path(name, "/versions"), brief="true"), limit)
+    found = islice(client.items(path(name, "/versions"), brief="true"), limit)
     plans_display.show_versions(list(found), as_json)
 
 
@@ -228,27 +196,54 @@ def version(
 ) -> None:
     """Print a version with its changes and shortages."""
     files.check_outputs(out)
-    path = _path(name, f"/versions/{quote(number, safe='', errors='replace')}")
-    _deliver(name, client.request("GET", path), as_json, out)
+    _deliver(name, client.request("GET", _version_path(name, number)), as_json, out)
+
+
+def _version_path(name: str, number: str, tail: str = "") -> str:
+    return path(name, f"/versions/{quote(number, safe='', errors='replace')}{tail}")
+
+
+def _decide(client: Client, name: str, number: str, step: str, as_json: bool) -> None:
+    brief = client.request("POST", _version_path(name, number, f"/{step}"))
+    if as_json:
+        write_json(brief)
+        return
+    latest = client.request("GET", path(name))["latest"]
+    now = "Version {version}, for {as_of}, is".format(**latest) if latest else "No version is"
+    write(f"Version {brief['version']} is {brief['state']}. {now} in force.")
+
+
+@app.command()
+@with_flags(client=service_flags)
+def approve(name: Name, number: Number, client: Client, as_json: AsJson = False) -> None:
+    """Put the newest proposal in force."""
+    _decide(client, name, number, "approve", as_json)
+
+
+@app.command()
+@with_flags(client=service_flags)
+def withdraw(name: Name, number: Number, client: Client, as_json: AsJson = False) -> None:
+    """Take back the version in force, or a proposal."""
+    _decide(client, name, number, "withdraw", as_json)
 
 
 @app.command()
 @with_flags(client=service_flags)
 def pause(name: Name, client: Client, as_json: AsJson = False) -> None:
     """Stop the schedule. Updates and `replan` still work."""
-    plans_display.show_plan(client.request("PATCH", _path(name), {"paused": True}), as_json)
+    plans_display.show_plan(client.request("PATCH", path(name), {"paused": True}), as_json)
 
 
 @app.command()
 @with_flags(client=service_flags)
 def resume(name: Name, client: Client, as_json: AsJson = False) -> None:
     """Start the schedule again, from its next slot."""
-    plans_display.show_plan(client.request("PATCH", _path(name), {"paused": False}), as_json)
+    plans_display.show_plan(client.request("PATCH", path(name), {"paused": False}), as_json)
 
 
 @app.command()
 @with_flags(client=service_flags)
 def delete(name: Name, client: Client) -> None:
     """Delete a plan for good, with its updates and versions."""
-    client.request("DELETE", _path(name))
+    client.request("DELETE", path(name))
     write(f"Deleted {name}.")

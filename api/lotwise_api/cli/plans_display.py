@@ -10,6 +10,7 @@ from lotwise_api.cli.terminal import cell_text, money, say, write, write_json, w
 Json = dict[str, Any]
 
 _MOST_CHANGES = 50
+_STOCK_FIGURES = ("opening", "made", "receipt", "demand", "closing")
 
 
 def _next_run(plan: Json) -> str:
@@ -46,6 +47,10 @@ def show_plan(plan: Json, as_json: bool) -> None:
         "Plan": f"{plan['name']} ({plan['model']})",
         "Forecast": f"{plan['start']} to {plan['forecast_until']}, by {plan['bucket']}",
         "Window": f"{plan['window']}, with {plan['freeze']} frozen",
+        "Holds from": plan["effective"],
+        "Change cost": cell_text(plan["change_cost"]),
+        "When short": plan["when_short"],
+        "Approval": plan["approval"] and "needed",
         "Schedule": plan["cron"],
         "Time zone": plan["timezone"],
         "Next run": _next_run(plan),
@@ -53,11 +58,14 @@ def show_plan(plan: Json, as_json: bool) -> None:
         "Webhook": plan["webhook"] and plan["webhook"]["url"],
         "Keeps": plan["keep_versions"] and f"{plan['keep_versions']} versions",
         "Version": _latest(plan),
+        "Proposal": plan["proposal"] and "{version} for {as_of}".format(**plan["proposal"]),
         "Last replan": plan["last_replan"] and (plan["last_replan"]["error"] or _last_replan(plan)),
     }
     for label, text in facts.items():
         if text:
             write(f"{label:<13}{text}")
+    for warning in plan["warnings"]:
+        say(f"Warning: {warning}")
 
 
 def show_versions(versions: list[Json], as_json: bool) -> None:
@@ -67,6 +75,7 @@ def show_versions(versions: list[Json], as_json: bool) -> None:
         return [
             version["version"],
             version["as_of"],
+            version["state"],
             summary["status"],
             money(summary["cost"]),
             *counts,
@@ -75,7 +84,7 @@ def show_versions(versions: list[Json], as_json: bool) -> None:
     if as_json:
         write_json(versions)
     elif versions:
-        header = ["Version", "As of", "Status", "Cost", "Changes", "Shortages", "Released"]
+        header = ["Version", "As of", "State", "Status", "Cost", "Changes", "Shortages", "Released"]
         write_table(header, map(row, versions), right=["Cost"])
     else:
         say("The plan has no version yet. `lotwise plans replan` makes the first.")
@@ -85,15 +94,62 @@ def show_version(name: str, version: Json, as_json: bool) -> None:
     if as_json:
         write_json(version)
         return
-    write(f"Version {version['version']} of {name}, as of {version['as_of']}")
+    state = "" if version["state"] == "published" else f" ({version['state']})"
+    write(f"Version {version['version']} of {name}, as of {version['as_of']}{state}")
     write()
     show_result(version["result"])
-    if version["version"] == 1:
+    if version["replaces"] is None:
         return
     changes = version["changes"]
     write()
-    write(f"Changes from version {version['version'] - 1}:" + ("" if changes else " none."))
+    write(f"Changes from version {version['replaces']}:" + ("" if changes else " none."))
     for change in changes[:_MOST_CHANGES]:
-        write(f"  {change['message']}")
+        write(f"  {change['message']} {change.get('reason', '')}".rstrip())
     if changes[_MOST_CHANGES:]:
         write(f"  … and {len(changes) - _MOST_CHANGES:,} more. --json gives all.")
+
+
+def show_updates(updates: list[Json], as_json: bool) -> None:
+    def row(update: Json) -> list[Any]:
+        value = update["quantity"] if "quantity" in update else update["product"] or "idle"
+        more = [f"{name} {update[name]}" for name in ("route", "ref", "at") if name in update]
+        when = (update["reported_at"] or "")[:16].replace("T", " ")
+        return [
+            update["date"],
+            update["kind"],
+            update["id"],
+            value,
+            ", ".join(more),
+            when,
+            update["by"],
+        ]
+
+    if as_json:
+        write_json(updates)
+    elif updates:
+        write_table(
+            ["Date", "Kind", "Id", "Value", "Of", "Reported (UTC)", "By"], map(row, updates)
+        )
+    else:
+        say("No such update has been reported.")
+
+
+def show_stock(account: Json, as_json: bool) -> None:
+    def marked(figure: Json) -> str:
+        assumed = figure["source"] == "assumed" and figure["quantity"]
+        return cell_text(figure["quantity"]) + ("*" if assumed else " ")
+
+    def row(period: Json) -> list[Any]:
+        opening, made, *others = (marked(period[name]) for name in _STOCK_FIGURES)
+        return [period["date"], opening, made, cell_text(period["arrived"]), *others]
+
+    if as_json:
+        write_json(account)
+        return
+    header = ["Date", "Opening", "Made", "Arrived", "Receipt", "Demand", "Closing"]
+    write_table(header, map(row, account["periods"]), right=header[1:])
+    write()
+    write(f"{account['id']} opens {account['as_of']} with {marked(account['opening'])}".rstrip())
+    for due in account["on_its_way"]:
+        write(f"On its way: {cell_text(due['quantity'])} on {due['date']}")
+    write("* Assumed, from the plan, the forecast or the problem, for want of a report.")

@@ -8,6 +8,7 @@ from flask import Response, jsonify
 
 from lotwise_api import tables
 from lotwise_api.http import (
+    access,
     bodies,
     context,
     documents,
@@ -42,7 +43,7 @@ _UPDATE = {"kind": "demand", "id": "A", "date": "2027-01-04", "quantity": 3}
 
 
 def _plans() -> StandingPlans:
-    return StandingPlans(context.store())
+    return StandingPlans(context.store(), access.caller())
 
 
 def _body() -> Any:
@@ -125,11 +126,12 @@ def delete_plan(name: str) -> Response:
 def _update_reading() -> tables.Reading:
     if not uploads.is_upload():
         return tables.Reading(bodies.json_body())
-    upload = uploads.read_upload()
+    upload = uploads.read_upload(uploads.FEED)
     if is_json(upload.data, upload.filename):
         documents.check_shape(upload.data, upload.read_options.encoding)
     turns.take()
-    return tables.read_updates(upload.data, upload.filename, upload.read_options)
+    feed = tables.FeedOptions.of(upload.more)
+    return tables.read_updates(upload.data, upload.filename, upload.read_options, feed)
 
 
 @blueprint.post("/<name>/updates")
@@ -140,12 +142,31 @@ def post_updates(name: str) -> dict[str, Any]:
     """Report what happened, or a new forecast
 
     All rows count, or none. Send JSON, a form with a `file`, or a CSV or Excel file as the body.
+    With a file, `unknown`, `replace`, `from` and `ref_column` are form fields or query parameters.
     """
     reading = _update_reading()
     try:
         return _plans().post_updates(name, reading.problem) | {"notes": reading.notes}
     except InvalidProblem as invalid:
         raise InvalidProblem(reading.locate(invalid.errors)) from None
+
+
+@blueprint.get("/<name>/updates")
+@blueprint.query(shapes.UpdatesQuery)
+@blueprint.reply(200, page_schema(shapes.ReportedUpdateSchema))
+def list_updates(query: dict[str, Any], name: str) -> dict[str, Any]:
+    """List what was reported, earliest period first"""
+    turns.take()
+    return replies.page(_plans().updates(name, query, query.get("cursor"), query["limit"]), dict)
+
+
+@blueprint.get("/<name>/stock")
+@blueprint.query(shapes.StockQuery)
+@blueprint.reply(200, shapes.StockSchema)
+def get_stock(query: dict[str, Any], name: str) -> dict[str, Any]:
+    """Show how an item's opening stock came about"""
+    turns.take()
+    return _plans().stock(name, query["id"], query.get("as_of"), query.get("from"))
 
 
 @blueprint.post("/<name>/replans")
@@ -192,3 +213,24 @@ def get_version(query: dict[str, Any], name: str, version: str) -> Response:
     number = found["version"]
     title, stem = f"{name}, version {number}", f"version-{number}-{found['as_of']}"
     return downloads.as_file(query["format"], found["problem"], found["result"], stem, title)
+
+
+@blueprint.post("/<name>/versions/<version>/approve")
+@blueprint.reply(200, shapes.BriefVersionSchema)
+@blueprint.errors(409)
+def approve_version(name: str, version: str) -> dict[str, Any]:
+    """Put the newest proposal in force"""
+    turns.take()
+    return _plans().approve(name, _number(version))
+
+
+@blueprint.post("/<name>/versions/<version>/withdraw")
+@blueprint.reply(200, shapes.BriefVersionSchema)
+@blueprint.errors(409)
+def withdraw_version(name: str, version: str) -> dict[str, Any]:
+    """Take back the version in force, or a proposal
+
+    It stays readable, but counts for nothing. The version that it replaced is in force again.
+    """
+    turns.take()
+    return _plans().withdraw(name, _number(version))

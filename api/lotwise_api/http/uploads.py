@@ -2,16 +2,16 @@
 
 import dataclasses
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from flask import request
-from marshmallow import ValidationError, fields
+from marshmallow import Schema, ValidationError, fields
 from werkzeug.datastructures import MultiDict
 
 from lotwise_api.http import bodies, documents, forms
 from lotwise_api.http.replies import XLSX
 from lotwise_api.http.schemas import LONGEST_LABEL, Label, WebhookSchema, about
-from lotwise_api.tables import ReadOptions
+from lotwise_api.tables import FeedOptions, ReadOptions
 from lotwise_solvers.errors import InvalidProblem, error, shown
 from lotwise_solvers.fields import Id
 from lotwise_solvers.options import OptionsSchema
@@ -59,7 +59,20 @@ class UploadFormSchema(UploadQuery):
     webhook = Id(metadata=about("The job's webhook, as a JSON object."))
 
 
-_QUERY, _FORM = UploadQuery(), UploadFormSchema()
+class Fields(NamedTuple):
+    """What may come beside a file: in the query of a plain body, or in a form."""
+
+    query: Schema
+    form: Schema
+    # The fields that only this kind of upload has.
+    own: tuple[str, ...] = ()
+
+
+_JOB = Fields(UploadQuery(), UploadFormSchema())
+_OF_A_FEED: dict[str, Any] = {name: Id() for name in FeedOptions.NAMES}
+FEED = Fields(
+    UploadQuery.from_dict(_OF_A_FEED)(), UploadFormSchema.from_dict(_OF_A_FEED)(), FeedOptions.NAMES
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,13 +83,14 @@ class Upload:
     options: dict[str, Any] = dataclasses.field(default_factory=dict)
     label: str | None = None
     webhook: Webhook | None = None
+    more: dict[str, str] = dataclasses.field(default_factory=dict)
 
 
 def is_upload() -> bool:
     return request.mimetype == MULTIPART or request.mimetype in SUFFIXES
 
 
-def _read_form() -> tuple[bytes, str, dict[str, Any]]:
+def _read_form(schema: Schema) -> tuple[bytes, str, dict[str, Any]]:
     given = MultiDict[str, Any](request.args)
     given.update(request.form)
     if given.poplist("file") not in ([], [""]):
@@ -85,7 +99,7 @@ def _read_form() -> tuple[bytes, str, dict[str, Any]]:
     # A browser sends a file with no name when none was chosen.
     files = [(each.read(), each.filename or "") for each in request.files.getlist("file")]
     given.setlist("file", [file for file in files if any(file)])
-    values = forms.load(_FORM, given, "Field")
+    values = forms.load(schema, given, "Field")
     data, filename = values["file"]
     return data, filename or "upload", {"label": filename[:LONGEST_LABEL] or None} | values
 
@@ -94,13 +108,13 @@ def _json_field(values: dict[str, Any], name: str) -> Any:
     return documents.parse(values[name].encode(), None, name)
 
 
-def read_upload() -> Upload:
+def read_upload(beside: Fields = _JOB) -> Upload:
     if request.mimetype == MULTIPART:
-        data, filename, values = _read_form()
+        data, filename, values = _read_form(beside.form)
     else:
         data, filename = bodies.raw_body(), f"upload.{SUFFIXES.get(request.mimetype, 'json')}"
         values = {"encoding": bodies.charset()} | forms.load(
-            _QUERY, request.args, "Query parameter"
+            beside.query, request.args, "Query parameter"
         )
     options = {name: values[name] for name in _OPTIONS.fields if name in values}
     if "options" in values:
@@ -116,4 +130,5 @@ def read_upload() -> Upload:
         options=options,
         label=values.get("label"),
         webhook=webhook,
+        more={name: values[name] for name in beside.own if name in values},
     )

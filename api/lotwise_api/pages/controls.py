@@ -53,6 +53,19 @@ READING = (
     Control("sheet", "Sheet", "The one with the demand"),
     Control("encoding", "Encoding", "Such as cp1251"),
 )
+FEED = (
+    Control(
+        "unknown", "Unknown names", "", {"": "Refuse the file", "skip": "Leave those rows out"}
+    ),
+    Control("ref_column", "Order line column", "Its heading, or two: Order,Line"),
+    Control(
+        "replace",
+        "The file is all there is of",
+        "",
+        {"": "Nothing: it only adds", "demand": "Demand", "receipt": "Receipts"},
+    ),
+    Control("from", "From the date", "Such as 2027-01-31"),
+)
 TIME_LIMIT = Control("time_limit", "Time limit", "Seconds")
 OPTIONS = (
     TIME_LIMIT,

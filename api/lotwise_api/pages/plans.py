@@ -7,7 +7,7 @@ from flask import Blueprint, request
 from werkzeug.wrappers import Response
 
 from lotwise_api import tables
-from lotwise_api.http import context, turns
+from lotwise_api.http import access, context, turns
 from lotwise_api.pages import controls, replies
 from lotwise_api.pages.jobs import kept
 from lotwise_api.pages.upload import chosen_file
@@ -21,7 +21,7 @@ _A_PAGE = 25
 
 
 def _plans() -> StandingPlans:
-    return StandingPlans(context.store())
+    return StandingPlans(context.store(), access.caller())
 
 
 def _view(version: Mapping[str, Any]) -> ResultView:
@@ -59,6 +59,7 @@ def version(name: str, number: int) -> Response:
         "version.html",
         plan=plans.describe(name),
         version=found,
+        newest=plans.versions(name, limit=1).items[0]["version"],
         view=_view(found),
         job_is_kept=kept(found["job_id"]) is not None,
     )
@@ -77,6 +78,20 @@ def replan(name: str) -> Response:
     return replies.go(replies.url("jobs.show", job_id=job.id))
 
 
+@blueprint.post("/<name>/versions/<int:number>/approve")
+def approve(name: str, number: int) -> Response:
+    turns.take()
+    _plans().approve(name, number)
+    return replies.go(replies.url("plans.show", name=name))
+
+
+@blueprint.post("/<name>/versions/<int:number>/withdraw")
+def withdraw(name: str, number: int) -> Response:
+    turns.take()
+    _plans().withdraw(name, number)
+    return replies.go(replies.url("plans.show", name=name))
+
+
 @blueprint.post("/<name>/pause")
 def pause(name: str) -> Response:
     _plans().pause(name, request.form.get("paused") == "yes")
@@ -86,7 +101,8 @@ def pause(name: str) -> Response:
 @blueprint.post("/<name>/updates")
 def update(name: str) -> Response:
     turns.take()
-    reading = tables.read_updates(*chosen_file(), controls.read_options(request.form))
+    feed = tables.FeedOptions.of(request.form)
+    reading = tables.read_updates(*chosen_file(), controls.read_options(request.form), feed)
     try:
         outcome = _plans().post_updates(name, reading.problem)
     except InvalidProblem as invalid:

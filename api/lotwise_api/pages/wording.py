@@ -34,6 +34,8 @@ EVENTS = {
     "plan.published": "Plan published",
     "plan.shortage": "Shortage expected",
     "plan.failed": "Replan failed",
+    "plan.proposed": "Plan proposed",
+    "plan.withdrawn": "Plan withdrawn",
 }
 
 pieces = controls.pieces
@@ -113,6 +115,18 @@ def moment(when: datetime | str, zone: str | None = None) -> str:
     return f"{timeline.day(local)}, {local:%H:%M}"
 
 
+def version_badge(plan: Mapping[str, Any], version: Mapping[str, Any]) -> Badge:
+    if version["state"] == "withdrawn":
+        return Badge("Withdrawn", "warn")
+    for field, badge in (
+        ("latest", Badge("In force", "good")),
+        ("proposal", Badge("Proposed", "info")),
+    ):
+        if plan[field] and plan[field]["version"] == version["version"]:
+            return badge
+    return Badge("Replaced" if version["state"] == "published" else "Not approved", "plain")
+
+
 def changes(version: Mapping[str, Any]) -> Table:
     """A version's changes by date. A run that took another's place shares its row."""
     rows: dict[tuple[str, str], list[str]] = {}
@@ -122,14 +136,14 @@ def changes(version: Mapping[str, Any]) -> Table:
         item["id"] for item in version["problem"].get("items", ()) for _ in item["routes"]
     )
     for change in version["changes"]:
-        sides = change["before"], change["after"]
+        sides, why = (change["before"], change["after"]), change.get("reason", "")
         if change["kind"] == "piping":
-            rows[change["date"], ""] = ["Piping", *(side or "none" for side in sides)]
+            rows[change["date"], ""] = ["Piping", *(s or "none" for s in sides), why]
             continue
         where = change["line"] if on_lines else change["item"]
         if routes[where] > 1:
             where += f", route {change['route']}"
-        row = rows.setdefault((change["date"], where), [where, nothing, nothing])
+        row = rows.setdefault((change["date"], where), [where, nothing, nothing, why])
         for column, amount in enumerate(sides, 1):
             if amount:
                 row[column] = words.quantity(amount) + (f" {change['product']}" if on_lines else "")
@@ -139,10 +153,14 @@ def changes(version: Mapping[str, Any]) -> Table:
         Cell("Line" if on_lines else "Item", "text"),
         Cell("Before", style),
         Cell("Now", style),
+        Cell("Why", "text"),
     ]
     body = (
-        [Cell(day(when)), Cell(where, "text"), Cell(before, style), Cell(now, f"{style} total")]
-        for (when, _), (where, before, now) in sorted(rows.items())
+        [
+            *(Cell(day(when)), Cell(where, "text")),
+            *(Cell(before, style), Cell(now, f"{style} total"), Cell(why, "text")),
+        ]
+        for (when, _), (where, before, now, why) in sorted(rows.items())
     )
     return bounded(head, body, len(rows))
 

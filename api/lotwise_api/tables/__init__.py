@@ -5,13 +5,16 @@ Every fault is raised as `InvalidProblem`, with errors ``{"pointer", "message", 
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from lotwise_api.tables.decode.json_files import is_json, read_json
+from lotwise_api.tables.feed_options import FeedOptions
 from lotwise_api.tables.options import ReadOptions
 from lotwise_api.tables.reading import Reading
 
 __all__ = [
+    "FeedOptions",
     "ReadOptions",
     "Reading",
     "problem_workbook",
@@ -24,7 +27,7 @@ __all__ = [
     "template",
 ]
 
-_DEFAULTS = ReadOptions()
+_DEFAULTS, _PLAIN_FEED = ReadOptions(), FeedOptions()
 
 
 def read_problem(data: bytes, filename: str, options: ReadOptions = _DEFAULTS) -> Reading:
@@ -41,14 +44,19 @@ def read_problem(data: bytes, filename: str, options: ReadOptions = _DEFAULTS) -
     return read_tables(data, options.checked())
 
 
-def read_updates(data: bytes, filename: str, options: ReadOptions = _DEFAULTS) -> Reading:
-    """A standing plan's updates. The reading's ``problem`` is ``{"updates": [...]}``."""
+def read_updates(
+    data: bytes, filename: str, options: ReadOptions = _DEFAULTS, feed: FeedOptions = _PLAIN_FEED
+) -> Reading:
+    """A standing plan's updates. The reading's ``problem`` is the request that posts them."""
+    beside = feed.beside_updates()
     if is_json(data, filename):
-        updates = read_json(data, options.encoding)
-        return Reading({"updates": updates} if isinstance(updates, list) else updates)
+        given = read_json(data, options.encoding)
+        given = {"updates": given} if isinstance(given, list) else given
+        return Reading(given | beside if isinstance(given, dict) else given)
     from lotwise_api.tables.updates import read_update_table
 
-    return read_update_table(data, options.checked())
+    reading = read_update_table(data, options.checked(), feed.ref_column)
+    return replace(reading, problem=reading.problem | beside)
 
 
 def read_plan(

@@ -2,6 +2,7 @@
 
 from lotwise_solvers.errors import shown
 from lotwise_solvers.line_schedule import building, costing, plan, schema
+from lotwise_solvers.line_schedule.attribution import product_costs
 from lotwise_solvers.line_schedule.features import FEATURES
 from lotwise_solvers.line_schedule.features.previous import previous_plan
 from lotwise_solvers.line_schedule.problem import Problem
@@ -44,5 +45,6 @@ MODEL = Model(
     earlier_plan=previous_plan,
     warnings=warnings,
     steady=steady,
+    item_costs=product_costs,
     windows=WINDOWS,
 )

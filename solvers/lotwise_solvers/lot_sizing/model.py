@@ -1,6 +1,6 @@
 """The parts of the lot-sizing model, put together."""
 
-from lotwise_solvers.lot_sizing import building, costing, plan, schema
+from lotwise_solvers.lot_sizing import building, costing, keeping, plan, schema
 from lotwise_solvers.lot_sizing.features import FEATURES
 from lotwise_solvers.lot_sizing.presolve.blame import blame_pins
 from lotwise_solvers.lot_sizing.samples import samples
@@ -25,5 +25,7 @@ MODEL = Model(
     idle_plan=lambda problem: problem.fixed_plan,
     trace_conflicts=blame_pins,
     steady=steady,
+    keep=keeping.keep,
+    item_costs=keeping.item_costs,
     windows=WINDOWS,
 )

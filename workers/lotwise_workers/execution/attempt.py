@@ -51,33 +51,44 @@ class _Attempt:
         self._job, self._saved = claim.job, claim.best()
 
     def run(self) -> State | None:
-        store, claim, heartbeat = self._store, self._claim, self._heartbeat
-        work = patiently(self._prepare)
+        if self._job.plan is not None:
+            return self._replan()
+        result = self._best(patiently(self._prepare))
+        if self._heartbeat.should_stop():
+            return self._give_back(result)
+        return patiently(lambda: self._store.runs.finish(self._claim, result))
+
+    def _replan(self) -> State | None:
+        from lotwise_workers.replanning import running
+
+        store, claim = self._store, self._claim
+        following: Work | None = patiently(lambda: running.prepare(store, claim))
+        while following is not None:
+            work = following
+            if not patiently(partial(store.runs.save_problem, claim, work.problem, work.options)):
+                self._saved = None
+            result = self._best(work)
+            if self._heartbeat.should_stop():
+                return self._give_back(result)
+            following = running.loosened(work, result)
+        return patiently(lambda: running.finish(store, claim, work, result))
+
+    def _best(self, work: Work) -> Result:
         time_limit = float(work.options.get("time_limit", Options.time_limit))
         reporter = Reporter(time_limit, self._saved, self._compared)
-        with heartbeat.solving(reporter):
+        with self._heartbeat.solving(reporter):
             result: Result = self._solve(work, reporter)
         if self._saved is not None and cost_of(self._saved) < cost_of(result):
             result = self._saved
-        result = patiently(lambda: self._compared(result))
-        if heartbeat.should_stop():
-            # The store ends a job that was cancelled, and queues any other again.
-            keep = result["plan"] is not None and heartbeat.standing in ("held", "cancelled")
-            return patiently(lambda: store.runs.give_back(claim, best=result if keep else None))
-        if self._job.plan is None:
-            return patiently(lambda: store.runs.finish(claim, result))
-        from lotwise_workers.replanning import running
+        return patiently(lambda: self._compared(result))
 
-        return patiently(lambda: running.finish(store, claim, work, dict(result)))
+    def _give_back(self, result: Result) -> State | None:
+        """The store ends a job that was cancelled, and queues any other again."""
+        keep = result["plan"] is not None and self._heartbeat.standing in ("held", "cancelled")
+        best = result if keep else None
+        return patiently(lambda: self._store.runs.give_back(self._claim, best=best))
 
     def _prepare(self) -> Work:
-        if self._job.plan is not None:
-            from lotwise_workers.replanning import running
-
-            work = running.prepare(self._store, self._claim)
-            if not self._store.runs.save_problem(self._claim, work.problem, work.options):
-                self._saved = None
-            return work
         options = self._job.options
         start: Result | None = self._saved
         if start is None and options.get("method", "auto") == "auto" and not options.get("window"):

@@ -13,25 +13,33 @@ from marshmallow import ValidationError, fields
 
 from lotwise_solvers import crosschecks
 from lotwise_solvers.errors import Error, InvalidProblem, error, shown
-from lotwise_solvers.fields import MESSAGES, Flag, Id, Whole
+from lotwise_solvers.fields import MESSAGES, Choice, Flag, Id, IsoDate, Number, Whole
 from lotwise_solvers.options import load_options
 from lotwise_solvers.periods import Calendar
 from lotwise_solvers.records import StrictSchema
 from lotwise_solvers.validation import validate
-from lotwise_workers.replanning.drafting import open_window
-from lotwise_workers.replanning.history import History, Json
+from lotwise_workers.replanning.books.history import History, Json
 from lotwise_workers.replanning.lines import LineMaster
 from lotwise_workers.replanning.lots import LotMaster
-from lotwise_workers.replanning.master import Master
+from lotwise_workers.replanning.master import Lineage, Master, Outline
 from lotwise_workers.replanning.slots import next_slot
+from lotwise_workers.replanning.stages import open_window
 from lotwise_workers.settings import Settings
+from lotwise_workers.store.plan import PlanRecord
 
 LONGEST_NAME = 100
 _MASTERS: dict[str, type[Master]] = {"lot_sizing": LotMaster, "line_schedule": LineMaster}
 
 
-def master_of(problem: Json, calendar: Calendar | None = None) -> Master:
-    return _MASTERS[problem["model"]](problem, calendar)
+def master_of(
+    problem: Json, calendar: Calendar | None = None, lineage: Json | None = None
+) -> Master:
+    return _MASTERS[problem["model"]](problem, calendar, Lineage(**lineage or {}))
+
+
+def registered(plan: PlanRecord, problem: Json) -> Master:
+    outline = Outline(**plan.outline)
+    return master_of(problem, outline.calendar, outline.lineage)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,14 +51,21 @@ class Terms:
     paused: bool = False
     options: Json = field(default_factory=dict)
     keep_versions: int | None = None
+    change_cost: float | str = "auto"
+    when_short: str = "fail"
+    approval: bool = False
 
     @property
     def schedule(self) -> tuple[str, str] | None:
         return (self.cron, self.timezone) if self.cron and not self.paused else None
 
+    def clock_at(self, moment: datetime.datetime) -> datetime.datetime:
+        """The plant's time. A moment without an offset is on the plant's clock already."""
+        local = moment.astimezone(ZoneInfo(self.timezone)) if moment.tzinfo else moment
+        return local.replace(tzinfo=None)
+
     def date_at(self, moment: datetime.datetime) -> datetime.date:
-        """The plant's date. A moment without an offset is on the plant's clock already."""
-        return (moment.astimezone(ZoneInfo(self.timezone)) if moment.tzinfo else moment).date()
+        return self.clock_at(moment).date()
 
 
 def _check_cron(cron: str) -> None:
@@ -84,6 +99,20 @@ def _about(text: str) -> dict[str, str]:
     return {"description": text}
 
 
+class _ChangeCost(Number):
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.json_schema = {"oneOf": [self.json_schema, {"type": "string", "enum": ["auto"]}]}
+
+    def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> Any:
+        if not isinstance(value, str):
+            cost = super()._deserialize(value)
+            return int(cost) if cost.is_integer() else cost
+        if value != "auto":
+            raise ValidationError(f"Must be a number or `auto`, not {shown(value)}.")
+        return value
+
+
 class DefinitionSchema(StrictSchema):
     problem = fields.Raw(required=True, error_messages={**MESSAGES})
     window = Whole(
@@ -96,6 +125,16 @@ class DefinitionSchema(StrictSchema):
     options = fields.Raw(allow_none=True)
     keep_versions = Whole(
         allow_none=True, minimum=1, metadata=_about("Older ones are deleted. All if absent.")
+    )
+    change_cost = _ChangeCost(
+        metadata=_about("For each lot or run that the version in force lacks. `auto` if absent.")
+    )
+    when_short = Choice(
+        "fail", "publish", metadata=_about("Whether to publish a plan that must break a rule.")
+    )
+    approval = Flag(metadata=_about("A replan only proposes its version."))
+    effective = IsoDate(
+        allow_none=True, metadata=_about("The date from which `problem` holds. It may lie ahead.")
     )
 
 
@@ -153,7 +192,7 @@ def read_terms(raw: Any, settings: Settings, *, with_problem: bool = True) -> Te
         elif raw.get("problem") is not None:
             faults += _problem_faults(raw["problem"], settings)
     loaded = crosschecks.load(_SCHEMA, raw, faults)
-    del loaded["problem"]
+    loaded |= {"problem": None, "effective": None}
     return Terms(**{name: value for name, value in loaded.items() if value is not None})
 
 
@@ -161,4 +200,5 @@ def window_cells(problem: Json, terms: Terms) -> int:
     """The size of the first window. Raises `InvalidProblem` if the options do not fit it."""
     master = master_of(problem)
     window = open_window(master, History(), master.start, terms.window)
-    return validate(master.problem_in(window), terms.options).cells
+    cut = master.cut(window.first, window.periods, [])
+    return validate(master.problem_in(window, cut), terms.options).cells

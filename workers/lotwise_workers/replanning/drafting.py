@@ -1,19 +1,50 @@
 """From the registered problem and its history to the problem of one replan."""
 
 import datetime
-from collections.abc import Iterator, Mapping
+import hashlib
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from lotwise_solvers import solve
 from lotwise_solvers.errors import amount
 from lotwise_workers.execution.work import CannotRun
-from lotwise_workers.replanning.history import History, Json, Planned
-from lotwise_workers.replanning.ledger import Ledger
+from lotwise_workers.replanning.books.history import History, Json, Planned
+from lotwise_workers.replanning.definition import Terms
 from lotwise_workers.replanning.master import Carried, Earlier, Master, Release
+from lotwise_workers.replanning.stages import cut_stages, open_window
 from lotwise_workers.replanning.window import Window
+from lotwise_workers.store.encoding import to_json
+from lotwise_workers.store.plans_versions import BASIS
 
 _PROBE_SECONDS = 2
+_MOST_DOUBTS = 10
+# A plan makes too little as its window ends, so only this share of it is worth holding on to.
+_SHARE_HELD = 1.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class InForce:
+    """What a replan needs of the version in force."""
+
+    problem: Json
+    stock: Mapping[str, list[float]]
+    relaxed: list[Json]
+    # When its replan read the plan, in milliseconds, and a digest of all that it had to go by.
+    read_at: int
+    fingerprint: str | None
+
+    @classmethod
+    def from_json(cls, version: Json) -> "InForce":
+        basis = version.get(BASIS, {})
+        return cls(
+            problem=version["problem"],
+            stock=version["result"]["stock"],
+            relaxed=version.get("relaxed", []),
+            read_at=basis.get("read_at", 0),
+            fingerprint=basis.get("fingerprint"),
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,87 +55,90 @@ class Draft:
     as_of: datetime.date
     window: Window
     problem: Json
+    fingerprint: str
     initial_plan: Json | None
-    # The previous version from this one's first period on.
+    in_force: InForce | None
+    # That version from this one's first period on, and what it costs to depart from it.
     previous: list[Planned]
+    change_cost: float
     released: list[Json]
     warnings: list[str]
 
 
-def open_window(master: Master, history: History, as_of: datetime.date, length: int) -> Window:
-    first, last = master.calendar.period_of(as_of), master.outline().last_period(history.reach)
-    if first < master.first:
-        raise CannotRun(f"Cannot replan for {as_of}: the problem starts on {master.start}.")
-    if first > last:
-        raise CannotRun(
-            f"Cannot replan for {as_of}: the forecast lets plans reach "
-            f"{master.calendar.date_of(last)} at most. Post demand, or register a longer forecast."
-        )
-    ledger = Ledger(master.edition(), history)
-    ledger.roll_to(first)
-    checkpoint = ledger.checkpoint()
-    ledger.take_stock()
-    return Window(
-        calendar=master.calendar,
-        first=first,
-        periods=min(length, last - first + 1),
-        offset=first - master.first,
-        history=history,
-        ledger=ledger,
-        checkpoint=checkpoint,
-    )
-
-
 def draft(
-    master: Master,
+    stages: Sequence[Master],
     history: History,
+    in_force: InForce | None,
     as_of: datetime.date,
-    *,
-    length: int,
-    freeze: int,
-    options: Mapping[str, Any],
+    terms: Terms,
 ) -> Draft:
-    """Raises `CannotRun` for a date that the problem does not cover."""
-    window = open_window(master, history, as_of, length)
-    problem = master.problem_in(window)
+    """The last stage is the registered problem. Raises `CannotRun` for a date that none covers."""
+    since = stages[-1].like(in_force.problem).first if in_force else math.inf
+    window = open_window(stages[-1], history, as_of, terms.window, since)
+    if not (begun := [stage for stage in stages if stage.since <= window.first]):
+        raise CannotRun(f"Cannot replan for {as_of}: the problem of that time is no longer kept.")
+    master = begun[-1]
+    problem = master.problem_in(window, cut_stages(stages[len(begun) - 1 :], window))
+    basis = to_json([problem, terms.options, terms.freeze, terms.change_cost, terms.when_short])
     previous: list[Planned] = []
     while planned := history.planned.get(window.first + len(previous)):
         previous.append(planned)
-    earlier = _earlier(master, window, previous, freeze)
-    carried = _settled(problem, master.carry(problem, earlier), options) if earlier else None
+    earlier = _earlier(master, window, previous, terms.freeze)
+    carried = _settled(problem, master.carry(problem, earlier), terms.options) if earlier else None
     if carried and carried.frozen:
         problem["frozen"] = carried.frozen
+    cost = terms.change_cost if previous else 0
+    if isinstance(cost, str):
+        cost = float(f"{master.like(problem).usual_change_cost(previous):.4g}")
+    if carried and cost:
+        held = min(math.ceil(_SHARE_HELD * len(previous)), window.periods)
+        problem["previous"] = {"plan": carried.initial_plan, "periods": held, "change_cost": cost}
     released = [_released(master, window, each) for each in (carried.released if carried else ())]
-    warnings = [*window.warnings(), *master.warnings(window.periods, freeze)]
-    if window.periods < length:
+    warnings = [*window.warnings(), *master.warnings(window.periods, terms.freeze)]
+    if window.periods < terms.window:
         warnings.insert(
             0,
-            f"The forecast ends inside the window, so the window is shortened from {length} "
+            f"The forecast ends inside the window, so the window is shortened from {terms.window} "
             f"periods to {window.periods}. Post more demand, or register a longer forecast.",
         )
+    warnings += _doubts(window, since, in_force)
     return Draft(
         master=master,
         as_of=as_of,
         window=window,
         problem=problem,
+        fingerprint=hashlib.sha256(basis.encode()).hexdigest(),
         initial_plan=carried.initial_plan if carried else None,
+        in_force=in_force,
         previous=previous,
+        change_cost=cost,
         released=released,
-        warnings=warnings + [each["message"] for each in released],
+        warnings=list(dict.fromkeys(warnings)) + [each["message"] for each in released],
     )
+
+
+def _doubts(window: Window, since: float, in_force: InForce | None) -> list[str]:
+    """What the ledger had to assume, unless an earlier version has said so."""
+    new = [
+        doubt.text.replace("{date}", window.calendar.date_of(doubt.period).isoformat())
+        for doubt in window.ledger.doubts
+        if in_force is None or doubt.period >= since or doubt.stamp >= in_force.read_at
+    ]
+    more = f"The ledger made {len(new) - _MOST_DOUBTS:,} more such assumptions."
+    return new[:_MOST_DOUBTS] + [more] * (len(new) > _MOST_DOUBTS)
 
 
 def _earlier(
     master: Master, window: Window, previous: list[Planned], freeze: int
 ) -> Earlier | None:
     """The registered problem's own frozen periods outrank the previous version."""
-    own = master.edition().frozen[window.offset :][: window.periods]
+    own = master.frozen(window.first)[: window.periods]
     if not (periods := (own + previous[len(own) :])[: window.periods]):
         return None
     free = [
         slot | {"period": period}
         for slot in master.problem.get("frozen", {}).get("released", ())
-        if 0 < (period := int(slot["period"]) - window.offset) <= len(own)
+        if 0 < (period := int(slot["period"]) - window.first + master.first) <= len(own)
     ]
     return Earlier(periods=periods, frozen=max(len(own), min(freeze, len(periods))), free=free)
 

@@ -6,7 +6,7 @@ from lotwise_solvers.errors import amount
 from lotwise_solvers.line_schedule.plan import numbered
 from lotwise_solvers.line_schedule.problem import FREE, IDLE, Problem
 from lotwise_solvers.validation import validate
-from lotwise_workers.replanning.history import Json, Output, Planned
+from lotwise_workers.replanning.books.history import Json, Output, Planned
 from lotwise_workers.replanning.master import Carried, Earlier, Release
 
 

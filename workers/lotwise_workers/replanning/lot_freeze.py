@@ -12,7 +12,7 @@ from lotwise_solvers.lot_sizing.presolve.limits import lot_range
 from lotwise_solvers.lot_sizing.problem import Problem
 from lotwise_solvers.model import Finding
 from lotwise_solvers.validation import validate
-from lotwise_workers.replanning.history import Json, Output, Planned
+from lotwise_workers.replanning.books.history import Json, Output, Planned
 from lotwise_workers.replanning.master import Carried, Earlier, Release
 
 # Why a lot cannot stay, by the `rule` of its violation.

@@ -1,9 +1,13 @@
 """Standing plans of the lot-sizing model."""
 
 import math
+import statistics
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
 from typing import Any
+
+import numpy as np
 
 from lotwise_solvers.errors import shown
 from lotwise_solvers.fields import LARGEST
@@ -11,9 +15,17 @@ from lotwise_solvers.lot_sizing.schema import UseSchema
 from lotwise_solvers.lot_sizing.statement import LotStatement, lead_time, route_ids
 from lotwise_solvers.statement import default_of
 from lotwise_workers.replanning import lot_freeze
-from lotwise_workers.replanning.history import Json, Output, Planned, Subject
+from lotwise_workers.replanning.books.history import Json, Output, Planned, Subject, Times
 from lotwise_workers.replanning.master import Carried, Earlier, Master
 from lotwise_workers.replanning.window import Window, few
+
+# docs/benchmarks.md has what this share gains in calm, and what it costs.
+_SHARE_OF_A_SETUP = 0.3
+
+
+def _at(series: Any, offset: int) -> float:
+    """A series' value so many periods after its first, or the nearest that it has."""
+    return series[min(max(offset, 0), len(series) - 1)] if isinstance(series, list) else series
 
 
 class LotMaster(Master):
@@ -23,42 +35,91 @@ class LotMaster(Master):
     def ids(self) -> dict[str, tuple[str, Mapping[str, Any]]]:
         items = ("item", {item["id"]: item for item in self.items})
         resources = ("resource", {r["id"]: r for r in self.problem.get("resources", ())})
-        return dict.fromkeys(("demand", "stock", "made", "receipt"), items) | {
-            "capacity": resources
-        }
+        of_items = dict.fromkeys(("demand", "stock", "made", "receipt", "pin"), items)
+        return of_items | {"capacity": resources}
 
     def routes(self, item: Json) -> list[str]:
         return route_ids(item)
 
     def idle(self) -> list[Output]:
-        return [
-            Output(item["id"], name, lead_time(route), 0)
+        return [Output(*place, lead_time(route), 0) for place, route in self._stated_routes.items()]
+
+    @cached_property
+    def _stated_routes(self) -> dict[tuple[str, str | None], Json]:
+        return {
+            (item["id"], name): route
             for item in self.items
             for name, route in zip(self.routes(item), item["routes"], strict=True)
-        ]
+        }
 
     def planned(self, plan: Json, periods: int) -> list[Planned]:
-        idle = self.idle()
-        lots: dict[tuple[int, str, str | None], float] = defaultdict(int)
+        sizes: list[dict[Any, float]] = [defaultdict(int) for _ in range(periods)]
         for lot in plan["lots"]:
-            route = lot.get("route") or self.stated.only_routes[lot["item"]]
-            lots[lot["period"], lot["item"], route] += lot["quantity"]
-        return [
-            Planned(output=[Output(*e[:3], lots.get((t, e.id, e.source), 0)) for e in idle])
-            for t in range(1, periods + 1)
-        ]
+            if lot["period"] <= periods and lot["quantity"]:
+                route = lot.get("route") or self.stated.only_routes[lot["item"]]
+                sizes[int(lot["period"]) - 1][lot["item"], route] += lot["quantity"]
+        routes, planned = self.all_routes, []
+        for offset, made in enumerate(sizes):
+            orders = [Output(i, r, routes.lags[i, r], size) for (i, r), size in made.items()]
+            planned.append(Planned(routes=routes, orders=orders, times=self.times(orders, offset)))
+        return planned
 
-    def updated(self, problem: Json, window: Window) -> Json:
-        stated, fields = LotStatement(problem), {}
+    def times(self, orders: list[Output], offset: int) -> Times:
+        times = defaultdict(list)
+        for index, order in enumerate(orders):
+            for resource, use in self._uses(order).items():
+                a_unit = _at(use.get("unit_time", default_of(UseSchema, "unit_time")), offset)
+                time = order.quantity * a_unit + _at(use.get("setup_time", 0), offset)
+                if time:
+                    times[resource].append((index, round(time, 7)))
+        return dict(times)
+
+    def _uses(self, order: Output) -> Json:
+        return self._stated_routes.get((order.id, order.source), {}).get("uses", {})
+
+    def resources_of(self, order: Output) -> Iterable[str]:
+        return self._uses(order)
+
+    def capacities(self) -> dict[str, np.ndarray]:
+        unlimited = np.full(self.stated.periods, np.inf)
+        found = ((r["id"], self.stated.capacity(r)) for r in self.problem.get("resources", ()))
+        return {name: unlimited if time is None else time for name, time in found}
+
+    def pin(self, period: int, subject: Subject, value: Any) -> Json | None:
+        pin = {"item": subject.id, "route": subject.route, "period": period, "quantity": value}
+        return pin if (subject.id, subject.route) in self.all_routes.lags else None
+
+    def updated(self, window: Window) -> Json:
+        problem, fields = self.problem, {}
         if "resources" in problem:
-            fields["resources"] = [_resource(window, stated, r) for r in problem["resources"]]
-        if "pins" in problem:
-            fields["pins"] = self._pins_in_reach(problem["pins"], window)
+            fields["resources"] = [_resource(window, self.stated, r) for r in problem["resources"]]
+        if pins := self.pins_in(window):
+            fields["pins"] = self._pins_in_reach(pins, window)
         return fields
+
+    def absent(self, table: str, entry: Json, periods: int) -> Json:
+        if table == "items":
+            routes = zip(self.routes(entry), entry["routes"], strict=True)
+            shut = [self.absent("routes", route | {"id": name}, periods) for name, route in routes]
+            return entry | {"routes": shut} | {n: 0 for n in ("safety_stock",) if n in entry}
+        return entry | {"max_lot": 0} if table == "routes" else entry
+
+    def usual_change_cost(self, previous: list[Planned]) -> float:
+        """A share of a usual lot's setup, or without setup costs of holding it for a period."""
+        items = {item["id"]: item for item in self.items}
+        setups, holding = [], []
+        for offset, planned in enumerate(previous):
+            for order in planned.orders:
+                if (route := self._stated_routes.get((order.id, order.source))) is not None:
+                    setups.append(_at(route.get("setup_cost", 0), offset))
+                    rate = _at(items[order.id].get("holding_cost", 0), offset)
+                    holding.append(order.quantity * rate)
+        costs = [cost for cost in setups if cost] or [cost for cost in holding if cost] or [0]
+        return _SHARE_OF_A_SETUP * statistics.median(costs)
 
     def _pins_in_reach(self, pins: list[Json], window: Window) -> list[Json]:
         """No lot may arrive after the horizon, so such a pin waits for a later window."""
-        lags = {(route.id, route.source): route.lag for route in self.idle()}
+        lags = self.all_routes.lags
         kept, waiting = [], []
         for pin in pins:
             arrival = pin["period"] + lags[self.stated.key_of(pin, ("item", "route"))]

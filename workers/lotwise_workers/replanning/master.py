@@ -2,15 +2,44 @@
 
 import datetime
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
+
+from lotwise_solvers.errors import shown
 from lotwise_solvers.periods import Calendar
 from lotwise_solvers.statement import statement_of
+from lotwise_workers.replanning.books.history import (
+    Edition,
+    Json,
+    Output,
+    Planned,
+    Routes,
+    Subject,
+    Times,
+)
 from lotwise_workers.replanning.cutting import Cut
-from lotwise_workers.replanning.history import Edition, Json, Output, Planned
 from lotwise_workers.replanning.window import Window, few
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lineage:
+    """How a problem follows on from those that the plan had before."""
+
+    # The period from which it holds, if it was given `effective`, and that date.
+    since: int | None = None
+    effective: str | None = None
+    # The earliest date of a replan, where an earlier problem serves until then.
+    opens: str | None = None
+    # As in `Edition`.
+    joins: dict[str, list[Any]] = field(default_factory=dict)
+    # What reports may still name: by noun and id the period from which it is gone, and by item
+    # every route that it has had, if that is not all that it has.
+    former_ids: dict[str, dict[str, int]] = field(default_factory=dict)
+    former_routes: dict[str, list[str]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +56,12 @@ class Outline:
     # How far the forecast must reach beyond a replan's last period.
     tail: int
     cells: int
+    lineage: Json = field(default_factory=dict)
+
+    @property
+    def opens(self) -> str:
+        """The earliest date of a replan."""
+        return self.lineage.get("opens") or self.start
 
     @property
     def calendar(self) -> Calendar:
@@ -74,13 +109,22 @@ class Master(ABC):
     source: ClassVar[str]
     order: ClassVar[str]
 
-    def __init__(self, problem: Json, calendar: Calendar | None = None) -> None:
+    def __init__(
+        self, problem: Json, calendar: Calendar | None = None, lineage: Lineage | None = None
+    ) -> None:
         """Without a calendar, the problem's own is the plan's."""
         self.problem, self.stated = problem, statement_of(problem)
         assert self.stated.dates is not None
         self.start, self.calendar = self.stated.dates.start, calendar or self.stated.dates
         self.first = self.calendar.period_of(self.start)
+        self.lineage = lineage or Lineage()
+        # The first period for which it holds.
+        self.since = self.first if self.lineage.since is None else self.lineage.since
         self.items: list[Json] = problem[self.noun + "s"]
+
+    def like(self, problem: Json) -> "Master":
+        """Another problem of the same plan."""
+        return type(self)(problem, self.calendar)
 
     def outline(self, cells: int = 0) -> Outline:
         lists = (item for item in self.items if isinstance(item["demand"], list))
@@ -93,33 +137,74 @@ class Master(ABC):
             last=self.first - 1 + (min(spans) if spans else self.stated.periods),
             tail=max(map(self.stated.tail, self.items)),
             cells=cells,
+            lineage=vars(self.lineage),
         )
 
-    def edition(self) -> Edition:
-        stated = ("demand", "initial_inventory", "receipts")
+    @cached_property
+    def all_routes(self) -> Routes:
+        return Routes(self.idle())
+
+    def frozen(self, first: int) -> list[Planned]:
+        """Its own frozen periods, from one of the plan's periods on."""
         plan, count = self.problem.get("frozen", {}).get("plan"), self.stated.frozen_periods
+        return self.planned(plan, count)[first - self.first :] if count else []
+
+    def edition(self) -> Edition:
+        past, known = self.since - self.first, {item["id"] for item in self.items}
+        joins = {n: t for n, t in self.lineage.joins.items() if n in known and t[0] >= self.since}
+
+        def stated(item: Json) -> Json:
+            lists = {name: item[name] for name in ("demand", "receipts") if name in item}
+            kept: Json = {name: v[past:] if isinstance(v, list) else v for name, v in lists.items()}
+            # It is the stock at the problem's start, so later it only serves an item that is new.
+            if "initial_inventory" in item and (not past or item["id"] in joins):
+                kept["initial_inventory"] = item["initial_inventory"]
+            return kept
+
         return Edition(
-            first=self.first,
-            items={i["id"]: {name: i[name] for name in stated if name in i} for i in self.items},
-            frozen=self.planned(plan, count) if count else [],
-            idle=Planned(output=self.idle()),
+            first=self.since,
+            items={item["id"]: stated(item) for item in self.items},
+            frozen=self.frozen(self.since),
+            routes=self.all_routes,
+            midway=past > 0,
+            joins=joins,
         )
 
     def place(self, period: int, order: Output) -> Json:
         """The fields that say which lot or run a row is about. ``period`` counts in the window."""
         return {"period": period, self.noun: order.id, self.source: order.source}
 
-    def problem_in(self, window: Window) -> Json:
-        """The problem of a window, with nothing frozen."""
-        cut = Cut(self.stated, window.offset, window.periods)
+    def cut(self, first: int, periods: int, notes: list[str]) -> Json:
+        """Some periods of the problem, with nothing frozen. Stock and demand are not yet theirs."""
+        cut = Cut(self.stated, first - self.first, periods)
         if cut.held:
-            window.notes.append(
-                f"Some lists end inside the window, and keep their last value: "
+            notes.append(
+                f"Some lists end inside the window, and are continued from their last values: "
                 f"{few(list(cut.held))}. Register longer ones."
             )
-        problem, name = cut.problem | window.frame(), self.noun + "s"
-        problem[name] = [window.item(item, self.stated.tail(item)) for item in problem[name]]
-        return problem | self.updated(problem, window)
+        dated = {"start": self.calendar.date_of(first).isoformat(), "periods": periods}
+        return self.moved(cut.problem | dated, first - self.first)
+
+    def problem_in(self, window: Window, cut: Json) -> Json:
+        """The problem of a window: its periods of the master data, with all that was reported."""
+        name = self.noun + "s"
+        problem = cut | {name: [window.item(item, self.stated.tail(item)) for item in cut[name]]}
+        return problem | self.like(problem).updated(window)
+
+    def pins_in(self, window: Window) -> list[Json]:
+        """The pins of a window's problem, with those that were reported in place of its own."""
+        pins, lost = self.stated.table("pins"), []
+        key = self.stated.schema._declared_fields["pins"].key  # type: ignore[attr-defined]
+        for period, subject, value in window.reports("pin"):
+            if (pin := self.pin(period, subject, value)) is None:
+                lost.append(f"{shown(subject.id)} on {window.date(period)}")
+            else:
+                pins[self.stated.key_of(pin, key)] = pin
+        if lost:
+            window.notes.append(
+                f"Some pins are left out, as the problem no longer has what they name: {few(lost)}."
+            )
+        return list(map(dict, pins.values()))
 
     def routes(self, item: Json) -> list[str]:
         """The routes among which a report of output must choose."""
@@ -127,6 +212,14 @@ class Master(ABC):
 
     def warnings(self, periods: int, freeze: int) -> list[str]:
         return []
+
+    def moved(self, cut: Json, offset: int) -> Json:
+        """A cut problem, with the lists of periods that only its model understands moved too."""
+        return cut
+
+    def times(self, orders: list[Output], offset: int) -> Times:
+        """What the orders take of the resources, so many periods after the problem's first."""
+        return {}
 
     @abstractmethod
     def ids(self) -> dict[str, tuple[str, Mapping[str, Any]]]:
@@ -145,8 +238,28 @@ class Master(ABC):
         """The first periods of a plan."""
 
     @abstractmethod
-    def updated(self, problem: Json, window: Window) -> Json:
-        """The fields of a window's problem that its model and the reports still change."""
+    def pin(self, period: int, subject: Subject, value: Any) -> Json | None:
+        """A reported pin as the problem would state it, unless it names what the problem lacks."""
+
+    @abstractmethod
+    def updated(self, window: Window) -> Json:
+        """The fields of this problem, which is a window's, that the reports still change."""
+
+    @abstractmethod
+    def absent(self, table: str, entry: Json, periods: int) -> Json:
+        """An entry of a table such as `routes`, for periods in which the plant lacks it."""
+
+    @abstractmethod
+    def usual_change_cost(self, previous: list[Planned]) -> float:
+        """What `auto` charges for a change to this problem, which is a window's."""
+
+    @abstractmethod
+    def resources_of(self, order: Output) -> Iterable[str]:
+        """The resources or lines that an order takes."""
+
+    @abstractmethod
+    def capacities(self) -> dict[str, np.ndarray]:
+        """By resource or line, a figure for each period that falls where it can do less."""
 
     @abstractmethod
     def carry(self, problem: Json, earlier: Earlier) -> Iterator[Carried]:

@@ -2,23 +2,39 @@
 
 import datetime
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 from lotwise_solvers import InvalidProblem
 from lotwise_solvers.options import Options
+from lotwise_solvers.revising import Revision
 from lotwise_solvers.validation import validate
 from lotwise_workers.execution.work import CannotRun, Work
 from lotwise_workers.replanning import versions
-from lotwise_workers.replanning.definition import Terms, master_of
-from lotwise_workers.replanning.drafting import draft
-from lotwise_workers.replanning.history import Edition, History, Planned, Subject
-from lotwise_workers.replanning.master import Outline
+from lotwise_workers.replanning.books.opening import history_of
+from lotwise_workers.replanning.definition import Terms, registered
+from lotwise_workers.replanning.drafting import Draft, InForce, draft
+from lotwise_workers.replanning.relaxing import Relaxation
+from lotwise_workers.replanning.succession import earlier_stages
 from lotwise_workers.store import Store
-from lotwise_workers.store.encoding import iso
+from lotwise_workers.store.encoding import iso, unpack
 from lotwise_workers.store.job import State
 from lotwise_workers.store.plan import Books, PlanRecord
+from lotwise_workers.store.plans import Overtaken
 from lotwise_workers.store.plans_runs import Replans
+from lotwise_workers.store.plans_versions import Versions
 from lotwise_workers.store.runs import Claim
+
+# A lot is resized or dropped only where that saves this share of the change cost.
+_WORTH_A_RESIZING = 0.2
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Replan:
+    books: Books
+    terms: Terms
+    draft: Draft
+    relaxation: Relaxation
 
 
 def too_early(plan: PlanRecord, as_of: datetime.date) -> str | None:
@@ -27,20 +43,7 @@ def too_early(plan: PlanRecord, as_of: datetime.date) -> str | None:
         return None
     return (
         f"Cannot replan for {as_of}: version {plan.latest['version']} is for "
-        f"{plan.latest['as_of']}. Replan for that date or a later one."
-    )
-
-
-def _history(books: Books) -> History:
-    return History(
-        reports={
-            period: {Subject(*subject): value for subject, value in values.items()}
-            for period, values in books.reports.items()
-        },
-        planned={period: Planned.from_json(each) for period, each in books.planned.items()},
-        editions=[Edition.from_json(each) for each in books.editions],
-        checkpoint=books.checkpoint,
-        reach=books.record.reach,
+        f"{plan.latest['as_of']}. Replan for that date or a later one, or withdraw that version."
     )
 
 
@@ -53,43 +56,86 @@ def prepare(store: Store, claim: Claim) -> Work:
     as_of = datetime.date.fromisoformat(asked) if asked else terms.date_at(store.upkeep.now())
     if reason := too_early(plan, as_of):
         raise CannotRun(reason)
-    master = master_of(books.problem, Outline(**plan.outline).calendar)
-    options, most = terms.options, store.settings.max_time_limit
-    if options.get("time_limit", Options.time_limit) > most:
-        options = options | {"time_limit": most}
-    try:
-        drafted = draft(
-            master,
-            _history(books),
-            as_of,
-            length=terms.window,
-            freeze=terms.freeze,
-            options=options,
+    if terms.options.get("time_limit", Options.time_limit) > store.settings.max_time_limit:
+        terms = replace(
+            terms, options=terms.options | {"time_limit": store.settings.max_time_limit}
         )
-        validate(drafted.problem, options, most_cells=store.settings.max_cells)
+    master = registered(plan, books.problem)
+    pending = master.calendar.period_of(as_of) < master.since
+    stages = [*(earlier_stages(books) if pending else ()), master]
+    in_force = InForce.from_json(unpack(books.version)) if books.version else None
+    try:
+        drafted = draft(stages, history_of(books, master), in_force, as_of, terms)
+        validate(drafted.problem, terms.options, most_cells=store.settings.max_cells)
     except InvalidProblem as invalid:
         raise CannotRun(f"The problem for {as_of} is not valid. {invalid}") from None
+    relaxation = Relaxation(drafted.problem, drafted.window)
     return Work(
         problem=drafted.problem,
-        options=options,
+        options=terms.options,
         initial_plan=drafted.initial_plan,
-        context=(books, drafted),
+        context=_Replan(books=books, terms=terms, draft=drafted, relaxation=relaxation),
     )
+
+
+def loosened(work: Work, result: Mapping[str, Any]) -> Work | None:
+    """What to solve next, if the result has no plan and the plan's terms ask for one anyway."""
+    replan: _Replan = work.context
+    stuck = result["plan"] is None and replan.terms.when_short == "publish"
+    if not (stuck and replan.relaxation.loosen(result)):
+        return None
+    # A method that the plan names may not take backlog.
+    options = {name: value for name, value in work.options.items() if name != "method"}
+    return replace(work, problem=replan.relaxation.problem, options=options)
+
+
+def _revised(work: Work, result: dict[str, Any]) -> versions.Solved:
+    """The result with only the changes that are worth making, and only the rules that gave way."""
+    replan: _Replan = work.context
+    drafted, savings = replan.draft, None
+    if drafted.in_force and drafted.previous and drafted.initial_plan:
+        covered = min(len(drafted.previous), drafted.window.periods)
+        revision = Revision(work.problem, result, drafted.initial_plan, covered)
+        no_news = drafted.in_force.fingerprint == drafted.fingerprint
+        if drafted.change_cost and not (no_news and revision.keep_all()):
+            seconds = 0.5 + 0.25 * work.options.get("time_limit", Options.time_limit)
+            revision.keep_unless_worth(_WORTH_A_RESIZING * drafted.change_cost, seconds)
+        result, savings = revision.result, revision.savings()
+    problem, relaxed = replan.relaxation.tighten(result)
+    if problem != work.problem:
+        tightened = Revision(problem, result, result["plan"], 0)
+        tightened.keep_all()
+        result = tightened.result
+    warnings = [row["message"] for row in relaxed] + replan.books.notices + drafted.warnings
+    result["warnings"] = warnings + result["warnings"]
+    return versions.Solved(problem, result, relaxed, savings)
 
 
 def finish(store: Store, claim: Claim, work: Work, result: Mapping[str, Any]) -> State | None:
-    """Publish the result, or say why not. Under a stale claim this changes nothing."""
-    books, drafted = work.context
-    replans, plan = Replans(store.database), books.record
-    result = {**result, "warnings": drafted.warnings + result["warnings"]}
+    """Publish the version, or say why there is none. Under a stale claim this changes nothing."""
+    replan: _Replan = work.context
+    books, drafted, shelf = replan.books, replan.draft, Versions(store.database)
     if result["plan"] is None:
-        return replans.decline(claim, result, versions.why_no_plan(drafted, result))
-    publication = versions.publication(
-        drafted,
-        result,
-        plan=plan.name,
-        number=plan.latest["version"] + 1 if plan.latest else 1,
-        job_id=claim.job.id,
-        at=iso(store.upkeep.now()),
-    )
-    return replans.publish(claim, books, result, publication)
+        result = {**result, "warnings": drafted.warnings + result["warnings"]}
+        return shelf.decline(claim, result, versions.why_no_plan(drafted, result))
+    solved = _revised(work, dict(result))
+    if solved.problem != work.problem:
+        store.runs.save_problem(claim, solved.problem, work.options)
+    plan, now = books.record, iso(store.upkeep.now())
+    heading = {
+        "version": plan.numbered + 1,
+        "state": "proposed" if replan.terms.approval else "published",
+        "as_of": drafted.as_of.isoformat(),
+        "replaces": plan.latest["version"] if plan.latest else None,
+        "created_at": now,
+        "published_at": None if replan.terms.approval else now,
+        "job_id": claim.job.id,
+        "by": (claim.job.request or {}).get("by"),
+    }
+    basis = {"read_at": books.at, "revision": books.revision}
+    new = versions.publication(drafted, solved, plan=plan.name, heading=heading, basis=basis)
+    try:
+        return shelf.publish(claim, books, solved.result, new)
+    except Overtaken:
+        # A version was approved or withdrawn meanwhile, so the replan must begin again.
+        return store.runs.give_back(claim)

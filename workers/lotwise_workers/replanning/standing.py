@@ -4,25 +4,33 @@ import datetime
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import asdict
+from functools import partial
 from typing import Any, Literal, TypeVar
 
 from lotwise_solvers import crosschecks
-from lotwise_solvers.errors import InvalidProblem, error
+from lotwise_solvers.errors import InvalidProblem, error, shown, suggestion
 from lotwise_solvers.records import StrictSchema
-from lotwise_workers.replanning import definition
-from lotwise_workers.replanning.definition import Terms, master_of
-from lotwise_workers.replanning.history import Json
+from lotwise_workers.replanning import decisions, definition, succession
+from lotwise_workers.replanning.books.account import account
+from lotwise_workers.replanning.books.history import Json
+from lotwise_workers.replanning.books.opening import history_of
+from lotwise_workers.replanning.definition import Terms, registered
+from lotwise_workers.replanning.feeds.listing import list_updates
+from lotwise_workers.replanning.feeds.reading import Feed
+from lotwise_workers.replanning.feeds.schema import When
 from lotwise_workers.replanning.master import Master, Outline
 from lotwise_workers.replanning.running import too_early
 from lotwise_workers.replanning.scheduling import replan_job
 from lotwise_workers.replanning.slots import next_slot
-from lotwise_workers.replanning.updates import When, read_updates
 from lotwise_workers.store import Store
 from lotwise_workers.store.encoding import Page, iso
 from lotwise_workers.store.errors import Conflict, NotFound
 from lotwise_workers.store.job import Job
-from lotwise_workers.store.plan import MasterData, PlanRecord
-from lotwise_workers.store.plans import HasHistory, Overtaken, Plans
+from lotwise_workers.store.plan import Books, MasterData, PlanRecord
+from lotwise_workers.store.plans import HasHistory, Overtaken, Plans, no_such_plan
+from lotwise_workers.store.plans_reports import Reports
+from lotwise_workers.store.plans_runs import Replans
+from lotwise_workers.store.plans_versions import Versions
 from lotwise_workers.store.webhook import Webhook
 
 Outcome = TypeVar("Outcome")
@@ -40,24 +48,16 @@ def _retrying(attempt: Callable[[], Outcome]) -> Outcome:
     raise Conflict("Others keep changing this plan. Try again.")
 
 
-def _placed(problem: Json, plan: PlanRecord | None, old: Json | None) -> tuple[Master, MasterData]:
-    """A problem on the plan's calendar if it fits there, or else on its own."""
-    own = master_of(problem)
-    if plan is not None and old is not None:
-        before = master_of(old, Outline(**plan.outline).calendar)
-        master = master_of(problem, before.calendar)
-        alike = (old["model"], before.calendar.bucket) == (problem["model"], own.calendar.bucket)
-        if alike and master.calendar.date_of(master.first) == master.start:
-            kept = before.edition().to_json(master.first) if before.first < master.first else None
-            return master, MasterData(problem=problem, first=master.first, replaced=kept)
-    return own, MasterData(problem=problem, first=own.first, new_calendar=True)
+def _date(text: Any) -> datetime.date | None:
+    return datetime.date.fromisoformat(str(text)) if text else None
 
 
 class StandingPlans:
-    """Raises `InvalidProblem` for bad input, and the store's errors."""
+    """Raises `InvalidProblem` for bad input, and the store's errors. ``by`` names the caller."""
 
-    def __init__(self, store: Store) -> None:
-        self._store, self._plans = store, Plans(store.database, store.settings)
+    def __init__(self, store: Store, by: str | None = None) -> None:
+        self._store, self._plans, self._by = store, Plans(store.database, store.settings), by
+        self._versions, self._reports = Versions(store.database), Reports(store.database)
 
     def register(self, name: str, body: Any, webhook: Webhook | None = None) -> tuple[Json, bool]:
         """Create a plan, or replace its definition and keep its history. True if it is new."""
@@ -66,11 +66,8 @@ class StandingPlans:
         terms = definition.read_terms(body, self._store.settings)
 
         def attempt() -> tuple[Json, bool]:
-            plan, old = None, None
-            with suppress(NotFound):
-                plan, old = self._plans.with_problem(name)
-            saved = self._save(name, plan, old, terms, body["problem"], webhook)
-            return self._described(saved) | {"problem": body["problem"]}, plan is None
+            plan = self._plans.find(name)
+            return self._save(name, plan, terms, body, webhook, resized=True), plan is None
 
         return _retrying(attempt)
 
@@ -82,31 +79,48 @@ class StandingPlans:
             if not isinstance(changes, Mapping):
                 raise InvalidProblem([error([], "Must be an object.")])
             body = {**plan.terms, "problem": old, **changes}
-            resized = not changes.keys().isdisjoint({"problem", "window", "options"})
+            resized = not changes.keys().isdisjoint({"problem", "window", "options", "effective"})
             terms = definition.read_terms(body, self._store.settings, with_problem=resized)
-            saved = self._save(
-                name, plan, old, terms, body["problem"] if resized else None, webhook
-            )
-            return self._described(saved) | {"problem": body["problem"]}
+            return self._save(name, plan, terms, body, webhook, resized=resized)
 
         return _retrying(attempt)
 
     def pause(self, name: str, paused: bool = True) -> Json:
         return self.amend(name, {"paused": paused})
 
+    def _books(self, name: str, *, whole: bool = False) -> Books:
+        if (books := Replans(self._store.database).books(name, whole=whole)) is None:
+            raise no_such_plan(name)
+        return books
+
+    def _placed(
+        self, plan: PlanRecord | None, terms: Terms, body: Json
+    ) -> tuple[Master, MasterData | None]:
+        """A problem on the plan's calendar if it fits there, or else on its own."""
+        problem, effective = body["problem"], _date(body.get("effective"))
+        succession.check_effective(problem, effective)
+        if plan is not None:
+            books, today = self._books(plan.name), terms.date_at(self._store.upkeep.now())
+            if succession.follows_on(problem, registered(books.record, books.problem)):
+                whole = partial(self._books, plan.name, whole=True)
+                following = succession.Succession(books, whole, problem, effective, today)
+                return following.master, following.data
+        return succession.first_problem(problem)
+
     def _save(
         self,
         name: str,
         plan: PlanRecord | None,
-        old: Json | None,
         terms: Terms,
-        problem: Json | None,
+        body: Json,
         webhook: WebhookChoice,
-    ) -> PlanRecord:
+        *,
+        resized: bool,
+    ) -> Json:
         outline, data = plan.outline if plan else {}, None
-        if problem is not None:
-            master, data = _placed(problem, plan, old)
-            outline = asdict(master.outline(definition.window_cells(problem, terms)))
+        if resized:
+            master, data = self._placed(plan, terms, body)
+            outline = asdict(master.outline(definition.window_cells(body["problem"], terms)))
         next_run: datetime.datetime | Literal["keep"] | None = None
         if plan and Terms(**plan.terms).schedule == terms.schedule:
             # A slot that has come, but has not fired yet, must not be lost.
@@ -114,7 +128,7 @@ class StandingPlans:
         elif terms.schedule:
             next_run = next_slot(*terms.schedule, self._store.upkeep.now())
         try:
-            return self._plans.save(
+            saved = self._plans.save(
                 name,
                 plan,
                 terms=vars(terms),
@@ -131,10 +145,13 @@ class StandingPlans:
                 f"Keep the model and the bucket, and start on the first day of such a {bucket}. "
                 "Or delete the plan, or use another name."
             ) from None
+        return self._in_full(saved, body["problem"])
 
     def describe(self, name: str) -> Json:
-        plan, problem = self._plans.with_problem(name)
-        return self._described(plan) | {"problem": problem}
+        return self._in_full(*self._plans.with_problem(name))
+
+    def _in_full(self, plan: PlanRecord, problem: Json) -> Json:
+        return self._described(plan) | {"problem": problem, "warnings": self._plans.notices(plan)}
 
     def list(self, *, cursor: str | None = None, limit: int = 50) -> Page[Json]:
         page = self._plans.list(cursor=cursor, limit=limit)
@@ -152,10 +169,12 @@ class StandingPlans:
             "start": outline.start,
             "bucket": outline.bucket,
             **plan.terms,
+            "effective": outline.lineage.get("effective"),
             "webhook": plan.webhook,
             "next_run": iso(plan.next_run),
             "forecast_until": outline.calendar.date_of(outline.last_period(plan.reach)).isoformat(),
             "latest": plan.latest,
+            "proposal": plan.proposal,
             "last_replan": last_replan,
             "created_at": iso(plan.created_at),
             "updated_at": iso(plan.updated_at),
@@ -168,12 +187,59 @@ class StandingPlans:
     def post_updates(self, name: str, body: Any) -> Json:
         def attempt() -> Json:
             plan, problem = self._plans.with_problem(name)
-            master = master_of(problem, Outline(**plan.outline).calendar)
-            updates = read_updates(body, master, Terms(**plan.terms), self._store.upkeep.now())
-            changed = self._plans.report(plan, updates.reports, updates.reach)
-            return {"accepted": updates.count, "changed": changed, "warnings": updates.warnings}
+            terms, master = Terms(**plan.terms), registered(plan, problem)
+            feed = Feed(body, master, terms, today := terms.date_at(self._store.upkeep.now()))
+            receipt = self._reports.write(
+                plan,
+                feed.rows,
+                reach=feed.reach,
+                clearing=feed.clearing,
+                notices=feed.notices,
+                by=self._by,
+            )
+            warnings = feed.warnings
+            # A plan that is replanned for dates ahead is a simulation, and today says nothing.
+            if plan.latest and plan.latest["as_of"] <= today.isoformat():
+                warnings += feed.counted_after(today + datetime.timedelta(days=1))
+            if receipt.redated:
+                warnings.append(
+                    f"{receipt.redated:,} of the rows replaced a report for another day of the "
+                    f"same {master.calendar.bucket}. Give each its own `ref` if they add up."
+                )
+            counts = {"accepted": feed.accepted, "changed": receipt.changed}
+            skipped = {"skipped": feed.skipped} if body.get("unknown") == "skip" else {}
+            return counts | skipped | {"warnings": warnings}
 
         return _retrying(attempt)
+
+    def updates(self, name: str, filters: Json, cursor: str | None, limit: int) -> Page[Json]:
+        """``filters`` may have `kind`, `id`, and the dates `from` and `until`."""
+        return list_updates(self._reports, self._plans.get(name), filters, cursor, limit)
+
+    def stock(
+        self,
+        name: str,
+        item: str,
+        as_of: datetime.date | None = None,
+        since: datetime.date | None = None,
+    ) -> Json:
+        """How an item's stock came about, by default for the newest version that counts."""
+        books = self._books(name, whole=True)
+        plan, master = books.record, registered(books.record, books.problem)
+        known = [*master.all_routes.of, *master.lineage.former_ids.get(master.noun, ())]
+        if item not in known:
+            raise NotFound(f"No {master.noun} is {shown(item)}. {suggestion(item, known)}")
+        history, newest = history_of(books, master), plan.proposal or plan.latest or {}
+        first = master.calendar.date_of(min([master.since, *(e.first for e in history.editions)]))
+        last = master.calendar.date_of(
+            max(master.outline().last_period(plan.reach), master.since) + 1
+        )
+        today = Terms(**plan.terms).date_at(self._store.upkeep.now())
+        if as_of and not first <= as_of <= last:
+            message = f"Is {as_of}, but the plan's stock is known from {first} to {last}."
+            raise InvalidProblem([error(["as_of"], message)])
+        as_of = as_of or max(_date(newest.get("as_of")) or min(today, last), first)
+        return account(master, history, item, as_of, since)
 
     def replan(self, name: str, body: Any) -> Job:
         return self.replan_once(name, body, None)[0]
@@ -185,10 +251,10 @@ class StandingPlans:
             plan = self._plans.get(name)
             asked = crosschecks.load(ReplanSchema(), body).get("as_of")
             as_of = Terms(**plan.terms).date_at(asked or self._store.upkeep.now())
-            if as_of.isoformat() < (start := plan.outline["start"]):
+            if as_of.isoformat() < (start := Outline(**plan.outline).opens):
                 message = f"The problem starts on {start}, after {as_of}. Give that date or later."
                 raise InvalidProblem([error(["as_of"], message)])
-            new = replan_job(plan, {"as_of": as_of.isoformat()})
+            new = replan_job(plan, {"as_of": as_of.isoformat(), "by": self._by})
             if queued := self._plans.replan(plan, new, idempotency_key, body):
                 return queued
             if reason := too_early(self._plans.get(name), as_of):
@@ -200,7 +266,26 @@ class StandingPlans:
     def versions(
         self, name: str, *, cursor: str | None = None, limit: int = 50, brief: bool = True
     ) -> Page[Json]:
-        return self._plans.versions(name, cursor=cursor, limit=limit, brief=brief)
+        return self._versions.list(name, cursor=cursor, limit=limit, brief=brief)
 
     def version(self, name: str, number: int | None = None) -> Json:
-        return self._plans.version(name, number)
+        """By default the one in force."""
+        return self._versions.get(name, number)
+
+    def approve(self, name: str, number: int | None) -> Json:
+        """Put the newest proposal in force. Returns its brief."""
+        return self._decide(name, number, decisions.approval)
+
+    def withdraw(self, name: str, number: int | None) -> Json:
+        """Take back a proposal, or the version in force. Returns its brief."""
+        return self._decide(name, number, decisions.withdrawal)
+
+    def _decide(self, name: str, number: int | None, decide: Callable[..., Any]) -> Json:
+        def attempt() -> Json:
+            plan, version = self._plans.get(name), self._versions.get(name, number)
+            at = iso(self._store.upkeep.now())
+            decision = decide(self._versions, plan, version, self._by, at)
+            self._versions.decide(plan, decision)
+            return decision.brief
+
+        return _retrying(attempt)

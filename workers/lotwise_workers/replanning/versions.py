@@ -2,39 +2,62 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from lotwise_solvers.errors import amount
+from lotwise_solvers.revising import Savings
+from lotwise_workers.replanning.books.history import Json, Output, Planned
+from lotwise_workers.replanning.causes import Causes
 from lotwise_workers.replanning.drafting import Draft
-from lotwise_workers.replanning.history import Json, Planned
 from lotwise_workers.store.encoding import to_json
-from lotwise_workers.store.plan import Publication
+from lotwise_workers.store.plan import Periods, Publication
+from lotwise_workers.store.plans_versions import BASIS
 from lotwise_workers.store.runs import summary_of
 
 # A smaller quantity is a solver's rounding.
 _DUST = 1e-6
 # Each list in an event stops at this many bytes, so that a webhook stays under 20 kB.
 _EXCERPT_BYTES = 5000
+_DETAILS = ("problem", "result", "changes", "shortages", "released", "relaxed", "warnings", BASIS)
 
 
-def changes(draft: Draft, planned: list[Planned]) -> Iterator[Json]:
-    """What differs on the dates that the previous version covered."""
-    nothing = Planned(output=[])
+class Solved(NamedTuple):
+    """The problem and the result that a version shows."""
+
+    problem: Json
+    result: Json
+    relaxed: list[Json]
+    savings: Savings | None
+
+
+def changes(draft: Draft, planned: list[Planned], savings: Savings | None) -> list[Json]:
+    """What differs on the dates that the version in force covers, and why."""
+    found: list[tuple[Output | None, Json]] = []
     for period, before in enumerate(draft.previous, 1):
-        after = planned[period - 1] if period <= len(planned) else nothing
-        for change in _changes_in(draft, period, before, after):
-            yield {"date": draft.window.date(period)} | change
+        after = planned[period - 1] if period <= len(planned) else Planned(routes=before.routes)
+        found += _changes_in(draft, period, before, after)
+    if not found or savings is None:
+        return []
+    causes = Causes(draft, savings, [(order, change) for order, change in found if order])
+    return [
+        {"date": draft.window.date(change["period"])} | change | causes.of(change["period"], order)
+        for order, change in found
+    ]
 
 
-def _changes_in(draft: Draft, period: int, before: Planned, after: Planned) -> Iterator[Json]:
+def _changes_in(
+    draft: Draft, period: int, before: Planned, after: Planned
+) -> Iterator[tuple[Output | None, Json]]:
     master, date = draft.master, draft.window.date(period)
     if after.piping not in (None, before.piping):
         message = f"Use piping {after.piping} on {date}, not {before.piping}."
         figures: Json = {"before": before.piping, "after": after.piping, "message": message}
-        yield {"period": period, "kind": "piping"} | figures
+        yield None, {"period": period, "kind": "piping"} | figures
     old, new = ({(o.id, o.source): o for o in each.orders} for each in (before, after))
     # By line or route, so that a run stands next to the one that it replaces.
-    for place, order in sorted((old | new).items(), key=lambda entry: entry[1].source or ""):
+    for place, order in sorted(
+        (old | new).items(), key=lambda entry: (entry[1].source or "", entry[1].id)
+    ):
         was, now = (each[place].quantity if place in each else 0 for each in (old, new))
         if math.isclose(was, now, rel_tol=1e-12, abs_tol=_DUST):
             continue
@@ -46,7 +69,7 @@ def _changes_in(draft: Draft, period: int, before: Planned, after: Planned) -> I
         else:
             kind, message = "resized", f"Make {what}, not {amount(was)}."
         figures = {"kind": kind, "before": was, "after": now, "message": message}
-        yield master.place(period, order) | figures
+        yield order, master.place(period, order) | figures
 
 
 def shortages(draft: Draft, result: Mapping[str, Any]) -> list[Json]:
@@ -77,39 +100,49 @@ def _excerpt(entries: list[Any]) -> list[Any]:
     return entries
 
 
+def brief_of(version: Json) -> Json:
+    return {name: value for name, value in version.items() if name not in _DETAILS}
+
+
+def periods_of(first: int, planned: list[Planned]) -> Periods:
+    if not planned:
+        return Periods(first=first)
+    routes, stored = planned[0].routes, [period.to_json() for period in planned]
+    return Periods(first=first, planned=stored, digest=routes.digest, routes=routes.entries)
+
+
+def announcements(plan: str, brief: Json, details: Json) -> dict[str, Json]:
+    """The events of a version that has just been proposed or published, as its state says."""
+    news = {"plan": plan} | brief
+    lists = {name: _excerpt(details[name]) for name in ("changes", "warnings")}
+    events = {f"plan.{brief['state']}": news | lists}
+    if (owed := details["shortages"]) and brief["state"] == "published":
+        short = _first_of_each(owed, "item" if "item" in owed[0] else "product")
+        events["plan.shortage"] = news | {"shortages": _excerpt(short)}
+    return events
+
+
 def publication(
-    draft: Draft, result: Mapping[str, Any], *, plan: str, number: int, job_id: str, at: str | None
+    draft: Draft, solved: Solved, *, plan: str, heading: Json, basis: Json
 ) -> Publication:
-    planned = draft.master.planned(result["plan"], draft.window.periods)
+    """``heading`` is the version's brief, less what the result gives."""
+    problem, result = solved.problem, solved.result
+    planned = draft.master.like(problem).planned(result["plan"], draft.window.periods)
     found = {
-        "changes": list(changes(draft, planned)),
+        "changes": changes(draft, planned, solved.savings),
         "shortages": shortages(draft, result),
         "released": draft.released,
+        "relaxed": solved.relaxed,
     }
     counts = {name: len(rows) for name, rows in found.items()}
-    summary = summary_of(result) | {"periods": draft.window.periods} | counts
-    brief = {
-        "version": number,
-        "as_of": draft.as_of.isoformat(),
-        "published_at": at,
-        "job_id": job_id,
-        "summary": summary,
-    }
-    news, warnings = {"plan": plan} | brief, result["warnings"]
-    events = {
-        "plan.published": news
-        | {"changes": _excerpt(found["changes"]), "warnings": _excerpt(warnings)}
-    }
-    if owed := found["shortages"]:
-        short = _excerpt(_first_of_each(owed, draft.master.noun))
-        events["plan.shortage"] = news | {"shortages": short}
+    brief = heading | {"summary": summary_of(result) | {"periods": draft.window.periods} | counts}
+    details = {"problem": problem, "result": result, **found, "warnings": result["warnings"]}
     return Publication(
         brief=brief,
-        details={"problem": draft.problem, "result": result, **found, "warnings": warnings},
-        first=draft.window.first,
-        planned=[period.to_json() for period in planned],
+        details=details | {BASIS: basis | {"fingerprint": draft.fingerprint}},
+        periods=periods_of(draft.window.first, planned),
         checkpoint=draft.window.checkpoint,
-        events=events,
+        events=announcements(plan, brief, details),
     )
 
 
@@ -125,9 +158,10 @@ def why_no_plan(draft: Draft, result: Mapping[str, Any]) -> str:
     if frozen := draft.problem.get("frozen"):
         reason += f" It is frozen through period {frozen['periods']}."
     if any("pin" in conflict for conflict in result["conflicts"]):
-        reason += " To change or remove a pin, put the plan's problem again."
+        reason += " To remove a pin, take its update back, or put the problem without it."
     elif not all("unmet_cost" in item for item in draft.master.items):
         reason += (
-            " With `backlog_cost` and `unmet_cost`, an item runs short and the replan goes on."
+            " With `backlog_cost` and `unmet_cost`, or with `when_short: publish`, an item runs "
+            "short and the replan goes on."
         )
     return reason

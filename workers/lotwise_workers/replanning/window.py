@@ -1,14 +1,16 @@
 """The periods of one replan, and what is known of them."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from typing import Any
 
 from lotwise_solvers.errors import shown
 from lotwise_solvers.periods import Calendar
-from lotwise_workers.replanning.history import History, Json, Subject
-from lotwise_workers.replanning.ledger import Ledger
+from lotwise_workers.replanning.books.entries import exact, plain
+from lotwise_workers.replanning.books.history import History, Json, Subject
+from lotwise_workers.replanning.books.ledger import Ledger
 
 
 def few(names: Sequence[str]) -> str:
@@ -22,8 +24,6 @@ class Window:
     calendar: Calendar
     first: int
     periods: int
-    # How many periods of the registered problem lie before the window.
-    offset: int
     history: History
     ledger: Ledger
     # The ledger before anything dated in the first period was applied.
@@ -36,35 +36,40 @@ class Window:
         """The first day of a period of the window, counted from 1."""
         return self.calendar.date_of(self.first + period - 1).isoformat()
 
-    def frame(self) -> Json:
-        """The fields that date a problem of these periods."""
-        return {"start": self.date(1), "periods": self.periods}
-
     def reported(self, subject: Subject, tail: int = 0) -> list[Any]:
         """The update of each period, or None."""
         periods = range(self.first, self.first + self.periods + tail)
         return [self.history.reported(period, subject) for period in periods]
 
-    def item(self, item: Json, tail: int = 0) -> Json:
-        """An item or product as it stands when the window opens."""
-        name = item["id"]
-        return item | {
-            "demand": self._demand(item, tail),
-            "initial_inventory": self.ledger.stock(name),
-            "receipts": self.ledger.receipts(name, self.periods + tail),
-        }
+    def reports(self, kind: str) -> Iterator[tuple[int, Subject, Any]]:
+        """Each update of a kind, with its period in the window."""
+        for period in range(1, self.periods + 1):
+            for subject, value in self.history.figures.get(self.first + period - 1, {}).items():
+                if subject.kind == kind:
+                    yield period, subject, value
 
-    def _demand(self, item: Json, tail: int) -> list[float]:
-        forecast, demand = item["demand"], self.reported(Subject("demand", item["id"]), tail)
-        for ahead, reported in enumerate(demand):
-            if reported is not None:
-                continue
-            if not isinstance(forecast, list):
-                demand[ahead] = forecast
-            elif self.offset + ahead < len(forecast):
-                demand[ahead] = forecast[self.offset + ahead]
+    def item(self, item: Json, tail: int = 0) -> Json:
+        """An item or product as it stands when the window opens. Returns are receipts to it."""
+        name = item["id"]
+        demand, receipts = self._demand(name, tail), self.ledger.receipts(name, self.periods + tail)
+        if min(demand + receipts) < 0:
+            pairs = list(zip_longest(demand, receipts, fillvalue=0))
+            demand = [plain(exact(max(out, 0)) - exact(min(back, 0))) for out, back in pairs]
+            receipts = [plain(exact(max(back, 0)) - exact(min(out, 0))) for out, back in pairs]
+            while receipts and not receipts[-1]:
+                receipts.pop()
+        stock = self.ledger.stock(name)
+        return item | {"demand": demand, "initial_inventory": stock, "receipts": receipts}
+
+    def _demand(self, name: str, tail: int) -> list[float]:
+        demand = [
+            self.ledger.forecast(name, period) if reported is None else reported
+            for period, reported in enumerate(
+                self.reported(Subject("demand", name), tail), self.first
+            )
+        ]
         if None in demand:
-            self._unforecast[demand.index(None) + 1].append(shown(item["id"]))
+            self._unforecast[demand.index(None) + 1].append(shown(name))
         return [quantity or 0 for quantity in demand]
 
     def warnings(self) -> list[str]:
@@ -76,4 +81,18 @@ class Window:
                 f"The forecast has gaps for {few(names)}, the first on {self.date(periods[0])}. "
                 "They are planned as no demand."
             )
+        if early := self._dated_ahead():
+            warnings.append(
+                f"Some reports are dated after this replan, and count only from then: "
+                f"{few(early)}. If a date is wrong, take the report back."
+            )
         return warnings + self.notes
+
+    def _dated_ahead(self) -> list[str]:
+        return [
+            f"{subject.kind} of {shown(subject.id)} on {self.calendar.date_of(period)}"
+            for period in sorted(self.history.figures)
+            if period > self.first
+            for subject in self.history.figures[period]
+            if subject.kind in ("stock", "made")
+        ]

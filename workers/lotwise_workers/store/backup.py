@@ -10,7 +10,7 @@ from contextlib import closing
 from itertools import islice
 from typing import Any
 
-from lotwise_workers.store.database import FORMAT, RESTORING, Database, key
+from lotwise_workers.store.database import FORMAT, KNOWN_FORMATS, RESTORING, Database, key
 from lotwise_workers.store.encoding import to_json
 from lotwise_workers.store.errors import Conflict, StoreError, UnknownFormat
 
@@ -83,7 +83,7 @@ def _commands(lines: Iterable[str]) -> Iterator[Sequence[Any]]:
     try:
         if (header := next(entries, {})).get("kind") != _KIND:
             raise ValueError(header)
-        if header["format"] != FORMAT:
+        if header["format"] not in KNOWN_FORMATS:
             raise UnknownFormat(
                 f"The backup has format {header['format']}, and this release reads {FORMAT}. "
                 "Upgrade Lotwise."

@@ -15,7 +15,9 @@ from redis.retry import Retry
 from lotwise_workers.store.connections import Connections
 from lotwise_workers.store.errors import StoreUnavailable, WrongPassword
 
-FORMAT = 1
+FORMAT = 2
+# Format 2 only adds to format 1, whose records it reads as they are.
+KNOWN_FORMATS = (1, 2)
 # Stands in for the format until a restore is complete.
 RESTORING = "restoring"
 TIMEOUT_SECONDS = 4.0
@@ -26,7 +28,7 @@ _SILENT = "The store does not answer. Try again in a moment."
 # accepted jobs still end, and deleting still makes room.
 Access = Literal["read", "add", "update"]
 _FLAGS = {"read": " flags=no-writes", "add": "", "update": " flags=allow-oom"}
-_PRELUDE = ("prelude", "prelude_events", "prelude_jobs")
+_PRELUDE = ("prelude", "prelude_events", "prelude_jobs", "prelude_plans")
 
 
 def key(*parts: str) -> bytes:

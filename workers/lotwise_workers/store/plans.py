@@ -1,7 +1,6 @@
-"""Standing plans, as clients see them."""
+"""The definitions of standing plans, and asking for a replan."""
 
 import hashlib
-from collections.abc import Mapping
 from datetime import datetime
 from typing import Any, Literal
 
@@ -23,9 +22,6 @@ from lotwise_workers.store.job import Job, NewJob
 from lotwise_workers.store.jobs import queue_full
 from lotwise_workers.store.plan import Json, MasterData, PlanRecord, milliseconds
 from lotwise_workers.store.webhook import Webhook, plan_webhook_id
-
-# Compressed. A page of whole versions ends early once it holds this much.
-_PAGE_BYTES = 2_000_000
 
 
 class Overtaken(Exception):
@@ -65,6 +61,11 @@ class Plans:
             raise no_such_plan(name)
         return PlanRecord.from_fields(fields_of(found[0])), unpack(found[1])
 
+    def notices(self, plan: PlanRecord) -> list[str]:
+        """The warnings that wait for the next version."""
+        texts = self._database.call("ZRANGE", key("plans", plan.id, "notices"), 0, -1)
+        return [text.decode() for text in texts]
+
     def list(self, *, cursor: str | None = None, limit: int = 50) -> Page[PlanRecord]:
         """Newest first."""
         reply = self._run("list", "read", checked_cursor(cursor), limit)
@@ -83,7 +84,7 @@ class Plans:
     ) -> PlanRecord:
         """Write the definition, unless it has changed since it was ``seen``."""
         fresh = seen is None or (master is not None and master.new_calendar)
-        change = {
+        change: Json = {
             "seen": f"{seen.id} {seen.edits}" if seen else "",
             "new_id": new_id("plan") if fresh else "",
             "terms": to_json(terms),
@@ -99,12 +100,15 @@ class Plans:
             }
             change |= {"webhook": webhook.packed(self._settings), "shown_webhook": to_json(shown)}
         if master is not None:
-            change["first"] = str(master.first)
+            periods = {n: getattr(master, n) for n in ("first", "needed_from", "touched")}
+            change |= {n: str(period) for n, period in periods.items() if period is not None}
+            change["notices"] = list(map(plain, master.notices))
             if old := master.replaced:
                 change |= {"replaced": to_json(old), "replaced_first": str(old["first"])}
         # A full store must still let a plan be paused.
         access: Literal["add", "update"] = "add" if master else "update"
-        reply = self._run("save", access, name, to_json(change), master and pack(master.problem))
+        problems = (master.problem, master.replaced_whole) if master else (None, None)
+        reply = self._run("save", access, name, to_json(change), *(p and pack(p) for p in problems))
         if reply == b"overtaken":
             raise Overtaken
         if reply == b"has history":
@@ -114,19 +118,6 @@ class Plans:
     def delete(self, name: str) -> None:
         if not self._run("delete", "update", plain(name)):
             raise no_such_plan(name)
-
-    def report(
-        self, seen: PlanRecord, reports: Mapping[int, Mapping[Any, float]], reach: int | None
-    ) -> int:
-        """Set values by period and subject, all at once. Returns how many differ from before."""
-        flat = [
-            [str(period), [text for pair in values.items() for text in map(to_json, pair)]]
-            for period, values in reports.items()
-        ]
-        changed = self._run("report", "add", seen.name, seen.id, to_json(flat), reach)
-        if changed is None:
-            raise Overtaken
-        return changed
 
     def replan(
         self, seen: PlanRecord, job: NewJob, idempotency_key: str | None, body: Any
@@ -155,23 +146,3 @@ class Plans:
         if outcome == b"too early":
             return None
         return Job.from_fields(fields_of(found)), outcome == b"created"
-
-    def versions(self, name: str, *, cursor: str | None, limit: int, brief: bool) -> Page[Json]:
-        """Newest first."""
-        part = "briefs" if brief else "versions"
-        asked = (plain(name), part, checked_cursor(cursor), limit, _PAGE_BYTES)
-        if (reply := self._run("versions", "read", *asked)) is None:
-            raise no_such_plan(name)
-        following, *versions = reply
-        return Page(list(map(unpack, versions)), following.decode() if following else None)
-
-    def version(self, name: str, number: int | None) -> Json:
-        """By default the latest."""
-        if (reply := self._run("version", "read", plain(name), number)) is None:
-            raise no_such_plan(name)
-        latest, packed = reply
-        if latest is None:
-            raise NotFound(f"The plan {name!r} has no version yet. Replan it to make the first.")
-        if packed is None:
-            raise NotFound(f"The plan {name!r} has no such version. Its latest is {int(latest)}.")
-        return unpack(packed)

@@ -1,79 +1,42 @@
 """Standing plans, as workers and schedulers see them."""
 
 import json
-from collections.abc import Mapping
 from datetime import datetime
-from typing import Any
 
 from lotwise_workers.store.database import Database
-from lotwise_workers.store.encoding import fields_of, moment, pack, plain, to_json, unpack
-from lotwise_workers.store.job import NewJob, State
-from lotwise_workers.store.plan import Books, PlanRecord, Publication, milliseconds
-from lotwise_workers.store.runs import Claim, summary_of
-
-
-def _reports(flat: list[bytes]) -> dict[tuple[Any, ...], float]:
-    subjects_and_values = iter(json.loads(b"[" + b",".join(flat) + b"]"))
-    return {tuple(subject): next(subjects_and_values) for subject in subjects_and_values}
-
-
-def _summary(result: Mapping[str, Any], version: int | None) -> str:
-    return to_json(summary_of(result) | {"version": version})
-
-
-def _ending(claim: Claim, result: Mapping[str, Any]) -> tuple[Any, ...]:
-    return claim.job.id, claim.token, pack(result), _summary(result, None)
+from lotwise_workers.store.encoding import fields_of, moment, plain, unpack
+from lotwise_workers.store.job import NewJob
+from lotwise_workers.store.plan import Books, PlanRecord, milliseconds
+from lotwise_workers.store.plans_reports import by_subject, reports_of
 
 
 class Replans:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def books(self, name: str) -> Books | None:
-        if (reply := self._database.script("plans_runs", "books", "read")(name)) is None:
+    def books(self, name: str, *, whole: bool = False) -> Books | None:
+        """From the plan's checkpoint on, unless all of them are wanted."""
+        reply = self._database.script("plans_runs", "books", "read")(plain(name), "1" * whole)
+        if reply is None:
             return None
-        record, problem, checkpoint, editions, reports, planned = reply
+        record, at, problem, checkpoint, editions, problems, *rest = reply
+        reports, cleared, planned, routes, notices, version = rest
         fields = fields_of(record)
         return Books(
             record=PlanRecord.from_fields(fields),
+            at=int(at),
             problem=unpack(problem),
             revision=int(fields["revision"]),
             checkpoint=checkpoint and unpack(checkpoint),
             editions=list(map(json.loads, editions)),
-            reports={int(period): _reports(flat) for period, flat in reports},
+            problems={int(first): packed for first, packed in problems},
+            reports={int(period): reports_of(flat) for period, flat in reports},
+            cleared=by_subject(cleared),
             planned={int(period): json.loads(text) for period, text in planned},
+            routes={digest.decode(): json.loads(text) for digest, text in routes},
+            notices=[text.decode() for text in notices],
+            version=version,
         )
-
-    def publish(
-        self, claim: Claim, books: Books, result: Mapping[str, Any], new: Publication
-    ) -> State | None:
-        """Store a version, announce it and end its job, or do none of these."""
-        number, keep = new.brief["version"], books.record.terms["keep_versions"]
-        entries = {
-            "plan_id": books.record.id,
-            "revision": str(books.revision),
-            "number": str(number),
-            "keep": str(keep or ""),
-            "as_of": new.brief["as_of"],
-            "brief": to_json(new.brief),
-            "summary": _summary(result, number),
-            "first": str(new.first),
-            "planned": list(map(to_json, new.planned)),
-            "events": [[kind, to_json(data)] for kind, data in new.events.items()],
-        }
-        state = self._database.script("plans_runs", "publish", "update")(
-            *_ending(claim, result),
-            to_json(entries),
-            pack(new.brief | new.details),
-            pack(new.checkpoint),
-        )
-        return state and State(state.decode())
-
-    def decline(self, claim: Claim, result: Mapping[str, Any], reason: str) -> State | None:
-        """End a replan whose solve gave no plan."""
-        script = self._database.script("plans_runs", "decline", "update")
-        state = script(*_ending(claim, result), plain(reason[:1000]))
-        return state and State(state.decode())
 
     def due(self, limit: int) -> tuple[datetime, list[PlanRecord]]:
         """The store's time, and the plans whose next run it has reached."""

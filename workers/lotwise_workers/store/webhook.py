@@ -14,7 +14,7 @@ from lotwise_workers.store.encoding import Fields, iso, moment, to_json
 
 EVENT_TYPES = (
     *("job.started", "job.progress", "job.succeeded", "job.failed", "job.cancelled"),
-    *("plan.published", "plan.shortage", "plan.failed"),
+    *("plan.published", "plan.shortage", "plan.failed", "plan.proposed", "plan.withdrawn"),
 )
 DEFAULT_EVENTS = EVENT_TYPES[2:]
 DELIVERY_STATES = ("pending", "delivered", "failed")

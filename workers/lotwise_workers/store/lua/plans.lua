@@ -1,21 +1,11 @@
--- What clients do to standing plans. The hash `plan:NAME` is small. The rest is under `plans:ID`:
---   problem      the registered problem
---   editions     what is kept of earlier problems, scored by their first period
---   reports:P    the updates of period P
---   touched      each period that has updates or begins a problem, scored by its last revision
---   planned      each period as the last version to cover it had it
---   versions, briefs, checkpoint
-
-local function touch(plan_key, id, period)
-  call('ZADD', key('plans', id, 'touched'), call('HINCRBY', plan_key, 'revision', 1), period)
-end
+-- What clients do to the definitions of standing plans. prelude_plans.lua lists the keys.
 
 local function remove_data(id)
   for _, period in ipairs(call('ZRANGE', key('plans', id, 'touched'), 0, -1)) do
     call('UNLINK', key('plans', id, 'reports', period))
   end
-  for _, part in ipairs({'problem', 'editions', 'touched', 'planned', 'versions', 'briefs',
-      'checkpoint'}) do
+  for _, part in ipairs({'problem', 'editions', 'problems', 'refs', 'cleared', 'touched',
+      'planned', 'routes', 'notices', 'versions', 'briefs', 'checkpoint'}) do
     call('UNLINK', key('plans', id, part))
   end
 end
@@ -29,12 +19,31 @@ local function list(cursor, limit)
   return page(key('plans'), 'plan', cursor, limit, function() return true end)
 end
 
-local function save(name, packed, problem)
+-- The problem holds from `change.first`. `whole` is the one before it, if replans still need that.
+local function replace_problem(plan, change, problem, whole)
+  local editions, problems = key('plans', plan.id, 'editions'), key('plans', plan.id, 'problems')
+  local from = tonumber(change.replaced_first or change.first)
+  call('SET', key('plans', plan.id, 'problem'), problem)
+  call('ZREMRANGEBYSCORE', editions, from, '+inf')
+  local needed = change.needed_from and (call('ZREVRANGEBYSCORE', editions, change.needed_from,
+    '-inf', 'WITHSCORES', 'LIMIT', 0, 1)[2] or -math.huge)
+  for _, first in ipairs(call('HKEYS', problems)) do
+    if not needed or tonumber(first) < tonumber(needed) or tonumber(first) >= from then
+      call('HDEL', problems, first)
+    end
+  end
+  if change.replaced then call('ZADD', editions, from, change.replaced) end
+  if whole ~= '' then call('HSET', problems, change.replaced_first, whole) end
+  touch(plan, change.touched)
+  add_notices(plan, change.notices)
+end
+
+local function save(name, packed, problem, whole)
   local plan_key, change = key('plan', name), cjson.decode(packed)
   local plan = read_hash(plan_key)
   if (plan and plan.id .. ' ' .. plan.edits or '') ~= change.seen then return 'overtaken' end
   if plan and change.new_id ~= '' then
-    if plan.version or plan.reported then return 'has history' end
+    if plan.version or plan.numbered or plan.reported then return 'has history' end
     remove_data(plan.id)
   end
   if not plan then
@@ -45,13 +54,7 @@ local function save(name, packed, problem)
   call('HSET', plan_key, 'id', id, 'terms', change.terms, 'outline', change.outline,
     'updated', digits(now))
   call('HINCRBY', plan_key, 'edits', 1)
-  if problem ~= '' and call('SET', key('plans', id, 'problem'), problem, 'GET') ~= problem then
-    call('ZREMRANGEBYSCORE', key('plans', id, 'editions'), change.first, '+inf')
-    if change.replaced then
-      call('ZADD', key('plans', id, 'editions'), change.replaced_first, change.replaced)
-    end
-    touch(plan_key, id, change.first)
-  end
+  if problem ~= '' then replace_problem({name = name, id = id}, change, problem, whole) end
   if change.due == '' then
     call('HDEL', plan_key, 'due')
     call('ZREM', key('plans', 'due'), name)
@@ -83,29 +86,6 @@ local function delete(name)
   return 1
 end
 
--- `packed` lists periods, each with its subjects and values in turn.
-local function report(name, id, packed, reach)
-  local plan_key, changed = key('plan', name), 0
-  if call('HGET', plan_key, 'id') ~= id then return false end
-  for _, entry in ipairs(cjson.decode(packed)) do
-    local period, flat, before = entry[1], entry[2], changed
-    local reports = key('plans', id, 'reports', period)
-    for i = 1, #flat, 2 do
-      if call('HGET', reports, flat[i]) ~= flat[i + 1] then
-        call('HSET', reports, flat[i], flat[i + 1])
-        changed = changed + 1
-      end
-    end
-    if changed > before then touch(plan_key, id, period) end
-  end
-  if changed > 0 then call('HSET', plan_key, 'reported', '1') end
-  local known = call('HGET', plan_key, 'reach')
-  if reach ~= '' and (not known or tonumber(reach) > tonumber(known)) then
-    call('HSET', plan_key, 'reach', reach)
-  end
-  return changed
-end
-
 local function day_number(iso_date)
   return tonumber((string.gsub(iso_date, '-', '')))
 end
@@ -127,28 +107,4 @@ local function replan(id, packed, as_of, most_queued)
   add_job(packed)
   call('HSET', key('plan', new.plan), 'last_job', new.id)
   return {'created', call('HGETALL', key('job', new.id))}
-end
-
--- A cursor or false, then versions from below the given cursor.
-local function versions(name, part, cursor, limit, most_bytes)
-  local id, latest = unpack(call('HMGET', key('plan', name), 'id', 'version'))
-  if not id then return false end
-  local reply, bytes = {false}, 0
-  for number = math.min(latest or 0, (tonumber(cursor) or math.huge) - 1), 1, -1 do
-    local packed = call('HGET', key('plans', id, part), digits(number))
-    if not packed then break end
-    if #reply > tonumber(limit) or bytes > tonumber(most_bytes) then
-      reply[1] = digits(number + 1)
-      break
-    end
-    reply[#reply + 1], bytes = packed, bytes + #packed
-  end
-  return reply
-end
-
-local function version(name, number)
-  local id, latest = unpack(call('HMGET', key('plan', name), 'id', 'version'))
-  if not id then return false end
-  local wanted = number ~= '' and number or latest
-  return {latest, latest and call('HGET', key('plans', id, 'versions'), wanted)}
 end

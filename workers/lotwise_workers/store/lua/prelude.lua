@@ -1,7 +1,7 @@
 -- Every script starts with the prelude files. Absent text is '' in arguments and false in replies.
 -- JSON from Python is spliced as text and never decoded, since cjson would round its numbers.
 
-local FORMAT = '1'
+local FORMAT = '2'
 local call = redis.call
 
 local clock = call('TIME')

@@ -30,8 +30,10 @@ local function announce_api(url)
   call('SET', key('api'), url)
 end
 
+-- Records of format 1 are read as they are. The stamp keeps its release away from the new ones.
 local function stamp_format()
-  call('SET', key('format'), FORMAT, 'NX')
+  local stored = call('GET', key('format'))
+  if not stored or stored == '1' then call('SET', key('format'), FORMAT) end
   return call('GET', key('format'))
 end
 
