@@ -78,6 +78,19 @@ class Windows(Generic[Problem, Plan]):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Keeping(Generic[Plan]):
+    """The terms on which a new plan keeps to the one that the floor has."""
+
+    old: Plan
+    # How many periods the old plan covers, and how many of any plan are frozen.
+    covered: int
+    frozen: int
+    change_cost: float
+    # By item, the demand of some periods after the horizon.
+    demand_ahead: Mapping[str, Sequence[float]]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Model(Generic[Problem, Plan]):
     """One kind of problem. Each model's folder has a ``model.py`` that sets ``MODEL``.
 
@@ -113,9 +126,8 @@ class Model(Generic[Problem, Plan]):
     warnings: Callable[[Problem], list[str]] = lambda problem: []
     # (problem, best, old, budget): a plan that costs no more than `best` and is nearer to `old`.
     steady: Callable[[Problem, Plan, Plan, Budget], Plan] | None = None
-    # (problem, best, old, the periods that it covers, worth, budget): `best`, less the changes from
-    # `old` that save under so much each.
-    keep: Callable[[Problem, Plan, Plan, int, float, Budget], Plan] | None = None
+    # (search, best, terms): `best`, less the changes that are not worth making.
+    keep: Callable[[Any, Plan, Keeping[Plan]], Plan] | None = None
     # (problem, plan, periods): by id, what each item costs in the first periods, where known.
     item_costs: Callable[[Problem, Plan, int], dict[str, float]] = lambda problem, plan, periods: {}
     windows: Windows[Problem, Plan] | None = None

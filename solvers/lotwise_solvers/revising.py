@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from lotwise_solvers.budget import Budget
+from lotwise_solvers.model import Keeping
+from lotwise_solvers.options import load_options
 from lotwise_solvers.search import Search
 from lotwise_solvers.validation import validate
 
@@ -25,24 +27,26 @@ class Savings:
 class Revision:
     """The old plan covers the problem's first ``covered`` periods."""
 
-    def __init__(self, problem: Json, result: Json, old: Json, covered: int) -> None:
+    def __init__(self, problem: Json, result: Json, old: Json | None, covered: int) -> None:
         self._given, self.result, self._covered = validate(problem), dict(result), covered
         self._model, self._problem = self._given.model, self._given.problem
+        nothing = {name: [] for name in result["plan"] if name != "piping"}
         self._new, self._old = (
-            self._model.read_plan(self._problem, plan) for plan in (result["plan"], old)
+            self._model.read_plan(self._problem, plan) for plan in (result["plan"], old or nothing)
         )
 
     def keep_all(self) -> bool:
         """Go back to the old plan, unless it breaks a rule."""
         return self._take(self._old)
 
-    def keep_unless_worth(self, worth: float, seconds: float) -> None:
-        """Undo the changes that save less than so much each."""
+    def keep_unless_worth(self, options: Json, **terms: Any) -> None:
+        """Undo the changes that save too little. The terms are the rest of a `Keeping`."""
         if self._model.keep:
-            budget = Budget(seconds)
-            self._take(
-                self._model.keep(self._problem, self._new, self._old, self._covered, worth, budget)
-            )
+            chosen = load_options(options)
+            budget = Budget(0.5 + chosen.time_limit / 4, chosen.max_iterations)
+            search = Search(self._model, self._problem, chosen, budget)
+            keeping = Keeping(old=self._old, covered=self._covered, **terms)
+            self._take(self._model.keep(search, self._new, keeping))
 
     def _take(self, plan: Any) -> bool:
         result = self.result

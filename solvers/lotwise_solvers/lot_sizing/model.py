@@ -2,6 +2,7 @@
 
 from lotwise_solvers.lot_sizing import building, costing, keeping, plan, schema
 from lotwise_solvers.lot_sizing.features import FEATURES
+from lotwise_solvers.lot_sizing.keeping.costs import item_costs
 from lotwise_solvers.lot_sizing.presolve.blame import blame_pins
 from lotwise_solvers.lot_sizing.samples import samples
 from lotwise_solvers.lot_sizing.steadying import steady
@@ -26,6 +27,6 @@ MODEL = Model(
     trace_conflicts=blame_pins,
     steady=steady,
     keep=keeping.keep,
-    item_costs=keeping.item_costs,
+    item_costs=item_costs,
     windows=WINDOWS,
 )

@@ -20,8 +20,6 @@ from lotwise_workers.store.plans_versions import BASIS
 
 _PROBE_SECONDS = 2
 _MOST_DOUBTS = 10
-# A plan makes too little as its window ends, so only this share of it is worth holding on to.
-_SHARE_HELD = 1.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,11 +85,9 @@ def draft(
     carried = _settled(problem, master.carry(problem, earlier), terms.options) if earlier else None
     if carried and carried.frozen:
         problem["frozen"] = carried.frozen
-    cost = terms.change_cost if previous else 0
-    if isinstance(cost, str):
-        cost = float(f"{master.like(problem).usual_change_cost(previous):.4g}")
+    cost = change_cost(terms, master.like(problem), previous) if previous else 0
     if carried and cost:
-        held = min(math.ceil(_SHARE_HELD * len(previous)), window.periods)
+        held = min(len(previous), window.periods)
         problem["previous"] = {"plan": carried.initial_plan, "periods": held, "change_cost": cost}
     released = [_released(master, window, each) for each in (carried.released if carried else ())]
     warnings = [*window.warnings(), *master.warnings(window.periods, terms.freeze)]
@@ -115,6 +111,13 @@ def draft(
         released=released,
         warnings=list(dict.fromkeys(warnings)) + [each["message"] for each in released],
     )
+
+
+def change_cost(terms: Terms, master: Master, planned: list[Planned]) -> float:
+    """For a window's problem, and what is planned in it."""
+    if isinstance(terms.change_cost, str):
+        return float(f"{master.usual_change_cost(planned):.4g}")
+    return terms.change_cost
 
 
 def _doubts(window: Window, since: float, in_force: InForce | None) -> list[str]:

@@ -13,7 +13,8 @@ from lotwise_workers.execution.work import CannotRun, Work
 from lotwise_workers.replanning import versions
 from lotwise_workers.replanning.books.opening import history_of
 from lotwise_workers.replanning.definition import Terms, registered
-from lotwise_workers.replanning.drafting import Draft, InForce, draft
+from lotwise_workers.replanning.drafting import Draft, InForce, change_cost, draft
+from lotwise_workers.replanning.master import Outline
 from lotwise_workers.replanning.relaxing import Relaxation
 from lotwise_workers.replanning.succession import earlier_stages
 from lotwise_workers.store import Store
@@ -25,8 +26,8 @@ from lotwise_workers.store.plans_runs import Replans
 from lotwise_workers.store.plans_versions import Versions
 from lotwise_workers.store.runs import Claim
 
-# A lot is resized or dropped only where that saves this share of the change cost.
-_WORTH_A_RESIZING = 0.2
+# A slow item's last lot may provide for so much of a window beyond the window's end.
+_SHARE_AHEAD = 0.2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,17 +90,35 @@ def loosened(work: Work, result: Mapping[str, Any]) -> Work | None:
     return replace(work, problem=replan.relaxation.problem, options=options)
 
 
+def _steady(revision: Revision, replan: _Replan) -> None:
+    """The reserves of a first version spare the second its changes."""
+    drafted, terms = replan.draft, replan.terms
+    window, items = drafted.window, drafted.problem.get("items", ())
+    last = Outline(**replan.books.record.outline).last_period(window.history.reach)
+    count = min(round(_SHARE_AHEAD * window.periods), last + 1 - window.first - window.periods)
+    cost = drafted.change_cost
+    if not drafted.previous:
+        master = drafted.master.like(drafted.problem)
+        cost = change_cost(terms, master, master.planned(revision.result["plan"], window.periods))
+    revision.keep_unless_worth(
+        terms.options,
+        frozen=terms.freeze,
+        change_cost=cost,
+        demand_ahead={item["id"]: window.demand_ahead(item["id"], count) for item in items},
+    )
+
+
 def _revised(work: Work, result: dict[str, Any]) -> versions.Solved:
     """The result with only the changes that are worth making, and only the rules that gave way."""
     replan: _Replan = work.context
     drafted, savings = replan.draft, None
-    if drafted.in_force and drafted.previous and drafted.initial_plan:
-        covered = min(len(drafted.previous), drafted.window.periods)
+    covered = min(len(drafted.previous), drafted.window.periods)
+    # A first plan that is proven optimal stays as it is.
+    if covered or (replan.terms.change_cost and result["status"] != "optimal"):
         revision = Revision(work.problem, result, drafted.initial_plan, covered)
-        no_news = drafted.in_force.fingerprint == drafted.fingerprint
-        if drafted.change_cost and not (no_news and revision.keep_all()):
-            seconds = 0.5 + 0.25 * work.options.get("time_limit", Options.time_limit)
-            revision.keep_unless_worth(_WORTH_A_RESIZING * drafted.change_cost, seconds)
+        no_news = drafted.in_force and drafted.in_force.fingerprint == drafted.fingerprint
+        if replan.terms.change_cost and not (no_news and revision.keep_all()):
+            _steady(revision, replan)
         result, savings = revision.result, revision.savings()
     problem, relaxed = replan.relaxation.tighten(result)
     if problem != work.problem:

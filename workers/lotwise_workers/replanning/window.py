@@ -61,6 +61,14 @@ class Window:
         stock = self.ledger.stock(name)
         return item | {"demand": demand, "initial_inventory": stock, "receipts": receipts}
 
+    def demand_ahead(self, name: str, count: int) -> list[float]:
+        """The demand of so many periods after the window, as far as it is known."""
+        subject, stop = Subject("demand", name), self.first + self.periods
+        return [
+            self.history.reported(period, subject, self.ledger.forecast(name, period)) or 0
+            for period in range(stop, stop + count)
+        ]
+
     def _demand(self, name: str, tail: int) -> list[float]:
         demand = [
             self.ledger.forecast(name, period) if reported is None else reported
