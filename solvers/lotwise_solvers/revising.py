@@ -30,7 +30,7 @@ class Revision:
     def __init__(self, problem: Json, result: Json, old: Json | None, covered: int) -> None:
         self._given, self.result, self._covered = validate(problem), dict(result), covered
         self._model, self._problem = self._given.model, self._given.problem
-        nothing = {name: [] for name in result["plan"] if name != "piping"}
+        nothing: Json = {name: [] for name in result["plan"] if name != "piping"}
         self._new, self._old = (
             self._model.read_plan(self._problem, plan) for plan in (result["plan"], old or nothing)
         )

@@ -127,6 +127,6 @@ def test_a_full_store_takes_no_job_but_ends_those_it_has(store):
 def test_a_store_of_a_later_format_is_refused(settings):
     store = Store(settings)
     store.upkeep.require_known_format()
-    store.database.call("SET", key("format"), 2)
-    with pytest.raises(UnknownFormat, match="format 2"):
+    store.database.call("SET", key("format"), 3)
+    with pytest.raises(UnknownFormat, match="format 3"):
         store.upkeep.require_known_format()

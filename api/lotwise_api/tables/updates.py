@@ -204,6 +204,9 @@ def _from_rows(listing: Listing, options: ReadOptions, ref_column: str | None) -
             "id": table.read(row, own["id"], id_of),
             "date": every_day if dated is None else days[cells[dated]],
         }
+        value = _value(table, row, own, kind)
+        is_whole = value is not None and None not in update.values()
+        update |= value or {}
         if "route" in columns and cells[columns["route"]] != "":
             update["route"] = table.read(row, columns["route"], id_of)
         if parts := [table.read(row, c, id_of) for c in refs if c is not None and cells[c] != ""]:
@@ -211,8 +214,8 @@ def _from_rows(listing: Listing, options: ReadOptions, ref_column: str | None) -
         at = text_of(cells[columns["at"]]) if "at" in columns else ""
         if at := at or (options.set.get("at", "") if kind == "stock" else ""):
             update["at"] = at.strip().lower()
-        if (value := _value(table, row, own, kind)) and None not in update.values():
-            found.add(update | value, row, own, summed="kind" not in columns)
+        if is_whole:
+            found.add(update, row, own, summed="kind" not in columns)
     return found.reading(read)
 
 

@@ -56,7 +56,9 @@ def test_updates_from_a_file_show_as_changes_in_the_next_version(client, plans, 
     assert "1 update taken" in right.text()
     job = replan("2027-01-04")
     page = visit(client, PATH)
-    assert page.rows("changes")[1:] == [["Thu 7 Jan 2027", "A", "17", "20"]]
+    assert page.rows("changes")[1:] == [
+        ["Thu 7 Jan 2027", "A", "17", "20", "Demand for A is 3 more, from 2027-01-07 on."]
+    ]
     assert [row[0] for row in page.rows("versions")[1:]] == ["Version 2", "Version 1"]
     assert "Published as version 2" in visit(client, f"/jobs/{job.id}").text()
     assert "Version 1 Replaced" in visit(client, f"{PATH}/versions/1").text()
@@ -72,7 +74,13 @@ def test_a_run_that_takes_another_s_place_is_one_change(client, plans, replan):
     plans.post_updates(NAME, {"updates": updates})
     replan("2027-05-03")
     assert visit(client, PATH).rows("changes")[1:] == [
-        ["Tue 4 May 2027", "L1", "100 tea", "100 soy"]
+        [
+            "Tue 4 May 2027",
+            "L1",
+            "100 tea",
+            "100 soy",
+            "Demand for soy is 100 more, from 2027-05-05 on.",
+        ]
     ]
 
 

@@ -20,6 +20,21 @@ def item(name="A", demand=(10,) * 20, *, route=None, **more):
     return {"id": name, "demand": demand, "holding_cost": 1, "routes": routes} | more
 
 
+def daily(name="A", demand=100, **more):
+    """An item that is made on the day that it is wanted."""
+    route = {"setup_cost": 1, "uses": {"oven": {}}}
+    late = {"backlog_cost": 9, "unmet_cost": 9}
+    return item(name, (demand,) * 40, route=route, **late) | more
+
+
+def bakery(*items, capacity=1000, **more):
+    return lots(*items or [daily()], resources=[{"id": "oven", "capacity": capacity}], **more)
+
+
+def warned(version, *words):
+    return any(all(word in warning for word in words) for warning in version["warnings"])
+
+
 def lots(*items, **more):
     return {"model": "lot_sizing", "start": day(0), "items": list(items) or [item()]} | more
 
@@ -75,17 +90,28 @@ class Plant:
         usual = {"problem": problem, "window": window, "options": {"max_iterations": 200}}
         return self.plans.register(self.name, usual | terms)[0]
 
-    def post(self, *rows):
-        """Each row is a kind, an id, a day or a date, a quantity, and perhaps a route."""
-        names = ("kind", "id", "date", "quantity", "route")
-        updates = [dict(zip(names, row, strict=False)) for row in rows]
-        for update in updates:
-            if isinstance(update["date"], int):
-                update["date"] = day(update["date"])
-        return self.plans.post_updates(self.name, {"updates": updates})
+    def post(self, *rows, **beside):
+        """Each row is a kind, an id, a day or a date, a quantity, and perhaps a route or a dict."""
+        names, updates = ("kind", "id", "date", "quantity", "route"), []
+        for row in rows:
+            row, more = (row[:-1], row[-1]) if isinstance(row[-1], dict) else (row, {})
+            update = dict(zip(names, row, strict=False)) | more
+            updates.append(update | ({"date": day(row[2])} if isinstance(row[2], int) else {}))
+        return self.plans.post_updates(self.name, {"updates": updates} | beside)
+
+    def amend(self, **changes):
+        return self.plans.amend(self.name, changes)
+
+    def nights(self, last, first=0):
+        """Replan each night up to the last, and return that version."""
+        return [self.replan(number) for number in range(first, last + 1)][-1]
+
+    def reported(self, **filters):
+        return self.plans.updates(self.name, filters, None, 1000).items
 
     def ask(self, number):
-        return self.plans.replan(self.name, {"as_of": day(number)})
+        as_of = day(number) if isinstance(number, int) else number
+        return self.plans.replan(self.name, {"as_of": as_of})
 
     def attempt(self, number):
         """The ended job of a replan."""

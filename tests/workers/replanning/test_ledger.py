@@ -162,7 +162,7 @@ class TestNewMasterData:
         plant.register(lots(item(initial_inventory=500, holding_cost=3), item("B", backlog_cost=1)))
         version = plant.replan(2)
         assert version["version"] == 2
-        assert (opening(version), opening(version, "B")) == ((430, []), (-20, []))
+        assert (opening(version), opening(version, "B")) == ((430, []), (0, []))
 
     def test_may_rename_a_route_before_its_output_is_reported(self, plant):
         plant.register(lots(item(initial_inventory=20, route={"id": "old", "lead_time": 2})))

@@ -81,7 +81,7 @@ def test_history_ties_a_plan_to_its_model_and_calendar(plant, other):
         (("demand", "A", "0001-01-01T00:00+14:00", 1), "date", "such as"),
         (("demand", "A", -1, 1), "date", "before the plan starts"),
         (("demand", "A", "2207-04-05", 1), "date", "Check the year"),
-        (("demand", "A", 0, -1), "quantity", "negative"),
+        (("made", "A", 0, -1), "quantity", "negative"),
         (("demand", "A", 0, float("nan")), "quantity", "finite"),
         (("demand", "A", 0), "quantity", "required"),
         (("made", "panel", 0, 1), "route", "several routes"),

@@ -159,7 +159,7 @@ def test_a_pin_that_a_report_rules_out_is_named(plant, problem, report):
 def test_a_previous_plan_is_followed_on_its_dates_and_then_dropped(plant):
     old = [pin(number, 10) for number in range(5)]
     previous = {"plan": {"lots": [old[0], old[1], old[4]]}, "periods": 5, "change_cost": 1000}
-    plant.register(lots(item(route={}), previous=previous))
+    plant.register(lots(item(route={}), previous=previous), change_cost=0)
     version = plant.replan(1)
     assert version["problem"]["previous"]["periods"] == 4
     assert list(made(version, 4)) == [(day(1), "A"), (day(4), "A")]

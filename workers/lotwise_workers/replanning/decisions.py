@@ -72,7 +72,7 @@ def withdrawal(
             periods = _periods(plan, restored, periods.first)
             # The brief of a version that is out of sight is that of its making.
             restored = versions.brief_of(restored) | {"state": "published"}
-    news = {"plan": plan.name} | brief | {"by": by, "version_in_force": in_force}
+    news = versions.event_data(plan.name, brief) | {"by": by, "version_in_force": in_force}
     return Decision(
         brief=brief,
         events={"plan.withdrawn": news},

@@ -20,6 +20,8 @@ from lotwise_workers.store.plans_versions import BASIS
 
 _PROBE_SECONDS = 2
 _MOST_DOUBTS = 10
+# A plan runs its stock down as its window ends, so the lots added there are charged nothing.
+_SHARE_HELD = 0.8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,7 +89,7 @@ def draft(
         problem["frozen"] = carried.frozen
     cost = change_cost(terms, master.like(problem), previous) if previous else 0
     if carried and cost:
-        held = min(len(previous), window.periods)
+        held = min(math.ceil(_SHARE_HELD * len(previous)), window.periods)
         problem["previous"] = {"plan": carried.initial_plan, "periods": held, "change_cost": cost}
     released = [_released(master, window, each) for each in (carried.released if carried else ())]
     warnings = [*window.warnings(), *master.warnings(window.periods, terms.freeze)]

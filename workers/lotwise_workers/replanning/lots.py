@@ -20,7 +20,7 @@ from lotwise_workers.replanning.master import Carried, Earlier, Master
 from lotwise_workers.replanning.window import Window, few
 
 # docs/benchmarks.md has what this share gains in calm, and what it costs.
-_SHARE_OF_A_SETUP = 0.3
+_SHARE_OF_A_SETUP = 0.36
 
 
 def _at(series: Any, offset: int) -> float:

@@ -145,13 +145,11 @@ class StandingPlans:
                 f"Keep the model and the bucket, and start on the first day of such a {bucket}. "
                 "Or delete the plan, or use another name."
             ) from None
-        return self._in_full(saved, body["problem"])
+        return self._described(saved) | {"problem": body["problem"]}
 
     def describe(self, name: str) -> Json:
-        return self._in_full(*self._plans.with_problem(name))
-
-    def _in_full(self, plan: PlanRecord, problem: Json) -> Json:
-        return self._described(plan) | {"problem": problem, "warnings": self._plans.notices(plan)}
+        plan, problem = self._plans.with_problem(name)
+        return self._described(plan) | {"problem": problem}
 
     def list(self, *, cursor: str | None = None, limit: int = 50) -> Page[Json]:
         page = self._plans.list(cursor=cursor, limit=limit)
@@ -176,6 +174,7 @@ class StandingPlans:
             "latest": plan.latest,
             "proposal": plan.proposal,
             "last_replan": last_replan,
+            "warnings": self._plans.notices(plan),
             "created_at": iso(plan.created_at),
             "updated_at": iso(plan.updated_at),
         }

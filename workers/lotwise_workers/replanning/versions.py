@@ -111,9 +111,14 @@ def periods_of(first: int, planned: list[Planned]) -> Periods:
     return Periods(first=first, planned=stored, digest=routes.digest, routes=routes.entries)
 
 
+def event_data(plan: str, brief: Json) -> Json:
+    """An event's `state` is that of a job, and its type tells the version's."""
+    return {"plan": plan} | {name: value for name, value in brief.items() if name != "state"}
+
+
 def announcements(plan: str, brief: Json, details: Json) -> dict[str, Json]:
     """The events of a version that has just been proposed or published, as its state says."""
-    news = {"plan": plan} | brief
+    news = event_data(plan, brief)
     lists = {name: _excerpt(details[name]) for name in ("changes", "warnings")}
     events = {f"plan.{brief['state']}": news | lists}
     if (owed := details["shortages"]) and brief["state"] == "published":

@@ -13,23 +13,20 @@ from itertools import takewhile
 
 import numpy as np
 
-from lotwise_solvers import loading
-from lotwise_solvers.budget import Budget
 from lotwise_solvers.lot_sizing.costing import cost
 from lotwise_solvers.lot_sizing.keeping.choices import DUST, Choices
 from lotwise_solvers.lot_sizing.keeping.costs import FEATURES
 from lotwise_solvers.lot_sizing.keeping.fitting import Fitting
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 from lotwise_solvers.model import Keeping
-from lotwise_solvers.options import Options
 from lotwise_solvers.search import Search
 
 # Next to nothing, as a share of the plan's cost.
-_SMALL_LOSS = 0.007
+_SMALL_LOSS = 0.0075
 # The least and the most that a change is worth, as multiples of the change cost.
 _LEAST_WORTH, _MOST_WORTH = 0.3, 8.0
 # A change counts in full in the first half of the horizon, and for this much in the second.
-_FAR_WEIGHT = 0.05
+_FAR_WEIGHT = 0.02
 _MOST_FITTINGS = 4
 
 

@@ -50,11 +50,12 @@ class Rules:
             row, faults = _UPDATE.load(raw), {}
         except ValidationError as fault:
             row, faults = fault.valid_data or {}, fault.messages_dict
-        if isinstance(raw, dict):
-            faults = {name: [message] for name, message in self._faults(row, raw)} | faults
+        own = (
+            {name: [text] for name, text in self._faults(row, raw)} if isinstance(raw, dict) else {}
+        )
         unknown = self._unknown(row) if row.get("kind") in self._ids and "id" in row else None
-        if faults:
-            raise ValidationError((unknown.messages_dict if unknown else {}) | faults)
+        if own or faults:
+            raise ValidationError(own | (unknown.messages_dict if unknown else {}) | faults)
         if unknown:
             raise unknown
         routes, at = self._routes(row), row.get("at")
@@ -124,7 +125,8 @@ class Rules:
         if not self._is_known(noun, name, row):
             message = f"No {noun} is {shown(name)}. {suggestion(name, known)}"
             return Unknown("id", message, shown(name))
-        if (product := row.get("product")) and not self._is_known("product", product, row):
+        product = row.get("product") if noun == "line" else None
+        if product and not self._is_known("product", product, row):
             hint = suggestion(product, self._master.all_routes.of)
             return Unknown("product", f"No product is {shown(product)}. {hint}", shown(product))
         routes, former = self._routes(row), self._master.lineage.former_routes.get(name, ())

@@ -1,0 +1,21 @@
+"""Nights on end against a plant that the test simulates. LOTWISE_TEST_SEEDS=N runs N plants each."""
+
+import os
+
+import pytest
+
+from tests.workers.replanning.simulation import Bottlery, Workshop
+
+NIGHTS = 120
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("LOTWISE_TEST_SEEDS", 1))))
+@pytest.mark.parametrize("kind", [Workshop, Bottlery])
+def test_every_night_publishes_with_the_plant_s_own_stock(plant, kind, seed):
+    floor = kind(plant, seed, NIGHTS)
+    for _ in range(NIGHTS):
+        version = floor.night()
+        assert all(change["reason"] for change in version["changes"])
+        floor.day()
+    assert floor.compared > floor.skipped > 0
+    assert plant.events("plan.failed") == []
