@@ -160,6 +160,7 @@ def _of_a_pin(columns: dict[str, int], cells: Sequence[Cell]) -> dict[str, int]:
 def _from_rows(listing: Listing, options: ReadOptions, ref_column: str | None) -> Reading:
     table, columns = listing.table, listing.columns()
     refs = _ref_columns(table, ref_column) if ref_column else [columns.get("ref")]
+    columns = {p: c for p, c in columns.items() if p != "resource" or c not in refs}
     pins = options.set.get("kind", "").strip().lower() == "pin" or (
         "kind" in columns
         and any(text_of(cell).lower() == "pin" for cell in table.cells(columns["kind"], table.body))

@@ -5,6 +5,7 @@ import io
 import pytest
 
 from lotwise_workers.store.webhook import new_secret
+from tests.api.http.calls import validator
 from tests.service import run_jobs
 from tests.workers.replanning.plant import day, item, lots
 
@@ -101,3 +102,32 @@ def test_a_file_of_updates_counts_whole_or_names_its_wrong_row(client, store):
     replan(client, store, 1)
     version = client.get(f"{PLAN}/versions/1").json
     assert version["problem"]["items"][0]["initial_inventory"] == 7.5
+
+
+def test_reports_stock_and_decisions_are_as_the_document_says(client, store):
+    document = client.get("/openapi.json").json
+    client.put(PLAN, json=DEFINITION | {"approval": True})
+    replan(client, store, 0)
+    query = {"set": "kind=demand", "unknown": "skip", "replace": "demand", "from": day(0)}
+    text = f"item,date,quantity,ref\nA,{day(0)},4,a\nA,{day(0)},5,b\nZ,{day(1)},1,c\n"
+    sent = client.post(f"{PLAN}/updates", data=text, content_type="text/csv", query_string=query)
+    assert sent.json["skipped"] == [{"row": 2, "kind": "demand", "id": "Z"}]
+    approved = client.post(f"{PLAN}/versions/1/approve")
+    assert client.post(f"{PLAN}/versions/1/approve").status_code == 409
+    replan(client, store, 1)
+    listed = client.get(f"{PLAN}/updates?kind=demand&id=A&from={day(0)}&until={day(0)}&limit=1")
+    assert [row["ref"] for row in listed.json["items"]] == ["a"] and listed.json["next_cursor"]
+    stock = client.get(f"{PLAN}/stock?id=A")
+    assert stock.json["periods"][0]["demand"] == {
+        "quantity": 9,
+        "source": "reported",
+        "basis": "report",
+    }
+    withdrawn = client.post(f"{PLAN}/versions/2/withdraw")
+    assert (approved.json["state"], withdrawn.json["state"]) == ("published", "withdrawn")
+    replies = {"BriefVersion": withdrawn, "Stock": stock, "ReportedUpdatePage": listed}
+    replies |= {"Version": client.get(f"{PLAN}/versions/2"), "StandingPlan": client.get(PLAN)}
+    for component, reply in replies.items():
+        validator(document, component).validate(reply.json)
+    assert client.get(f"{PLAN}/stock?id=Z").status_code == 404
+    assert client.get(f"{PLAN}/updates?cursor=x").status_code in (400, 422)

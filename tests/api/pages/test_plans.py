@@ -99,3 +99,13 @@ def test_replan_now_leads_to_the_job(client, plans):
     plans.register(NAME, {"problem": lots() | {"start": "2020-01-01"}, "window": 5})
     assert f"Replan of {NAME}" in visit(client, send(client, f"{PATH}/replan")).text()
     assert "A replan is under way" in visit(client, PATH).text()
+
+
+def test_a_proposal_is_approved_and_withdrawn(client, plans, replan):
+    register(plans, approval=True)
+    replan("2027-01-04")
+    assert "Version 1 waits for approval" in visit(client, PATH).text()
+    for step, badge in (("approve", "Proposed"), ("withdraw", "In force")):
+        assert f"Version 1 {badge}" in visit(client, f"{PATH}/versions/1").text()
+        send(client, f"{PATH}/versions/1/{step}")
+    assert "Version 1 Withdrawn" in visit(client, PATH).text("versions")

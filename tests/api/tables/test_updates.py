@@ -1,10 +1,12 @@
 """A standing plan's updates as a table."""
 
 import datetime
+from functools import partial
 
 import pytest
 
-from lotwise_api.tables import read_updates
+from lotwise_api.tables import FeedOptions, read_updates
+from lotwise_solvers import InvalidProblem
 from tests.api.tables.files import read, refusal, saved, workbook
 
 
@@ -84,3 +86,47 @@ def test_the_service_s_errors_are_placed():
     reading = read("kind,id,date,quantity||stock,Z,2027-04-19,1", read_updates)
     (error,) = reading.locate([{"pointer": "/updates/0/id", "message": "No item is 'Z'."}])
     assert error["place"] == "Cell B3 (row 3)"
+
+
+def rows(text, feed=None, **options):
+    reader = partial(read_updates, feed=FeedOptions(**feed or {}))
+    return read(text, reader, **options).problem["updates"]
+
+
+def test_a_row_may_name_a_ref_count_at_the_end_or_take_a_report_back():
+    text = "kind,id,date,quantity,ref,at|stock,A,2027-04-19,5,North,End|demand,A,2027-04-19,NULL,7,"
+    assert [(row["quantity"], row["ref"], row.get("at")) for row in rows(text)] == [
+        (5, "North", "end"),
+        (None, "7", None),
+    ]
+    counts = rows("Item,Stock|A,5", set={"kind": "stock", "date": "2027-04-19", "at": "end"})
+    assert counts[0]["at"] == "end"
+
+
+def test_order_lines_keep_apart_and_returns_stay_negative():
+    text = "Order,Line,Item,Due,Qty|7,1,A,2027-04-19,5|7,2,A,2027-04-19,-2|7,2,B,2027-04-20,1"
+    found = rows(text, {"ref_column": "Order,Line"}, set={"kind": "demand"})
+    assert [(row["ref"], row["quantity"]) for row in found] == [("7/1", 5), ("7/2", -2), ("7/2", 1)]
+
+
+@pytest.mark.parametrize(
+    ("column", "words"), [("Order", "a ref has one date"), ("Ordre", "No column is headed 'Ordre'")]
+)
+def test_a_ref_that_does_not_tell_rows_apart_is_refused(column, words):
+    with pytest.raises(InvalidProblem, match=words):
+        text = "Order,Item,Due,Qty|7,A,2027-04-19,5|7,A,2027-04-20,2"
+        rows(text, {"ref_column": column}, set={"kind": "demand"})
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "kind,id,date,quantity,product|pin,L1,2027-04-19,,soy|pin,L2,2027-04-19,,",
+        "Kind,Line,Date,Product|pin,L1,2027-04-19,soy|pin,L2,2027-04-19,",
+    ],
+)
+def test_a_line_is_pinned_to_a_product_or_to_idle(text):
+    assert rows(text) == [
+        {"kind": "pin", "id": "L1", "date": "2027-04-19", "product": "soy"},
+        {"kind": "pin", "id": "L2", "date": "2027-04-19", "product": None},
+    ]

@@ -1,4 +1,4 @@
-"""Nights on end against a plant that the test simulates. LOTWISE_TEST_SEEDS=N runs N plants each."""
+"""Nights on end against a simulated plant. LOTWISE_TEST_SEEDS=N runs N plants of each kind."""
 
 import os
 

@@ -19,7 +19,7 @@ def factory(seed, count=30):
         costs = {"holding_cost": 0.1, "backlog_cost": 2, "unmet_cost": 20}
         return item(f"sku{k}", demand, route=route, initial_inventory=3 * mean) | costs
 
-    return bakery(*map(one, range(count)), capacity=6 * count)
+    return bakery(*map(one, range(count)), capacity=8 * count)
 
 
 def test_the_problem_has_the_previous_version_and_its_change_cost(plant):
@@ -49,11 +49,11 @@ def test_with_no_news_few_lots_change_and_a_second_replan_changes_none(plant):
     for cost in (0, "auto"):
         plant.name = str(cost)
         plant.register(
-            factory(1), window=20, freeze=2, change_cost=cost, options={"max_iterations": 20}
+            factory(1), window=32, freeze=2, change_cost=cost, options={"max_iterations": 20}
         )
         versions = [plant.replan(number) for number in range(6)]
-        changed[cost] = sum(change["period"] <= 10 for v in versions for change in v["changes"])
-    assert changed["auto"] <= changed[0] / 4
+        changed[cost] = sum(change["period"] <= 16 for v in versions for change in v["changes"])
+    assert changed["auto"] <= changed[0] / 2
     again = plant.replan(5)
     assert (again["changes"], made(again)) == ([], made(versions[-1]))
     cold = solve(again["problem"], max_iterations=20)

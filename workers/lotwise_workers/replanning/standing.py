@@ -253,7 +253,8 @@ class StandingPlans:
             if as_of.isoformat() < (start := Outline(**plan.outline).opens):
                 message = f"The problem starts on {start}, after {as_of}. Give that date or later."
                 raise InvalidProblem([error(["as_of"], message)])
-            new = replan_job(plan, {"as_of": as_of.isoformat(), "by": self._by})
+            by = {"by": self._by} if self._by else {}
+            new = replan_job(plan, {"as_of": as_of.isoformat()} | by)
             if queued := self._plans.replan(plan, new, idempotency_key, body):
                 return queued
             if reason := too_early(self._plans.get(name), as_of):

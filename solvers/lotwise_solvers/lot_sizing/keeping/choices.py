@@ -33,8 +33,8 @@ class Choices:
         trials = np.array([new, *self._mixes(new, counted > 0)])
         net = self._net(trials)
         owed, loss = stock.backlog(net).sum(axis=1), self._cost(trials, net)
-        # Calm is not bought with a shortage.
-        allowed = np.isfinite(loss) & (owed <= owed[0] + DUST)
+        # Calm is not bought with the shortage of an item that would have none.
+        allowed = np.isfinite(loss) & ((owed <= DUST) | (owed[0] > DUST))
         self.trials, self._loss = trials[allowed], loss[allowed] - loss[0]
         changed = np.abs(self.trials - self._old) > DUST
         self._changes = (changed * counted).sum(axis=(1, 2))

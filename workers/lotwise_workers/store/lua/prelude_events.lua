@@ -1,6 +1,10 @@
 -- Events, and the deliveries that each one owes. An endpoint is a subscription, or the webhook
 -- of a job or of a plan. Deliveries wait in one sorted set for each receiver, by due time.
 
+-- An endpoint of format 1 that took the default events has those that the default has gained.
+local FORMAT_1_DEFAULT =
+  'job.succeeded,job.failed,job.cancelled,plan.published,plan.shortage,plan.failed'
+
 local function refresh_receiver(receiver)
   local first = call('ZRANGE', key('due', receiver), 0, 0, 'WITHSCORES')
   if first[1] then
@@ -36,8 +40,11 @@ local function retire_endpoint(id)
 end
 
 local function owe_delivery(endpoint, event_id, event_type, job_id, data)
-  local events, receiver, url, disabled, retired = unpack(call('HMGET', key('endpoint', endpoint),
-    'events', 'receiver', 'shown_url', 'disabled', 'retired'))
+  local events, receiver, url, disabled, retired, format = unpack(call('HMGET',
+    key('endpoint', endpoint), 'events', 'receiver', 'shown_url', 'disabled', 'retired', 'v'))
+  if format == '1' and events == FORMAT_1_DEFAULT then
+    events = events .. ',plan.proposed,plan.withdrawn'
+  end
   if not events or disabled or retired or not string.find(events, event_type, 1, true) then
     return
   end
