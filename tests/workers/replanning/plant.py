@@ -121,7 +121,7 @@ class Plant:
 
     def replan(self, number):
         job = self.attempt(number)
-        assert (job.state, job.error) == ("succeeded", None)
+        assert (job.state, job.error) == ("succeeded", None), job.error
         version = self.plans.version(self.name, job.summary["version"])
         assert check(version["problem"], version["result"]["plan"]).feasible
         return version

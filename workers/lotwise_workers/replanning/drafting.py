@@ -84,7 +84,8 @@ def draft(
     while planned := history.planned.get(window.first + len(previous)):
         previous.append(planned)
     earlier = _earlier(master, window, previous, terms.freeze)
-    carried = _settled(problem, master.carry(problem, earlier), terms.options) if earlier else None
+    ways = _ways(master, problem, earlier, previous[: window.periods]) if earlier else None
+    carried = _settled(problem, ways, terms.options) if ways else None
     if carried and carried.frozen:
         problem["frozen"] = carried.frozen
     cost = change_cost(terms, master.like(problem), previous) if previous else 0
@@ -146,6 +147,17 @@ def _earlier(
         if 0 < (period := int(slot["period"]) - window.first + master.first) <= len(own)
     ]
     return Earlier(periods=periods, frozen=max(len(own), min(freeze, len(periods))), free=free)
+
+
+def _ways(
+    master: Master, problem: Json, earlier: Earlier, previous: list[Planned]
+) -> Iterator[Carried]:
+    """The plan to keep to is the version in force, even in the problem's own frozen periods."""
+    ways = master.carry(problem, earlier)
+    if not previous or earlier.periods[0] is previous[0]:
+        return ways
+    plan = next(master.carry(problem, Earlier(periods=previous, frozen=0, free=[]))).initial_plan
+    return (replace(way, initial_plan=plan) for way in ways)
 
 
 def _settled(problem: Json, ways: Iterator[Carried], options: Mapping[str, Any]) -> Carried:

@@ -7,6 +7,7 @@ from typing import Any
 
 from lotwise_solvers.errors import shown
 from lotwise_solvers.fields import Series
+from lotwise_solvers.model import model_named
 from lotwise_solvers.records import ById, Record, Records
 from lotwise_solvers.statement import statement_of
 from lotwise_workers.execution.work import CannotRun
@@ -80,6 +81,8 @@ class _Joint:
         self._master, self._before, self._after = master, early["periods"], late["periods"]
         # The changes that cannot take effect inside a window.
         self.waiting: dict[str, None] = {}
+        features = model_named(early["model"]).features
+        self._needs = dict(pair for f in features for pair in getattr(f, "needs", {}).items())
         early, late = self._listed(early), self._listed(late)
         self.problem = self._record(early, late, master.stated.schema, "the problem")
         self.problem["periods"] = self._before + self._after
@@ -105,23 +108,29 @@ class _Joint:
                 value = [*(old or ()), *(period + self._before for period in new or ())]
             elif isinstance(field, Records) and (field.key == ("id",) or "period" in field.key):
                 value = self._rows(name, old or [], new or [], field, whose)
-            elif isinstance(field, Record) and old and new:
-                value = self._record(old, new, field.nested, f"the {name}")
+            elif isinstance(field, Record) and old:
+                value = self._record(old, new or old, field.nested, f"the {name}")
             elif isinstance(field, ById) and isinstance(field.value_field, Record):
                 value = self._by_id(old or {}, new or {}, field.value_field.nested, whose)
             else:
                 value = None
             if value is not None:
                 joined[name] = value
-            elif early.get(name, field.default) != late.get(name, field.default):
+            dropped = new is None and field.default is None and isinstance(field, Series | Record)
+            differs = early.get(name, field.default) != late.get(name, field.default)
+            if differs and (value is None or dropped):
                 self.waiting[f"`{name}` of {whose}"] = None
+        for name, needed in self._needs.items():
+            if name in joined and needed not in joined:
+                del joined[name]
         return joined
 
     def _series(self, old: Any, new: Any, field: Series, tail: int) -> Any:
-        """None if it is given on one side only, and being given is what counts."""
+        """Where being given is what counts, the early side says whether it is."""
         old, new = (field.default if each is None else each for each in (old, new))
-        if old is None or new is None:
-            return None if old is None else _fitted(old, self._before + self._after + tail)
+        if old is None:
+            return None
+        new = old if new is None else new
         if old == new and not isinstance(old, list):
             return old
         return _fitted(old, self._before) + _fitted(new, self._after + tail)

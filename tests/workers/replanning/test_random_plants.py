@@ -1,0 +1,47 @@
+"""Problems with every field, replaced from dates ahead, under any news: each night publishes."""
+
+import os
+import random
+
+import pytest
+
+from tests.solvers.line_schedule.generate import steered_plant
+from tests.solvers.lot_sizing.generate import random_problem
+from tests.workers.replanning.plant import day
+
+PERIODS, WINDOW = 12, 5
+
+
+def any_problem(model, seed):
+    if model == "lines":
+        return steered_plant(seed, periods=PERIODS, wild=0.1) | {"start": day(0)}
+    problem = random_problem(seed, items=(2, 3), periods=(PERIODS, PERIODS))
+    return problem | {"start": day(0), "bucket": "day"}
+
+
+def any_news(rng, problem, today):
+    names = [item["id"] for item in problem.get("items", problem.get("products"))]
+    for kind in rng.choices(["demand", "stock", "receipt"], k=2):
+        date = max(today + rng.randint(-2, 0 if kind == "stock" else 3), 0)
+        yield kind, rng.choice(names), date, rng.randint(0 if kind == "receipt" else -5, 40)
+    for resource in problem.get("resources", ())[:1]:
+        yield "capacity", resource["id"], max(today + rng.randint(-1, 3), 0), rng.randrange(30)
+    for line in problem.get("piping_options", [{"lines": []}])[0]["lines"][:1]:
+        yield "down", line["id"], max(today + rng.randint(-1, 3), 0), rng.randrange(2)
+
+
+@pytest.mark.parametrize("seed", range(4 * int(os.environ.get("LOTWISE_TEST_SEEDS", 1))))
+@pytest.mark.parametrize("model", ["lots", "lines"])
+def test_every_night_publishes(plant, model, seed):
+    rng, problem = random.Random(seed), any_problem(model, seed)
+    terms = {"window": WINDOW, "freeze": seed % 3, "when_short": "publish"}
+    terms |= {"options": {"max_iterations": 5, "time_limit": 1}}
+    plant.register(problem, **terms)
+    for today in range(PERIODS - WINDOW):
+        if today % 3 == 1:
+            problem = any_problem(model, 1000 * today + seed)
+            plant.register(problem, effective=day(today + rng.randrange(4)), **terms)
+        plant.post(*any_news(rng, problem, today))
+        version = plant.replan(today)
+        assert all(change["reason"] for change in version["changes"])
+        assert plant.replan(today)["changes"] == []
