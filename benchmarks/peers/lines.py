@@ -3,6 +3,8 @@
 import datetime
 import math
 from collections import defaultdict
+from functools import cache, partial
+from itertools import product as combinations
 from typing import Any
 
 import highspy
@@ -29,7 +31,20 @@ def change_cost(plant: dict[str, Any], line: str, period: int, product: str) -> 
     return 0 if (line, period, product) in known else previous["change_cost"]
 
 
-class _Model:
+def changeover(
+    plant: dict[str, Any], line: str, before: str | None, after: str
+) -> tuple[float, float]:
+    """The time and the cost, by the narrowest rule that matches."""
+    groups = {product["id"]: product.get("group", product["id"]) for product in plant["products"]}
+    rules = {(r.get("from"), r.get("to"), r.get("on")): r for r in plant.get("changeovers", [])}
+    if before not in (None, after):
+        for key in combinations(*((p, groups[p], None) for p in (before, after)), (line, None)):
+            if key in rules:
+                return rules[key].get("time", 0), rules[key].get("cost", 0)
+    return 0, 0
+
+
+class Mip:
     def __init__(self) -> None:
         self.highs = highspy.Highs()
         self.highs.silent()
@@ -43,7 +58,8 @@ class _Model:
     def row(self, lower: float, terms: dict[int, float], upper: float) -> None:
         self.rows.append((lower, upper, terms))
 
-    def load(self) -> None:
+    def solve(self, seconds: float) -> tuple[float, float]:
+        """The cost of HiGHS's best solution, or inf, and its bound."""
         cost, upper, binary = np.array(self.columns, dtype=float).T.copy()
         count = len(cost)
         self.highs.addVars(count, np.zeros(count), upper)
@@ -52,9 +68,15 @@ class _Model:
         for lower, higher, terms in self.rows:
             self.highs.addRow(lower, higher, len(terms), list(terms), list(terms.values()))
         self.rows.clear()
+        for option, value in {"threads": 1, "time_limit": seconds, "mip_rel_gap": 1e-8}.items():
+            self.highs.setOptionValue(option, value)
+        self.highs.run()
+        info = self.highs.getInfo()
+        found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+        return info.objective_function_value if found else math.inf, info.mip_dual_bound
 
 
-def _runs(plant: dict[str, Any], model: _Model) -> dict[tuple[str, int], dict[int, float]]:
+def _runs(plant: dict[str, Any], model: Mip) -> dict[tuple[str, int], dict[int, float]]:
     """The columns and sizes of the runs, by product and period."""
     periods, options = range(1, plant["periods"] + 1), plant["piping_options"]
     frozen = plant.get("frozen", {"periods": 0, "plan": {"runs": []}})
@@ -86,12 +108,43 @@ def _runs(plant: dict[str, Any], model: _Model) -> dict[tuple[str, int], dict[in
         columns, wanted = by_slot[pin["line"], pin["period"]], pin["product"]
         terms = {column: 1.0 for column, name in columns.items() if wanted in (name, None)}
         model.row(wanted is not None, terms, wanted is not None)
+    if plant.get("changeovers"):
+        _sequence(plant, model, runs, by_slot)
     return runs
+
+
+def _sequence(
+    plant: dict[str, Any],
+    model: Mip,
+    runs: dict[tuple[str, int], dict[int, float]],
+    by_slot: dict[tuple[str, int], dict[int, str]],
+) -> None:
+    """Each line's setup as a flow. A run takes it from what was set up, and makes less for that."""
+    rule = cache(partial(changeover, plant))
+    for line in dict.fromkeys(line for line, _ in by_slot):
+        first = model.column()
+        model.row(1, {first: 1}, 1)
+        set_up = {plant.get("initial_setups", {}).get(line): [first]}
+        for t in range(1, plant["periods"] + 1):
+            stays = {before: model.column() for before in set_up}
+            leaves = {before: [column] for before, column in stays.items()}
+            following = defaultdict(list, {before: [column] for before, column in stays.items()})
+            for run, name in by_slot.get((line, t), {}).items():
+                arcs = {before: model.column(rule(line, before, name)[1]) for before in set_up}
+                model.row(0, dict.fromkeys(arcs.values(), 1) | {run: -1}, 0)
+                following[name].append(run)
+                for before, arc in arcs.items():
+                    leaves[before].append(arc)
+                    if time := rule(line, before, name)[0]:
+                        runs[name, t][arc] = -time * runs[name, t][run]
+            for before, columns in set_up.items():
+                model.row(0, dict.fromkeys(columns, 1) | dict.fromkeys(leaves[before], -1), 0)
+            set_up = following
 
 
 def solve_plant(plant: dict[str, Any], seconds: float = math.inf) -> tuple[float, float]:
     """The cost of HiGHS's best plan, or inf, and its bound. A frozen plan must fit the plant."""
-    model, horizon = _Model(), plant["periods"]
+    model, horizon = Mip(), plant["periods"]
     runs = _runs(plant, model)
     stored: list[dict[int, float]] = [defaultdict(float) for _ in range(horizon + 1)]
     incubating = [0.0] * (horizon + 1)
@@ -117,10 +170,4 @@ def solve_plant(plant: dict[str, Any], seconds: float = math.inf) -> tuple[float
             overflow = model.column(at(warehouse["overflow_cost"], t))
             room = at(warehouse["capacity"], t) - incubating[t]
             model.row(-math.inf, stored[t] | {overflow: -1}, room)
-    model.load()
-    for option, value in {"threads": 1, "time_limit": seconds, "mip_rel_gap": 1e-8}.items():
-        model.highs.setOptionValue(option, value)
-    model.highs.run()
-    info = model.highs.getInfo()
-    found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-    return info.objective_function_value if found else math.inf, info.mip_dual_bound
+    return model.solve(seconds)

@@ -2,6 +2,8 @@
 
 from lotwise_solvers.lot_sizing import building, costing, keeping, plan, schema
 from lotwise_solvers.lot_sizing.features import FEATURES
+from lotwise_solvers.lot_sizing.features.changeovers import idle_rules
+from lotwise_solvers.lot_sizing.features.previous import previous_plan
 from lotwise_solvers.lot_sizing.keeping.costs import item_costs
 from lotwise_solvers.lot_sizing.presolve.blame import blame_pins
 from lotwise_solvers.lot_sizing.samples import samples
@@ -11,7 +13,14 @@ from lotwise_solvers.model import Model
 
 MODEL = Model(
     name="lot_sizing",
-    methods=("uncapacitated_dp", "stock_dp", "state_reduction_dp", "decomposition", "mip"),
+    methods=(
+        "uncapacitated_dp",
+        "stock_dp",
+        "state_reduction_dp",
+        "decomposition",
+        "campaign_search",
+        "mip",
+    ),
     schema=schema.LotSizingSchema,
     load=building.load,
     size=building.size,
@@ -22,9 +31,10 @@ MODEL = Model(
     samples=samples,
     features=FEATURES,
     used=lambda problem: problem.features,
-    earlier_plan=lambda problem: problem.previous if problem.previous.any() else None,
+    earlier_plan=previous_plan,
     idle_plan=lambda problem: problem.fixed_plan,
     trace_conflicts=blame_pins,
+    warnings=idle_rules,
     steady=steady,
     keep=keeping.keep,
     item_costs=item_costs,

@@ -87,6 +87,20 @@ class Maker(random.Random):
             route if named else {}
         )
 
+    def sequencing(self, problem):
+        """Adds the fields of changeovers and of the warehouse to a lot-sizing problem."""
+        items, line = problem["items"], {"id": "the line", "sequenced": True}
+        ids = [item["id"] for item in items]
+        for item in items:
+            item |= self.some(group=lambda: "a group", space=self.number)
+        line |= self.some(initial_setup=lambda: self.choice(ids))
+        problem["resources"] = [*problem.get("resources", []), line]
+        rule = {"on": lambda: line["id"], "time": self.number, "cost": self.number}
+        problem["changeovers"] = [
+            {"from" if k % 2 else "to": name} | self.some(**rule) for k, name in enumerate(ids)
+        ]
+        problem["warehouse"] = {"capacity": self.series()} | self.some(overflow_cost=self.series)
+
     def lot_sizing(self):
         self.periods, self.longer = self.randint(1, 4), self.random() < 0.5
         resources = self.ids(0)
@@ -97,9 +111,13 @@ class Maker(random.Random):
             limits = {"capacity": self.series, "max_setups": lambda: self.series(self.whole)}
             problem["resources"] = [{"id": name} | self.some(**limits) for name in resources]
         lots = [
-            self.lot_place(items) | {"quantity": self.number()} | self.some(date=self.date)
+            self.lot_place(items)
+            | {"quantity": self.number()}
+            | self.some(date=self.date, position=self.whole)
             for _ in range(self.randint(0, 3))
         ]
+        if self.random() < 0.5:
+            self.sequencing(problem)
         frozen = {"periods": self.randint(0, self.periods), "plan": {"lots": lots}}
         frozen |= self.some(released=lambda: [self.lot_place(items) for _ in self.ids(0)])
         pin = self.number()
@@ -121,6 +139,7 @@ class Maker(random.Random):
             initial_inventory=self.number,
             receipts=self.receipts,
             space=self.number,
+            group=lambda: "a group",
         )
         for field in ("demand", "holding_cost", "backlog_cost"):
             product[field] = self.series(more=product.get("incubation", 1))
@@ -146,6 +165,7 @@ class Maker(random.Random):
         daily = "start" in dates and dates.get("bucket", "day") == "day"
         week = {"calendar": lambda: self.working_time(lambda: self.randint(0, 1))} if daily else {}
         pins = [slot | {"product": self.choice([*products, None])} for slot in slots]
+        rule = {"on": lambda: lines[0], "time": self.random, "cost": self.number}
         return dates | {
             "periods": self.periods,
             "products": [self.product(name, packages) for name in products],
@@ -163,6 +183,11 @@ class Maker(random.Random):
                 frozen=frozen.copy,
                 pins=lambda: pins[: self.randint(0, 3)],
                 previous=lambda: self.previous(plan),
+                changeovers=lambda: [
+                    {"from" if k % 2 else "to": name} | self.some(**rule)
+                    for k, name in enumerate(products)
+                ],
+                initial_setups=lambda: {name: self.choice(products) for name in lines[1:]},
             ),
         }
 
