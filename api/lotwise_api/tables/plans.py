@@ -6,21 +6,21 @@ from functools import partial
 from typing import Any
 
 from lotwise_api.tables.build.series import label_dates
+from lotwise_api.tables.cells import headings
 from lotwise_api.tables.cells.amounts import plain
 from lotwise_api.tables.cells.dates import first_day
+from lotwise_api.tables.cells.headings import key, tiers
 from lotwise_api.tables.cells.labels import Form
 from lotwise_api.tables.cells.text import id_of, quoted, text_of
 from lotwise_api.tables.decode.sheets import candidates, open_sheets
 from lotwise_api.tables.faults import Unreadable
 from lotwise_api.tables.find.body import data_rows
-from lotwise_api.tables.find.layouts import find_header
+from lotwise_api.tables.find.header import find_header
 from lotwise_api.tables.find.table import Table
 from lotwise_api.tables.options import ReadOptions
 from lotwise_api.tables.plan_rows import ENTRIES, guarded
 from lotwise_api.tables.problems import demand_header
 from lotwise_api.tables.reading import Reading
-from lotwise_api.tables.roles import headings
-from lotwise_api.tables.roles.headings import key, tiers
 from lotwise_api.tables.roles.listing import Listing, grid_entries
 from lotwise_api.tables.roles.strips import cut_table
 from lotwise_api.tables.sheet import Cell

@@ -4,13 +4,13 @@ import re
 
 from lotwise_api.tables.build.demand import read_demand
 from lotwise_api.tables.build.settings import complete, missing_costs
+from lotwise_api.tables.cells.headings import key
 from lotwise_api.tables.cells.text import some
 from lotwise_api.tables.decode.sheets import candidates, open_sheets
 from lotwise_api.tables.faults import FILE, refuse
-from lotwise_api.tables.find.layouts import Header, find_header, refuse_shapeless
+from lotwise_api.tables.find.header import Header, find_header, refuse_shapeless
 from lotwise_api.tables.options import ReadOptions
 from lotwise_api.tables.reading import Reading
-from lotwise_api.tables.roles.headings import key
 from lotwise_api.tables.sheet import Sheet
 from lotwise_api.tables.workbook.reader import problem_sheet, read_batches, read_workbook
 from lotwise_solvers.errors import shown

@@ -7,8 +7,10 @@ from typing import Any
 
 from lotwise_api.tables.build.series import label_dates
 from lotwise_api.tables.build.timeline import floor
+from lotwise_api.tables.cells import headings
 from lotwise_api.tables.cells.amounts import denoised, plain
 from lotwise_api.tables.cells.dates import first_day
+from lotwise_api.tables.cells.headings import tiers
 from lotwise_api.tables.cells.labels import Form, time_of
 from lotwise_api.tables.cells.text import counted, id_of, quoted, some, text_of
 from lotwise_api.tables.cells.values import date_of
@@ -19,8 +21,6 @@ from lotwise_api.tables.find.table import Table
 from lotwise_api.tables.options import ReadOptions
 from lotwise_api.tables.problems import demand_header, ignored_sheets
 from lotwise_api.tables.reading import Reading
-from lotwise_api.tables.roles import headings
-from lotwise_api.tables.roles.headings import tiers
 from lotwise_api.tables.roles.listing import Listing, grid_entries
 from lotwise_api.tables.roles.strips import cut_table
 from lotwise_api.tables.sheet import Cell, Sheet

@@ -5,14 +5,14 @@ from typing import Any
 
 from lotwise_api.tables.build.series import Series
 from lotwise_api.tables.build.settings import SHARED_RESOURCE, given_values, share_resource
+from lotwise_api.tables.cells import headings
+from lotwise_api.tables.cells.headings import RESOURCE_FIELDS, ROUTE_FIELDS, USE_FIELDS, field_of
 from lotwise_api.tables.cells.text import counted, quoted, some
 from lotwise_api.tables.find.body import data_rows
-from lotwise_api.tables.find.layouts import Layout
+from lotwise_api.tables.find.header import Layout
 from lotwise_api.tables.find.table import find_table
 from lotwise_api.tables.options import ReadOptions
 from lotwise_api.tables.reading import Place, Reading
-from lotwise_api.tables.roles import headings
-from lotwise_api.tables.roles.headings import RESOURCE_FIELDS, ROUTE_FIELDS, USE_FIELDS, field_of
 from lotwise_api.tables.roles.strips import (
     Cut,
     Strip,

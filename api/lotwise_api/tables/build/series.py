@@ -9,10 +9,10 @@ from typing import Any
 from lotwise_api.tables.build.timeline import Timeline, timeline
 from lotwise_api.tables.cells.amounts import denoised, plain
 from lotwise_api.tables.cells.dates import Dates
+from lotwise_api.tables.cells.headings import unit_in
 from lotwise_api.tables.cells.text import counted, quoted
 from lotwise_api.tables.faults import Unreadable
 from lotwise_api.tables.find.table import Table
-from lotwise_api.tables.roles.headings import unit_in
 from lotwise_api.tables.roles.strips import Cut, Strip
 from lotwise_api.tables.sheet import MOST_CELLS, Cell
 from lotwise_solvers.errors import amount

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 from marshmallow import ValidationError, fields
 
 from lotwise_api.tables.cells.amounts import Amounts, meanings
+from lotwise_api.tables.cells.headings import FIELD_KEYS, RESOURCE_FIELDS, USE_FIELDS, key
 from lotwise_api.tables.cells.text import counted
 from lotwise_api.tables.cells.values import value_of
 from lotwise_api.tables.faults import Faults, Unreadable, refuse
 from lotwise_api.tables.options import ReadOptions
 from lotwise_api.tables.reading import Reading
-from lotwise_api.tables.roles.headings import FIELD_KEYS, RESOURCE_FIELDS, USE_FIELDS, key
 from lotwise_api.tables.workbook.shapes import SHAPES, columns
 from lotwise_solvers.crosschecks import Path, records
 from lotwise_solvers.errors import flatten, pointer, shown, suggestion

@@ -7,11 +7,11 @@ from functools import cache, cached_property
 import numpy as np
 
 from lotwise_api.tables.cells.amounts import is_number
+from lotwise_api.tables.cells.headings import SURE_TOTAL, TOTAL, TOTAL_WORD, is_total, key
 from lotwise_api.tables.cells.labels import folded, label_of
 from lotwise_api.tables.cells.text import quoted, some, text_of
 from lotwise_api.tables.faults import Unreadable
 from lotwise_api.tables.find.table import Table
-from lotwise_api.tables.roles.headings import SURE_TOTAL, TOTAL, TOTAL_WORD, is_total, key
 from lotwise_api.tables.sheet import Cell
 
 _PROSE = re.compile(r"[#*(].* |.*: |.*:$|(\S+ ){4}|(page|generated|printed|exported|end of) ", re.I)

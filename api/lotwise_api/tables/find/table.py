@@ -6,10 +6,10 @@ from functools import cached_property
 from typing import NoReturn, TypeVar
 
 from lotwise_api.tables.cells.amounts import Ambiguous, Amounts
+from lotwise_api.tables.cells.headings import Tiers, key
 from lotwise_api.tables.cells.text import quoted, some, text_of
 from lotwise_api.tables.faults import Faults, Unreadable
 from lotwise_api.tables.options import ReadOptions, flag
-from lotwise_api.tables.roles.headings import Tiers, key
 from lotwise_api.tables.sheet import Cell, Sheet, letters
 
 Value = TypeVar("Value")

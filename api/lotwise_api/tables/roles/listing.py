@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from itertools import product
 from typing import NamedTuple
 
+from lotwise_api.tables.cells.headings import Tiers
 from lotwise_api.tables.find.table import Table, find_table
 from lotwise_api.tables.options import ReadOptions
-from lotwise_api.tables.roles.headings import Tiers
 from lotwise_api.tables.roles.strips import Cut
 from lotwise_api.tables.sheet import Sheet
 

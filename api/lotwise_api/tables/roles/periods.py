@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Collection
 from itertools import pairwise
 
+from lotwise_api.tables.cells import headings
 from lotwise_api.tables.cells.amounts import is_number
+from lotwise_api.tables.cells.headings import is_total, unit_in
 from lotwise_api.tables.cells.labels import Form, Label, label_of
 from lotwise_api.tables.cells.text import text_of
 from lotwise_api.tables.find.table import Table
-from lotwise_api.tables.roles import headings
-from lotwise_api.tables.roles.headings import is_total, unit_in
 from lotwise_api.tables.sheet import Cell
 
 _SUBTOTAL = re.compile(r"(fy|h|hy)\d+|\d+h[12]|(19|20)\d\d")

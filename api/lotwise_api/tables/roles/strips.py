@@ -7,14 +7,14 @@ from difflib import get_close_matches
 from functools import cache
 from typing import NamedTuple
 
+from lotwise_api.tables.cells import headings
 from lotwise_api.tables.cells.amounts import is_number
+from lotwise_api.tables.cells.headings import FIELD_KEYS, RESOURCE_FIELDS, field_of, is_total, key
 from lotwise_api.tables.cells.labels import is_dated
 from lotwise_api.tables.cells.text import counted, id_of, quoted, text_of
 from lotwise_api.tables.find.body import data_rows
-from lotwise_api.tables.find.layouts import Layout
+from lotwise_api.tables.find.header import Layout
 from lotwise_api.tables.find.table import Table
-from lotwise_api.tables.roles import headings
-from lotwise_api.tables.roles.headings import FIELD_KEYS, RESOURCE_FIELDS, field_of, is_total, key
 from lotwise_api.tables.roles.periods import period_columns, row_labels
 from lotwise_api.tables.sheet import Cell
 

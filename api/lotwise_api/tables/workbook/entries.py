@@ -5,12 +5,12 @@ from typing import Any
 
 from marshmallow import fields
 
+from lotwise_api.tables.cells.headings import ROUTE_FIELDS
 from lotwise_api.tables.cells.text import quoted, text_of
 from lotwise_api.tables.cells.values import period_of, value_of
 from lotwise_api.tables.faults import Unreadable
 from lotwise_api.tables.find.table import Table
 from lotwise_api.tables.options import ReadOptions
-from lotwise_api.tables.roles.headings import ROUTE_FIELDS
 from lotwise_api.tables.sheet import Cell, Clock, Sheet
 from lotwise_api.tables.workbook.exact import read_id
 from lotwise_api.tables.workbook.records import Record, Records

@@ -6,9 +6,9 @@ from typing import Any
 
 from lotwise_api.tables.book import LONGEST_TEXT
 from lotwise_api.tables.cells.amounts import Amounts, denoised
+from lotwise_api.tables.cells.headings import TOTAL, key
 from lotwise_api.tables.cells.text import id_of
 from lotwise_api.tables.faults import FILE, Unreadable, refuse
-from lotwise_api.tables.roles.headings import TOTAL, key
 from lotwise_api.tables.sheet import Cell
 from lotwise_api.tables.workbook.shapes import NONE
 

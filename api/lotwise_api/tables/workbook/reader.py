@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from functools import partial
 
+from lotwise_api.tables.cells.headings import key
 from lotwise_api.tables.cells.text import counted, quoted, text_of
 from lotwise_api.tables.faults import FILE, Faults, invalid, refuse
 from lotwise_api.tables.find.table import Table
 from lotwise_api.tables.options import ReadOptions
 from lotwise_api.tables.reading import Reading
-from lotwise_api.tables.roles.headings import key
 from lotwise_api.tables.sheet import Sheet
 from lotwise_api.tables.workbook.entries import EntrySheet, fill
 from lotwise_api.tables.workbook.exact import ExactAmounts

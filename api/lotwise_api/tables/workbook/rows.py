@@ -4,15 +4,15 @@ from collections.abc import Callable, Collection, Iterator
 from difflib import get_close_matches
 from functools import partial
 
+from lotwise_api.tables.cells import headings
 from lotwise_api.tables.cells.amounts import is_number
 from lotwise_api.tables.cells.dates import Dates, first_day
+from lotwise_api.tables.cells.headings import TOTAL, field_of, key
 from lotwise_api.tables.cells.labels import Form, label_of, span_of
 from lotwise_api.tables.cells.text import quoted, some
 from lotwise_api.tables.cells.values import day_of
 from lotwise_api.tables.find.table import Table, find_table
 from lotwise_api.tables.options import ReadOptions
-from lotwise_api.tables.roles import headings
-from lotwise_api.tables.roles.headings import TOTAL, field_of, key
 from lotwise_api.tables.sheet import Cell, Sheet
 from lotwise_api.tables.workbook.exact import ExactAmounts, read_id
 from lotwise_api.tables.workbook.records import OPTIONAL_KEYS

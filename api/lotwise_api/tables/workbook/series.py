@@ -9,11 +9,11 @@ from typing import Any
 from lotwise_api.tables.build.series import label_dates, refuse_repeated_periods
 from lotwise_api.tables.build.timeline import timeline
 from lotwise_api.tables.cells.amounts import plain
+from lotwise_api.tables.cells.headings import field_of, key
 from lotwise_api.tables.cells.labels import Form, label_of
 from lotwise_api.tables.cells.text import counted, quoted
 from lotwise_api.tables.faults import Unreadable
 from lotwise_api.tables.options import ReadOptions
-from lotwise_api.tables.roles.headings import field_of, key
 from lotwise_api.tables.roles.periods import period_columns
 from lotwise_api.tables.sheet import MOST_CELLS, Sheet
 from lotwise_api.tables.workbook.records import Record, Records

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NoReturn
 
+from lotwise_api.tables.cells import headings
 from lotwise_api.tables.cells.amounts import is_number
+from lotwise_api.tables.cells.headings import Tiers, field_of
 from lotwise_api.tables.cells.labels import Form, Label, is_dated, label_of
 from lotwise_api.tables.cells.text import text_of
 from lotwise_api.tables.faults import refuse
 from lotwise_api.tables.find.table import Table, find_table, top_rows
 from lotwise_api.tables.options import ReadOptions, flag
-from lotwise_api.tables.roles import headings
-from lotwise_api.tables.roles.headings import Tiers, field_of
 from lotwise_api.tables.sheet import Cell, Sheet
 from lotwise_solvers.errors import shown
 
