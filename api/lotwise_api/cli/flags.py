@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from lotwise_api.client import Client
 
 Command = Callable[..., None]
+Texts = list[str] | None
 
 ProblemFile = Annotated[
     Path, typer.Argument(metavar="FILE", help="JSON, CSV, TSV or Excel. Use - for standard input.")
@@ -87,8 +88,21 @@ def table_flags(
     date_order: Annotated[str | None, _table("dmy|mdy|ymd", "How to read 03/04/2027.")] = None,
     decimal: Annotated[str | None, _table("point|comma", "How to read 1.200.")] = None,
     encoding: Annotated[str | None, _table("NAME", "A text encoding, such as cp1252.")] = None,
+    keep: Annotated[Texts, _table("HEADER=VALUE", "Plan only these rows. Repeatable.")] = None,
+    drop: Annotated[Texts, _table("HEADER=VALUE", "Leave these rows out. Repeatable.")] = None,
+    ignore: Annotated[Texts, _table("HEADER", "Leave a column out. Repeatable.")] = None,
+    subtract: Annotated[Texts, _table("HEADER", "Take a column off the quantity.")] = None,
+    fill_down: Annotated[Texts, _table("HEADER", "A column whose blanks mean as above.")] = None,
+    unit: Annotated[Texts, _table("UNIT=N", "How much one unit holds, as in PAL=48.")] = None,
+    returns: Annotated[
+        str | None, _table("stock|cancel|ignore|demand", "What a negative quantity means.")
+    ] = None,
+    forecast: Annotated[
+        str | None, _table("larger|add|only|ignore", "How a forecast counts beside orders.")
+    ] = None,
+    level: Annotated[str | None, _table("N|all", "The level of nested rows to plan.")] = None,
 ) -> ReadOptions:
-    others = {name: value for name, value in locals().items() if name != "fields"}
+    others = {name: value for name, value in locals().items() if name != "fields" and value}
     assigned = {}
     for text in fields or ():
         name, sign, value = text.partition("=")

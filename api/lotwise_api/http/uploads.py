@@ -50,6 +50,15 @@ class UploadQuery(OptionsSchema):
     date_order = Id(metadata=about("dmy, mdy or ymd."))
     decimal = Id(metadata=about("point or comma."))
     encoding = Id(metadata=about("The encoding of a text file."))
+    keep = fields.List(Id(), metadata=about("HEADER=VALUE: plan only these rows."))
+    drop = fields.List(Id(), metadata=about("HEADER=VALUE: leave these rows out."))
+    ignore = fields.List(Id(), metadata=about("The header of a column to leave out."))
+    subtract = fields.List(Id(), metadata=about("The header of a column to take off the quantity."))
+    fill_down = fields.List(Id(), metadata=about("The header of a column whose blanks repeat."))
+    unit = fields.List(Id(), metadata=about("UNIT=NUMBER: how much one unit of measure holds."))
+    returns = Id(metadata=about("A negative quantity: stock, cancel, ignore or demand."))
+    forecast = Id(metadata=about("A forecast beside orders: larger, add, only or ignore."))
+    level = Id(metadata=about("The level of nested rows to plan, from 1, or all."))
     label = Label()
 
 
@@ -108,7 +117,7 @@ def read_upload() -> Upload:
     webhook = None
     if "webhook" in values:
         webhook = bodies.load(_WEBHOOK, _json_field(values, "webhook"), "webhook")
-    chosen = {name: values.get(name) for name in _READ_FIELDS}
+    chosen = {name: values[name] for name in _READ_FIELDS if name in values}
     return Upload(
         data=data,
         filename=filename,

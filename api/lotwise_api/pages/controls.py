@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from lotwise_api.tables import ReadOptions
+from lotwise_api.tables.options import LISTS
 from lotwise_solvers.errors import InvalidProblem, shown
 
 
@@ -14,6 +15,10 @@ class Control(NamedTuple):
     hint: str = ""
     # By the value sent. Without any, the control takes text.
     choices: Mapping[str, str] = {}
+
+    @property
+    def takes_several(self) -> bool:
+        return self.name in LISTS
 
 
 _ANY = {"": "Work it out"}
@@ -52,6 +57,42 @@ READING = (
     Control("quantity_column", "Quantity column", "Its heading"),
     Control("sheet", "Sheet", "The one with the demand"),
     Control("encoding", "Encoding", "Such as cp1251"),
+    Control("keep", "Keep rows", "Such as Status=open,firm; Site=North"),
+    Control("drop", "Drop rows", "Such as Status=on hold; row=7"),
+    Control("ignore", "Ignore columns", "Their headings, with ; between"),
+    Control("subtract", "Subtract column", "Such as Delivered"),
+    Control("fill_down", "Blanks mean as above", "The column's heading"),
+    Control("unit", "Units of measure", "Such as PAL=48; CS=12"),
+    Control(
+        "returns",
+        "Negative quantities",
+        "",
+        _ANY
+        | {
+            "stock": "Returned: they serve later demand",
+            "cancel": "Cancelled: they take back earlier demand",
+            "ignore": "Left out",
+            "demand": "They are the demand",
+        },
+    ),
+    Control(
+        "forecast",
+        "Forecast beside orders",
+        "",
+        _ANY
+        | {
+            "larger": "The larger: in each period",
+            "add": "Their sum",
+            "only": "The forecast alone",
+            "ignore": "The orders alone",
+        },
+    ),
+    Control(
+        "level",
+        "Level of nested rows",
+        "",
+        _ANY | {"1": "1: the outermost", **{n: n for n in "2345"}, "all": "Every row"},
+    ),
 )
 TIME_LIMIT = Control("time_limit", "Time limit", "Seconds")
 OPTIONS = (
@@ -70,7 +111,8 @@ _ENCODING = r"[a-z]+[-_]?\d[\w-]*"
 _FLAG = re.compile(
     r"`?--(?:set (?P<field>[a-z]+(?:_[a-z]+)+|[a-z]+(?==|`|$| was | filled ))"
     r"(?:=(?P<amount>\w+(?:[.,-]\d+)*))?"
-    rf"|(?P<name>set|{_NAMES})\b(?: (?P<value>{_VALUES}|{_ENCODING})\b)?)`?"
+    rf"|(?P<name>set|{_NAMES})\b"
+    rf"(?: (?P<value>{_VALUES}|{_ENCODING}|strikethrough)\b| '(?P<text>[^']*)')?)`?"
 )
 
 
@@ -86,9 +128,10 @@ def _piece(flag: re.Match[str]) -> Piece:
     if (control := BY_NAME.get(name)) is None:
         return Piece(f"{MORE.label}: {name}={flag['amount'] or '…'}", MORE.name)
     # An amount is only an example, so it is shown and never filled in.
-    value = flag["value"] or ""
-    said = control.choices.get(value, value).partition(":")[0] if value else flag["amount"]
-    return Piece(f"{control.label}: {said}" if said else control.label, name, value)
+    value = flag["value"] or flag["text"] or ""
+    said = control.choices.get(value, "").partition(":")[0] or value or flag["amount"]
+    text = f"{control.label}: {said}" if said else control.label
+    return Piece(text, name, "" if name == "unit" else value)
 
 
 def pieces(message: str) -> Iterator[Piece]:
@@ -116,6 +159,7 @@ def read_options(form: Mapping[str, str]) -> ReadOptions:
     chosen: dict[str, Any] = {
         c.name: form.get(c.name, "").strip() or None for c in (BUCKET, *READING)
     }
+    chosen |= {name: tuple(filter(str.strip, form.get(name, "").split(";"))) for name in LISTS}
     return ReadOptions(set=_fields(form), **chosen)
 
 

@@ -1,5 +1,8 @@
 """Problems, updates and plans from files, and results to files.
 
+A table of demand is read in four steps, each a folder: `decode` gives sheets of cells, `find` the
+table among them, `roles` says what each column is for, and `build` makes the problem.
+
 Each function imports what its file needs when it is called, so that reading JSON starts quickly.
 Every fault is raised as `InvalidProblem`, with errors ``{"pointer", "message", "place"}``.
 """
@@ -30,6 +33,7 @@ _DEFAULTS = ReadOptions()
 def read_problem(data: bytes, filename: str, options: ReadOptions = _DEFAULTS) -> Reading:
     """A problem from JSON, a table of demand, or a workbook with a sheet a table."""
     if is_json(data, filename):
+        options.refuse_unused("JSON")
         reading = Reading(read_json(data, options.encoding))
         if not (options.set or options.bucket):
             return reading
@@ -44,6 +48,7 @@ def read_problem(data: bytes, filename: str, options: ReadOptions = _DEFAULTS) -
 def read_updates(data: bytes, filename: str, options: ReadOptions = _DEFAULTS) -> Reading:
     """A standing plan's updates. The reading's ``problem`` is ``{"updates": [...]}``."""
     if is_json(data, filename):
+        options.refuse_unused("JSON")
         updates = read_json(data, options.encoding)
         return Reading({"updates": updates} if isinstance(updates, list) else updates)
     from lotwise_api.tables.updates import read_update_table

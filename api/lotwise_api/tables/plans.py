@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -16,13 +17,14 @@ from lotwise_api.tables.decode.sheets import candidates, open_sheets
 from lotwise_api.tables.faults import Unreadable
 from lotwise_api.tables.find.body import data_rows
 from lotwise_api.tables.find.header import find_header
+from lotwise_api.tables.find.sheets import demand_header
 from lotwise_api.tables.find.table import Table
 from lotwise_api.tables.options import ReadOptions
 from lotwise_api.tables.plan_rows import ENTRIES, guarded
-from lotwise_api.tables.problems import demand_header
 from lotwise_api.tables.reading import Reading
+from lotwise_api.tables.roles.cutting import cut_table
+from lotwise_api.tables.roles.layouts import layout_of
 from lotwise_api.tables.roles.listing import Listing, grid_entries
-from lotwise_api.tables.roles.strips import cut_table
 from lotwise_api.tables.sheet import Cell
 from lotwise_solvers.errors import InvalidProblem, suggestion
 from lotwise_solvers.periods import MOST_PERIODS, Calendar
@@ -226,7 +228,8 @@ def read_plan_table(data: bytes, options: ReadOptions, problem: Json | None) -> 
     if not any(find_header(sheet, options) for sheet in tried):
         listing.require("item")
         listing.require("quantity")
-    cut = cut_table(demand_header(tried, options).layout())
+    # Lots come in round sizes, so one row may well be the sum of the next two.
+    cut = cut_table(layout_of(demand_header(tried, replace(options, level="all"))))
     plan = _Plan(cut.layout.table, model, given)
     periods = plan.periods(cut.labels, cut.layout.date)
     items = {

@@ -10,6 +10,7 @@ Cell = str | float | datetime.date
 
 MOST_CELLS = 5_000_000
 UNCALCULATED = "#FORMULA!"
+GARBLED = "\ufffd"
 
 
 class Clock(float):
@@ -35,6 +36,14 @@ class Sheet:
     width: int = 0
     # How many cells each row had in a text file, the empty ones at its end included.
     lengths: list[int] = field(default_factory=list)
+    # The rows of each merged cell that spans several, and its column.
+    merged: list[tuple[range, int]] = field(default_factory=list)
+    # The cells that are struck through, by their row's number and their column.
+    struck: set[tuple[int, int]] = field(default_factory=set)
+    # Why some bytes are not text. That is a fault only where a cell that holds one is read.
+    garbled: list[dict[str, str]] = field(default_factory=list)
+    # For a column that was split off another, the column in which its cells stand in the file.
+    origins: dict[int, int] = field(default_factory=dict)
     _widest: int = 0
 
     @property
@@ -67,7 +76,7 @@ class Sheet:
         return self
 
     def address(self, row: int, column: int) -> str:
-        return f"{letters(column)}{self.numbers[row]}"
+        return f"{letters(self.origins.get(column, column))}{self.numbers[row]}"
 
     def place(self, row: int, column: int | None = None) -> str:
         number = self.numbers[row]

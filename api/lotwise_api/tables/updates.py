@@ -17,12 +17,13 @@ from lotwise_api.tables.cells.values import date_of
 from lotwise_api.tables.decode.sheets import candidates, open_sheets
 from lotwise_api.tables.faults import FILE, Unreadable, refuse
 from lotwise_api.tables.find.body import data_rows
+from lotwise_api.tables.find.sheets import demand_header, ignored_sheets
 from lotwise_api.tables.find.table import Table
 from lotwise_api.tables.options import ReadOptions
-from lotwise_api.tables.problems import demand_header, ignored_sheets
 from lotwise_api.tables.reading import Reading
+from lotwise_api.tables.roles.cutting import cut_table
+from lotwise_api.tables.roles.layouts import layout_of
 from lotwise_api.tables.roles.listing import Listing, grid_entries
-from lotwise_api.tables.roles.strips import cut_table
 from lotwise_api.tables.sheet import Cell, Sheet
 from lotwise_solvers.errors import shown
 
@@ -153,7 +154,7 @@ def _from_rows(listing: Listing, options: ReadOptions) -> Reading:
 
 
 def _from_grid(sheets: list[Sheet], options: ReadOptions) -> tuple[Reading, Sheet]:
-    layout = demand_header(sheets, options).layout()
+    layout = layout_of(demand_header(sheets, options))
     if "kind" not in options.set:
         layout.table.refuse(layout.table.header, None, _NO_KIND)
     cut, found = cut_table(layout), _Updates(layout.table)

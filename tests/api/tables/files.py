@@ -1,12 +1,15 @@
 """Files to read, and what reading them gives."""
 
 import io
+import re
+import shlex
 import zipfile
 
 import openpyxl
 import pytest
 
 from lotwise_api.tables import ReadOptions, read_problem
+from lotwise_api.tables.options import LISTS
 from lotwise_solvers import InvalidProblem
 
 
@@ -31,6 +34,26 @@ def refusal(content, reader=read_problem, **options):
     with pytest.raises(InvalidProblem) as raised:
         read(content, reader, **options)
     return "\n".join(f"{error['place']}: {error['message']}" for error in raised.value.errors)
+
+
+def typed(flags):
+    """The options that these flags of the command line give."""
+    words, options = shlex.split(flags), {}
+    for name, value in zip(words[::2], words[1::2], strict=True):
+        name = name.removeprefix("--").replace("-", "_")
+        if name == "set":
+            options.setdefault(name, {}).update([value.split("=", 1)])
+        elif name in LISTS:
+            options.setdefault(name, []).append(value)
+        else:
+            options[name] = value
+    return options
+
+
+def advice(message):
+    """Each run of flags with their values that a message offers."""
+    flag = r"--[a-z-]+ (?:'[^']*'|(?!for |first)[\w=-]+)"
+    return re.findall(rf"{flag}(?: {flag})*", message)
 
 
 def saved(book):

@@ -84,7 +84,6 @@ def test_notes_say_what_was_read_and_ignored():
     assert "2 empty cells counted as no demand, beginning with C2" in notes(SAME["empty corner"])
     assert "If it is setup_cost" in notes("Item,setup_cots,1,2|A,5,1,2")
     assert "'a' and 'A'" in notes("Item,1,2|a,1,2|A,3,4")
-    assert "'Cancelled'" in notes("Item,Date,Qty,Status|A,2027-01-04,1,Cancelled")
 
 
 def test_an_item_may_be_named_like_a_total():

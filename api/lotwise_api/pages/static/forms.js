@@ -18,6 +18,12 @@
     }
   }
 
+  // A control that takes several answers keeps those to earlier questions.
+  function answer(control, value) {
+    const earlier = "several" in control.dataset ? control.value.split(";").map((text) => text.trim()) : [];
+    control.value = [...new Set([...earlier, value])].filter(Boolean).join("; ");
+  }
+
   function trouble(text) {
     const notice = document.createElement("p");
     notice.className = "notice bad";
@@ -68,7 +74,7 @@
     if (link) {
       event.preventDefault();
       controlOf(link).closest("details")?.setAttribute("open", "");
-      if (link.dataset.control) controlOf(link).value = link.dataset.control;
+      if (link.dataset.control) answer(controlOf(link), link.dataset.control);
       controlOf(link).focus();
     }
     for (const menu of document.querySelectorAll(".menu[open]")) {

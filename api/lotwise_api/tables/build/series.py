@@ -6,6 +6,7 @@ from functools import partial
 from itertools import product
 from typing import Any
 
+from lotwise_api.tables.build.returns import ASK, ASK_ABOUT_SIGNS, carry, signed
 from lotwise_api.tables.build.timeline import Timeline, timeline
 from lotwise_api.tables.cells.amounts import denoised, plain
 from lotwise_api.tables.cells.dates import Dates
@@ -21,6 +22,7 @@ Spot = tuple[int, int]
 
 _FLOWS = ("demand", "receipts")
 _ONE_NUMBER = ("initial_inventory", "unmet_cost", "lead_time")
+_RETURNS = {"ignore": "counted as no demand", "demand": "counted as demand, and no other"}
 _BY_THE_PERIOD = ("holding_cost", "backlog_cost", "safety_stock_cost", "lead_time", "capacity")
 
 
@@ -40,7 +42,8 @@ def label_dates(
 def refuse_repeated_periods(table: Table, labels: dict[int, Cell], line: Timeline) -> None:
     seen: dict[object, int] = {}
     for column, label in labels.items():
-        if (first := seen.setdefault(line.moments[label], column)) != column:
+        moment = line.moments[label], table.measures.get(column)
+        if (first := seen.setdefault(moment, column)) != column:
             other = table.sheet.address(table.header, first)
             message = f"{quoted(label)} is the period of {other} again. Keep one column a period."
             table.refuse(table.header, column, f"{message} If the years differ, add them.")
@@ -55,6 +58,7 @@ class Series:
         self.length = 0
         self.blanks: list[Spot] = []
         self.returns: list[Spot] = []
+        self.unused_returns = 0.0
         if cut.labels:
             self._place_in_time(settings)
 
@@ -62,11 +66,13 @@ class Series:
         cut, table, layout = self.cut, self.table, self.cut.layout
         start = datetime.date.fromisoformat(settings["start"]) if "start" in settings else None
         dates = label_dates(table, cut.labels, layout.date, start)
+        dates.runs = self._runs
         self.timeline = line = timeline(dates, listed=layout.kind == "orders")
         table.notes += dates.notes
         if self.across:
             refuse_repeated_periods(table, cut.labels, line)
         self.periods = {position: line.periods[label] for position, label in cut.labels.items()}
+        self.periods |= dict.fromkeys(cut.overdue, 0)
         self.length = max(line.length, settings.get("periods", 0))
         if self.length * len(cut.strips if self.across else cut.items) > 2 * MOST_CELLS:
             last = max(line.periods, key=line.periods.__getitem__)
@@ -82,6 +88,12 @@ class Series:
         if missing and layout.kind != "orders":
             table.notes.append(f"The table leaves out {counted(missing, 'period')}: no demand.")
 
+    def _runs(self) -> Iterator[list[Cell]]:
+        labels = self.cut.labels
+        for strip in self.cut.strips:
+            if strip.field == "demand":
+                yield [labels[row] for row in strip.rows if row in labels]
+
     def _period(self, spot: Spot) -> int | None:
         return self.periods.get(spot[self.across])
 
@@ -94,24 +106,36 @@ class Series:
             numbers = [table.number(*spot) for spot in spots]
         return zip(spots, numbers, strict=True)
 
-    def _sums(self, strip: Strip) -> list[float]:
+    def _cell_sums(self, strip: Strip) -> list[float]:
         sums, owed = [0.0] * self.length, list[Spot]()
         periods, across = self.periods, self.across
+        meaning = self.table.options.returns if strip.field == "demand" else None
         for spot, number in self.numbers(strip):
             if number:
-                sums[periods[spot[across]]] += number
                 if number < 0:
                     owed.append(spot)
+                sums[periods[spot[across]]] += signed(number, meaning) if meaning else number
             elif number is None and strip.field == "demand":
                 self.blanks.append(spot)
+        self.unused_returns += carry(sums, meaning)
         for spot in owed:
             if (net := denoised(sums[periods[spot[across]]])) < 0:
-                message = (
-                    f"The {strip.field} of this period is negative: {amount(net)}. "
-                    "Take the return off another period, or remove it."
-                )
-                self.table.faults.add(self.table.sheet.place(*spot), message)
+                self._refuse_negative(strip, spot, net)
         self.returns += owed
+        return sums
+
+    def _refuse_negative(self, strip: Strip, spot: Spot, net: float) -> None:
+        table, remedy = self.table, "Take it off another period, or remove it."
+        if strip.field == "demand":
+            outgoing = table.total(self.cut.rows, self.cut.values) <= 0
+            remedy = f"{ASK_ABOUT_SIGNS} {ASK}" if outgoing else ASK
+        message = f"The {strip.field} of this period is negative: {amount(net)}. {remedy}"
+        table.refuse(*spot, message)
+
+    def _sums(self, strip: Strip) -> list[float]:
+        sums = self._cell_sums(strip)
+        if strip.rival:
+            sums = list(map(max, sums, self._cell_sums(strip.rival)))
         return [int(total) if total.is_integer() else plain(denoised(total)) for total in sums]
 
     def _agreed(self, strip: Strip, given: list[tuple[Spot, float]]) -> float:
@@ -132,6 +156,8 @@ class Series:
         assert self.timeline is not None
         days: dict[object, list[tuple[Spot, float]]] = {}
         for spot, number in given:
+            if spot[self.across] not in self.cut.labels:
+                continue
             moment = self.timeline.moments[self.cut.labels[spot[self.across]]]
             days.setdefault(moment, []).append((spot, number))
         sums = [0.0] * self.length
@@ -147,7 +173,9 @@ class Series:
             cause = f"is a percentage, but {strip.field} is an amount"
         else:
             return
-        remedy = "Convert the column and its heading, or remove it."
+        remedy = "Convert it and its heading, or remove it."
+        if strip.heading == self.table.headings[spot[1]]:
+            remedy = f"Convert the column and its heading, or use {self.table.option('ignore', spot[1])}."
         self.table.refuse(*spot, f"{quoted(strip.heading)} {cause}. {remedy}")
 
     def value(self, strip: Strip, bucket: str | None) -> Any:
@@ -191,5 +219,10 @@ class Series:
             notes.append(f"{count} counted as no demand, beginning with {sheet.address(*first)}.")
         if self.returns:
             count, first = counted(len(self.returns), "negative number"), min(self.returns)
-            notes.append(f"{count} reduced the demand, beginning with {sheet.address(*first)}.")
+            effect = _RETURNS.get(self.table.options.returns or "", "reduced the demand")
+            notes.append(f"{count} {effect}, beginning with {sheet.address(*first)}.")
+        if self.unused_returns:
+            notes.append(f"Returns of {amount(self.unused_returns)} found no demand to reduce.")
+        if self.cut.overdue:
+            notes.append("What is past due was added to the first period.")
         return notes

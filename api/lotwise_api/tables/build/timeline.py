@@ -4,7 +4,7 @@ import datetime
 from dataclasses import dataclass
 from itertools import pairwise
 
-from lotwise_api.tables.cells.dates import Dates, first_day, spoken, unit_of
+from lotwise_api.tables.cells.dates import Dates, first_day, openings, spoken, unit_of
 from lotwise_api.tables.cells.labels import Form, Label
 from lotwise_api.tables.cells.text import counted, quoted
 from lotwise_api.tables.sheet import Cell
@@ -13,7 +13,16 @@ from lotwise_solvers.periods import BUCKETS, Calendar
 # A longer silence between two dates is a slip of the year, or 9999-12-31 standing for "open".
 _LONGEST_GAP_DAYS, _LONG_GAP_DAYS = 5 * 366, 366
 _CYCLES = {"month name": 12, "weekday": 7, "week": 52, "month": 12, "quarter": 4}
-_COUNTED_UNITS = {"month name": "month", "weekday": "day"}
+# How many periods a year may have.
+_YEARS = (12, 13, 52, 53)
+_OF_A_YEAR = {
+    "fiscal month": "month",
+    "fiscal week": "week",
+    "fiscal quarter": None,
+    "fiscal period": None,
+    "week of a month": "week",
+}
+_COUNTED_UNITS = {"month name": "month", "weekday": "day", **_OF_A_YEAR}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,28 +114,73 @@ def _dated(dates: Dates, labels: dict[Cell, Label], *, listed: bool) -> Timeline
     )
 
 
-def _unwound(numbers: list[int], cycle: int, *, listed: bool) -> dict[int, int]:
-    """Numbers that begin again, as weeks do at New Year, counted on instead."""
+def _first_day(number: int, mark: str) -> datetime.date:
+    """The day on which a week, month or quarter begins in a year that serves as an example."""
+    if mark == "week":
+        return datetime.date.fromisocalendar(2026 if number == 53 else 2027, max(number, 1), 1)
+    return datetime.date(2027, max(3 * number - 2 if mark == "quarter" else number, 1), 1)
+
+
+def _number_at(start: datetime.date, mark: str) -> int:
+    if mark == "week":
+        return start.isocalendar().week
+    return (start.month + 2) // 3 if mark == "quarter" else start.month
+
+
+def _opening_of_orders(runs: list[list[int]], numbers: list[int], cycle: int) -> tuple[int, bool]:
+    """The likeliest first period of orders that may be in any order, and whether it is sure."""
     ordered = sorted(numbers)
-    if listed:
-        # Orders that begin late in the year and go on early in it run across New Year.
-        pause, first = max(((b - a, b) for a, b in pairwise(ordered)), default=(0, 0))
-        first = first if pause > cycle / 2 and numbers[0] >= first else ordered[0]
-    else:
-        falls = sum(later < number for number, later in pairwise(numbers))
-        first = numbers[0] if falls == 1 and numbers[-1] < numbers[0] else ordered[0]
-    return {number: number + cycle * (number < first) for number in numbers}
+    pauses = {b: (b - a) % cycle for a, b in pairwise([ordered[-1], *ordered])}
+    lowest, longest = ordered[0], max(pauses, key=pauses.__getitem__)
+    # Orders that begin late in the year and go on early in it run across New Year.
+    if pauses[longest] > cycle / 2 and numbers[0] >= longest:
+        return longest, True
+    for way in (1, -1):
+        firsts = openings([run[::way] for run in runs], ordered)
+        overall = openings([numbers[::way]], firsts)
+        if lowest in (overall or firsts):
+            return (lowest, True) if overall or pauses[longest] <= cycle / 2 else (longest, False)
+        if len(firsts := overall or firsts) == 1:
+            return firsts[0], len(numbers) > 3 and pauses[firsts[0]] >= pauses[lowest]
+        if firsts:
+            return max(firsts, key=pauses.__getitem__), False
+    return (longest, False) if pauses[longest] > cycle / 2 else (lowest, True)
+
+
+def _opening(dates: Dates, labels: dict[Cell, Label], mark: str, cycle: int, listed: bool) -> int:
+    """The number of the first period, where numbers begin again as weeks do at New Year."""
+    numbers = list(dict.fromkeys(label.parts[0] for label in labels.values()))
+    if dates.start and mark == "month name":
+        return dates.start.month
+    if not listed:
+        firsts = openings([numbers], numbers) or openings([numbers[::-1]], numbers)
+        return min(firsts or numbers)
+    runs = [[labels[cell].parts[0] for cell in dict.fromkeys(run)] for run in dates.runs()]
+    first, sure = _opening_of_orders(runs, numbers, cycle)
+    if sure or mark not in _CYCLES or mark == "weekday":
+        return first if sure else min(numbers)
+    if dates.start:
+        at_start = _number_at(dates.start, mark)
+        return min(numbers, key=lambda number: (number - at_start) % cycle)
+    cells = {label.parts[0]: cell for cell, label in labels.items()}
+    one, other = (
+        f"{quoted(cells[number])}, as in --set start={_first_day(number, mark)}"
+        for number in (first, min(numbers))
+    )
+    message = f"The periods have no year. Say whether they begin with {one}, or with {other}."
+    return dates.refuse(cells[first], message)
 
 
 def _numbered(dates: Dates, labels: dict[Cell, Label], *, listed: bool) -> Timeline:
     mark = next(iter(labels.values())).mark or dates.heading
-    numbers = list(dict.fromkeys(label.parts[0] for label in labels.values()))
-    steps = {number: number for number in numbers}
+    numbers = {label.parts[0] for label in labels.values()}
     cycle = 53 if mark == "week" and 53 in numbers else _CYCLES.get(mark, 0)
-    if max(numbers) <= cycle:
-        steps = _unwound(numbers, cycle, listed=listed)
-    first = min(steps.values())
-    if listed and not cycle and first < 1900:
+    # Plain numbers that run up to 12 or 52 and go on with 1 begin again too.
+    turn = cycle or (max(numbers) if max(numbers) in _YEARS and 1 in numbers and not mark else 0)
+    opens = _opening(dates, labels, mark, turn, listed) if max(numbers) <= turn else min(numbers)
+    steps = {number: number + turn * (number < opens) for number in numbers}
+    first = opens
+    if listed and not cycle and first == min(numbers) < 1900 and mark not in _OF_A_YEAR:
         first = min(first, 1)
     own = _COUNTED_UNITS.get(mark, mark if mark in BUCKETS else None)
     bucket = dates.options.bucket or own
@@ -134,10 +188,14 @@ def _numbered(dates: Dates, labels: dict[Cell, Label], *, listed: bool) -> Timel
     if own and own != bucket and (own, bucket) != ("day", "week"):
         message = f"{own.title()}s without dates cannot be put into {bucket}s. Leave out --bucket."
         dates.refuse(opening, message)
-    if cycle and not dates.start:
+    if (cycle or mark in _OF_A_YEAR) and not dates.start:
+        lack = "no year" if cycle else "no dates"
+        example = "2027-01-04"
+        if mark in ("week", "month", "month name", "quarter") and first <= cycle:
+            example = str(_first_day(first, mark))
         dates.notes.append(
-            f"The periods have no year, and were taken to begin with {quoted(opening)}. "
-            "To date the plan, give its first day, as in --set start=2027-01-04."
+            f"The periods have {lack}, and were taken to begin with {quoted(opening)}. "
+            f"To date the plan, give its first day, as in --set start={example}."
         )
     size = 7 if own and own != bucket else 1
     moments = {cell: steps[label.parts[0]] - first for cell, label in labels.items()}

@@ -121,10 +121,14 @@ class Amounts(dict[Cell, float | None]):
     def _settle(self, text: str, found: dict[str, float]) -> float:
         marks = self._marks or ({self.usual: ""} if self.usual else {})
         if len(marks) != 1:
-            mixed = f" The table has both {' and '.join(marks.values())}." if marks else ""
+            if marks:
+                raise Ambiguous(
+                    f"{text} can be read in two ways, and the table has both "
+                    f"{' and '.join(marks.values())}. Write all its numbers one way."
+                )
             raise Ambiguous(
                 f"{text} is {found['point']:.15g} with --decimal point, and "
-                f"{found['comma']:.15g} with --decimal comma.{mixed} Say which."
+                f"{found['comma']:.15g} with --decimal comma. Say which."
             )
         (mark,) = marks
         if not self.notes and (mark == "comma" or "," in text):

@@ -2,10 +2,10 @@
 
 import datetime
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NoReturn
 
 from lotwise_api.tables.cells.labels import Form, Label, full_year, label_of, week_label
@@ -43,6 +43,8 @@ class Dates:
     # The unit that the labels' heading names, if any.
     heading: str = ""
     start: datetime.date | None = None
+    # Each item's labels in the order of its rows, where rows are orders.
+    runs: Callable[[], Iterable[Iterable[Cell]]] = tuple
     notes: list[str] = field(default_factory=list)
 
     def refuse(self, cell: Cell, message: str) -> NoReturn:
@@ -56,6 +58,8 @@ class Dates:
             Form.YEAR_NUMBER: self._weeks_or_months,
             Form.MONTH_NUMBER: self._months_or_days,
             Form.DAY_MONTH: self._with_years,
+            Form.FISCAL: self._fiscal,
+            Form.WEEK_OF_MONTH: self._weeks_of_months,
         }
         for form, step in steps.items():
             if chosen := {cell: label for cell, label in labels.items() if label.form is form}:
@@ -170,11 +174,77 @@ class Dates:
         days = {}
         for cell, (_, (month, day), _) in labels.items():
             if self.start is None:
-                message = "Add it, or give the first day, as in --set start=2027-01-04."
+                days_given = [label.parts for label in labels.values()]
+                first = days_given[0] if days_given[0] > days_given[-1] else min(days_given)
+                if first == max(days_given) and first[0] - days_given[-1][0] < 7:
+                    first = min(days_given)
+                example = f"{2028 if (2, 29) in days_given else 2027}-{first[0]:02}-{first[1]:02}"
+                message = f"Add it, or give the first day, as in --set start={example}."
                 self.refuse(cell, f"{quoted(cell)} has no year. {message}")
             year = self.start.year + ((month, day) < (self.start.month, self.start.day))
             days[cell] = label_of(f"{year:04}-{month}-{day}") or Label(Form.IMPOSSIBLE)
         return days
+
+    def _fiscal(self, labels: dict[Cell, Label]) -> dict[Cell, Label]:
+        """Counted on from year to year. When a fiscal year begins, the file does not say."""
+        unit = next(iter(labels.values())).mark
+        if odd := next((cell for cell in labels if labels[cell].mark != unit), None):
+            self.refuse(odd, f"{quoted(odd)} is not like the others. Use one kind throughout.")
+        parts = [label.parts for label in labels.values()]
+        numbers = {number for _, number in parts}
+        usual = {"quarter": 4, "week": 52}.get(unit, 12 if max(numbers) <= 16 else 52)
+        first = 1
+        if unit == "month name":
+            runs = [[n for y, n in parts if y == year] for year in {year for year, _ in parts}]
+            firsts = openings(runs, sorted(numbers))
+            turn = next((b for (y, _), (z, b) in pairwise(parts) if z > y), None)
+            if not (firsts or self.start):
+                cause = "is a month of a fiscal year, and the rows do not show which comes first"
+                remedy = "Give the year's first day, as in --set start=2027-04-01."
+                self.refuse(next(iter(labels)), f"{quoted(next(iter(labels)))} {cause}. {remedy}")
+            first = turn if turn in firsts else min(firsts, default=0)
+            first = first or (self.start.month if self.start else 1)
+        counts, offset = {}, 0
+        for year in range(min(parts)[0], max(parts)[0] + 1):
+            counts[year] = offset
+            offset += max([usual, *(number for y, number in parts if y == year)])
+        mark = f"fiscal {unit.removesuffix(' name') or 'period'}"
+        return {
+            cell: Label(Form.COUNT, (counts[year] + number + 12 * (number < first),), mark)
+            for cell, (_, (year, number), _) in labels.items()
+        }
+
+    def _weeks_of_months(self, labels: dict[Cell, Label]) -> dict[Cell, Label]:
+        """Jan W1, Jan W2, Feb W1 follow one another. In Jan W4, Feb W5 the month adds nothing."""
+        parts = [label.parts for label in labels.values()]
+        if max(week for _, _, week in parts) > 6 or len({part[2] for part in parts}) == len(parts):
+            ordered = [part[2] for part in sorted(parts)]
+            if max(ordered) > 6 or ordered == sorted(ordered):
+                return {c: Label(Form.COUNT, x.parts[2:], "week") for c, x in labels.items()}
+        months = list(dict.fromkeys(month for _, month, _ in parts))
+        first = min(openings([months], sorted(months)), default=1)
+        weeks: dict[int, int] = {}
+        steps = [12 * year + month + 12 * (not year and month < first) for year, month, _ in parts]
+        for step, (_, _, week) in zip(steps, parts, strict=True):
+            weeks[step] = max(weeks.get(step, 0), week)
+        span = range(min(steps), max(steps) + 1)
+        usual = min(max(weeks.values()), 4)
+        lengths = (max(weeks.get(step, 0), usual) for step in span)
+        before = dict(zip(span, accumulate(lengths, initial=0), strict=False))
+        return {
+            cell: Label(Form.COUNT, (before[step] + label.parts[2],), "week of a month")
+            for (cell, label), step in zip(labels.items(), steps, strict=True)
+        }
+
+
+def openings(runs: Iterable[Sequence[int]], numbers: Iterable[int]) -> list[int]:
+    """Those of the numbers with which a year could begin, if every run is in order of time."""
+    steps = {step for run in runs for step in pairwise(run)}
+    return [
+        first
+        for first in numbers
+        if all((one < first, one) <= (later < first, later) for one, later in steps)
+    ]
 
 
 def _as_months(labels: dict[Cell, Label]) -> dict[Cell, Label] | None:

@@ -22,6 +22,8 @@ class Form(Enum):
     YEAR_NUMBER = auto()  # 202701: year, and a month or a week
     MONTH_NUMBER = auto()  # Jan-27: month, and a year or a day
     DAY_MONTH = auto()  # 4-Jan: month, day
+    FISCAL = auto()  # FY27 P3, 003.2027: year, and a number in the unit that is the ``mark``
+    WEEK_OF_MONTH = auto()  # Jan W2: year or 0, month, week
     COUNT = auto()  # Week 3, March, Q1: a number, in the unit that is the label's ``mark``
     IMPOSSIBLE = auto()
 
@@ -32,20 +34,21 @@ class Label(NamedTuple):
     mark: str = ""
 
 
-# English, German, French, Spanish, Italian, Dutch, Portuguese and Swedish, without accents.
+# English, German, French, Spanish, Italian, Dutch, Portuguese, Swedish, Polish and Russian, without
+# accents.
 _MONTHS = (
-    "january januar janner janvier enero gennaio januari janeiro",
-    "february februar fevrier febrero febbraio februari fevereiro",
-    "march marz maerz mrz mars marzo maart mrt marco",
-    "april avril abril aprile",
-    "may mai mayo maggio mei maio maj",
-    "june juni juin junio giugno junho",
-    "july juli juillet julio luglio julho",
-    "august aout agosto augustus augusti",
-    "september septembre septiembre settembre setembro",
-    "october oktober octobre octubre ottobre outubro",
-    "november novembre noviembre novembro",
-    "december dezember decembre diciembre dicembre dezembro",
+    "january januar janner janvier enero gennaio januari janeiro styczen январь января",
+    "february februar fevrier febrero febbraio februari fevereiro luty февраль февраля",
+    "march marz maerz mrz mars marzo maart mrt marco marzec март марта",
+    "april avril abril aprile kwiecien апрель апреля",
+    "may mai mayo maggio mei maio maj маи мая",
+    "june juni juin junio giugno junho czerwiec июнь июня",
+    "july juli juillet julio luglio julho lipiec июль июля",
+    "august aout agosto augustus augusti sierpien август августа",
+    "september septembre septiembre settembre setembro wrzesien сентябрь сентября",
+    "october oktober octobre octubre ottobre outubro pazdziernik октябрь октября",
+    "november novembre noviembre novembro listopad ноябрь ноября",
+    "december dezember decembre diciembre dicembre dezembro grudzien декабрь декабря",
 )
 _MONTH_NUMBERS = {
     name[:length]: number
@@ -57,10 +60,10 @@ _MONTH_NUMBERS = {
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _WEEKDAY_NUMBERS = {day[:n]: k for k, day in enumerate(_WEEKDAYS, 1) for n in (3, 4, 5, len(day))}
 _UNITS = {
-    "week": "w wk week cw kw woche sem semaine semana s",
-    "month": "m mo mth month monat mois mes",
+    "week": "w wk week cw kw woche sem semaine semana settimana tydzien vecka uge неделя s",
+    "month": "m mo mth month monat mois mes mese maand",
     "day": "d day tag jour dia",
-    "quarter": "q qtr quarter",
+    "quarter": "q qtr quarter quartal qrtl trim trimestre kwartaal",
     "": "p per period periode periodo t bucket",
 }
 UNIT_WORDS = {word: unit for unit, words in _UNITS.items() for word in words.split()}
@@ -72,10 +75,14 @@ CLOCK = re.compile(
 )
 _PADDING = re.compile(
     rf"^(?:(?:{'|'.join(_WEEKDAY_NUMBERS)}|mo|di|mi|do|fr|sa|so)[.,]*(?= \S+[-./ ]\S)"
-    r"|w/?[ce]\b|week (?:of|commencing|starting|ending)|(?:demand|qty|quantity|forecast|fcst)_?)"
+    r"|d(?= \d\d?\.\d)|w/?[ce]\b|week (?:of|commencing|starting|ending)|(?:demand|qty|quantity|forecast|fcst)_?)"
     r"[ :]*|[ _](?:demand|qty|quantity|forecast|fcst)$|(?<=\d)(?:st|nd|rd|th)\b| (?:of|de)(?= )"
 )
 _SPAN = re.compile(r"(.{6,}?)(?: - | to |\.\.|(?<=-\d\d)/)(.{6,})")
+_FISCAL_YEAR = re.compile(
+    r"(?<![a-z])(?:fy|gj|fiscal(?: year)?)[ '-]?(\d{4}|\d\d)(?:/(?:\d{4}|\d\d))?(?!\d)"
+)
+_WEEK = re.compile(rf"(?<![a-z])(?:{_UNITS['week'].replace(' ', '|')})[-. ]?(\d\d?)(?!\d)")
 _WHOLE_WEEK = re.compile(r"(w/?[ce]\b|w[ce]\d|w(ee)?k\b).*|\d{4}-?w\d\d")
 _EPOCH = datetime.date(1899, 12, 30)
 # The serial numbers of the years 1982 to 2099. No table has so many periods.
@@ -151,10 +158,10 @@ def _with_month(month: int, before: list[str], after: list[str]) -> Label | None
 
 
 def _in_words(text: str) -> Label | None:
-    tokens = re.findall(r"[a-z]+|\d+", text)
+    tokens = re.findall(r"[a-zа-я]+|\d+", text)
     words = [token for token in tokens if not token.isdecimal()]
     numbers = [token for token in tokens if token.isdecimal()]
-    if len(words) != 1 or re.search(r"[^-a-z\d/.,'’_ #]|\d{7}", text):
+    if len(words) != 1 or re.search(r"[^-a-zа-я\d/.,'’_ #]|\d{7}", text):
         return None
     word, at = words[0], tokens.index(words[0])
     if word in _MONTH_NUMBERS and all(len(number) in (1, 2, 4) for number in numbers):
@@ -176,9 +183,37 @@ def _in_words(text: str) -> Label | None:
     if unit == "week" and week_label(year, number).form is Form.WEEK and "0" < numbers[2] < "8":
         day = datetime.date.fromisocalendar(year, number, int(numbers[2][0]))
         return Label(Form.DAY, day.timetuple()[:3])
+    if not unit and len(numbers) == 2 and 1 <= number <= 16 and len(max(numbers, key=len)) == 4:
+        return Label(Form.FISCAL, (year, number))
     if unit == "quarter" and 1 <= number <= 4:
         return Label(Form.COUNT, (4 * year + number,), unit)
     return Label(Form.MONTH, (year, number)) if unit == "month" and 1 <= number <= 12 else None
+
+
+def _fiscal(text: str) -> Label | None:
+    """A period of a fiscal year, whose dates the file does not give."""
+    if match := re.fullmatch(rf"(0[01]\d)[./ ]{_YEAR}|{_YEAR}[-/. ]?(0[01]\d)", text):
+        year, number = int(match[2] or match[3]), int(match[1] or match[4])
+        return Label(Form.FISCAL, (year, number)) if 1 <= number <= 16 else None
+    if not (match := _FISCAL_YEAR.search(text)):
+        return None
+    rest = (text[: match.start()] + " " + text[match.end() :]).strip(" -_/.,")
+    label = _in_figures(rest) or _in_words(rest)
+    if label and label.form is Form.COUNT and label.parts[0] <= 53 and label.mark != "weekday":
+        return Label(Form.FISCAL, (full_year(int(match[1])), label.parts[0]), label.mark)
+    return None
+
+
+def _week_of_month(text: str) -> Label | None:
+    if not (match := _WEEK.search(text)):
+        return None
+    month = _in_words((text[: match.start()] + " " + text[match.end() :]).strip(" -_/.,"))
+    if month and month.mark == "month name":
+        return Label(Form.WEEK_OF_MONTH, (0, month.parts[0], int(match[1])))
+    if month and month.form in (Form.MONTH, Form.MONTH_NUMBER):
+        year, number = month.parts if month.form is Form.MONTH else month.parts[::-1]
+        return Label(Form.WEEK_OF_MONTH, (full_year(year), number, int(match[1])))
+    return None
 
 
 @lru_cache(maxsize=20_000)
@@ -189,7 +224,7 @@ def _parse(text: str) -> Label | None:
         return _parse(bracketed[1]) or _parse(bracketed[2])
     if span := _SPAN.fullmatch(text):
         return _parse(span[1])
-    return _in_figures(text) or _in_words(text)
+    return _in_figures(text) or _in_words(text) or _fiscal(text) or _week_of_month(text)
 
 
 def label_of(cell: Cell) -> Label | None:
@@ -227,3 +262,22 @@ def time_of(cell: Cell) -> str:
     except ValueError:
         raise Unreadable(f"{text_of(cell)} has no such time of day.") from None
     return f"T{time.isoformat()}" if zone or time != datetime.time() else ""
+
+
+_YEARLY = re.compile(r"(fy|h|hy) ?\d+|\d+[- ]?h[12]|h[12][- ]\d+|(19|20)\d\d")
+GRAINS = ("day", "week", "month", "quarter", "year")
+_GRAIN_OF = {Form.WEEK: 1, Form.WEEK_OF_MONTH: 1, Form.MONTH: 2, Form.MONTH_NUMBER: 2}
+_MARKED = {"day": 0, "weekday": 0, "month": 2, "month name": 2, "quarter": 3}
+
+
+def grain_of(cell: Cell) -> int | None:
+    """How long a label's period is, as a place in `GRAINS`. A plain number counts as a week."""
+    if isinstance(cell, str | float) and _YEARLY.fullmatch(text_of(cell)[:20].lower()):
+        return 4
+    if (label := label_of(cell)) is None:
+        return None
+    if label.form in (Form.COUNT, Form.FISCAL):
+        return _MARKED.get(label.mark, 1)
+    if label.form is Form.YEAR_NUMBER:
+        return 2 if label.mark and label.parts[1] <= 12 else 1
+    return _GRAIN_OF.get(label.form, 0)

@@ -58,7 +58,7 @@ def id_of(cell: Cell) -> str:
     elif text.startswith("'") and (text[1:].isdecimal() or FORMULA_START.match(text[1:])):
         text = text[1:]
     if not text:
-        raise Unreadable("Is empty. Every row needs its id, even where it repeats the one above.")
+        raise Unreadable("Is empty. Every row needs its id.")
     if _ROUNDED_ID.fullmatch(text):
         raise Unreadable(
             f"{text} is a long id that a spreadsheet has rounded. Export the column as text."

@@ -70,7 +70,7 @@ def decode_legacy(data: bytes, fault: int) -> tuple[str, list[str]]:
     if 2 * len(as_utf8) >= len(words):
         message = (
             f"The file is UTF-8, but the byte 0x{data[fault]:02X} here is from another encoding. "
-            "Type that character again, or name the file's code page, as in --encoding cp1252."
+            "Type that character again."
         )
         refuse(line_of(data, fault), message)
     for page in _LETTERS:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
-from lotwise_api.tables.decode.text import decode
+from lotwise_api.tables.decode.text import decode_leniently
 from lotwise_api.tables.faults import FILE, refuse
 from lotwise_api.tables.sheet import MOST_CELLS, Sheet
 
@@ -80,7 +80,7 @@ def read_delimited(data: bytes, encoding: str | None) -> Sheet:
     for mark, kind in _OTHER_FILES.items():
         if data.startswith(mark):
             refuse(FILE, f"It is {kind}, not a table. {_SAVE_AS}")
-    text, notes = decode(data, encoding, guess=True)
+    text, notes, garbled = decode_leniently(data, encoding)
     if _MARKUP.match(text[:2000].lower()):
         refuse(FILE, f"It is HTML or XML, whatever its name. Open it in Excel. {_SAVE_AS}")
     text = text.replace("\0", "").removesuffix("\x1a")
@@ -94,5 +94,5 @@ def read_delimited(data: bytes, encoding: str | None) -> Sheet:
         # A CSV file that Excel opened in one column is saved with each whole row in quotes.
         text = "\n".join(str(row[0]) for row in sheet.rows)
         sheet = _split(text, _delimiter(text), strict=True)
-    sheet.notes = notes
+    sheet.notes, sheet.garbled = notes, garbled
     return sheet

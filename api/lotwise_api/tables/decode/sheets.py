@@ -1,13 +1,14 @@
 """From the bytes of a file to sheets of cells, whatever its name says that it is."""
 
 from lotwise_api.tables.decode.json_files import WORKBOOK_MARKS
-from lotwise_api.tables.faults import FILE, refuse
+from lotwise_api.tables.faults import FILE, invalid, refuse
 from lotwise_api.tables.options import ReadOptions
 from lotwise_api.tables.sheet import Sheet
 from lotwise_solvers.errors import shown, suggestion
 
 
-def open_sheets(data: bytes, options: ReadOptions) -> list[Sheet]:
+def open_sheets(data: bytes, options: ReadOptions, *, lenient: bool = False) -> list[Sheet]:
+    """Whoever is ``lenient`` must see to it that no garbled cell is read."""
     if data.startswith(WORKBOOK_MARKS):
         from lotwise_api.tables.decode.archive import read_workbook
 
@@ -16,6 +17,8 @@ def open_sheets(data: bytes, options: ReadOptions) -> list[Sheet]:
         from lotwise_api.tables.decode.delimited import read_delimited
 
         sheets = [read_delimited(data, options.encoding)]
+        if sheets[0].garbled and not lenient:
+            raise invalid(sheets[0].garbled)
     if not any(sheet.rows for sheet in sheets):
         refuse(FILE, "It is empty. Save or export it again.")
     return sheets

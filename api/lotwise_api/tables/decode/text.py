@@ -30,9 +30,13 @@ def _wide(data: bytes) -> str | None:
     return names.get(pattern)
 
 
+def _known(data: bytes, encoding: str | None) -> str | None:
+    return _marked(data) or (encoding or "").strip() or _wide(data)
+
+
 def decode(data: bytes, encoding: str | None, *, guess: bool) -> tuple[str, list[str]]:
     """The text, and a note if its code page had to be worked out."""
-    known = _marked(data) or (encoding or "").strip() or _wide(data)
+    known = _known(data, encoding)
     try:
         if known and codecs.lookup(known).name in _NOT_FOR_FILES:
             raise LookupError(known)
@@ -40,13 +44,28 @@ def decode(data: bytes, encoding: str | None, *, guess: bool) -> tuple[str, list
     except UnicodeDecodeError as fault:
         if guess and not known:
             return decode_legacy(data, fault.start)
-        message = (
-            f"The byte 0x{data[fault.start]:02X} is not {(known or 'utf-8').upper()} text. "
-            "Save the file as UTF-8, or name its code page, as in --encoding cp1252."
-        )
-        refuse(line_of(data, fault.start), message)
+        # A byte-order mark outranks the flag.
+        remedy = "Save the file as UTF-8, or name its code page with --encoding."
+        remedy = "Type that character again." if _marked(data) else remedy
+        cause = f"The byte 0x{data[fault.start]:02X} is not {(known or 'utf-8').upper()} text."
+        refuse(line_of(data, fault.start), f"{cause} {remedy}")
     except (LookupError, ValueError):
         refuse("--encoding", f"{known!r:.60} is not an encoding. Try utf-8, cp1252 or cp1251.")
     if not text or text.isspace():
         refuse(FILE, "It is empty. Save or export it again.")
     return text, []
+
+
+def decode_leniently(
+    data: bytes, encoding: str | None
+) -> tuple[str, list[str], list[dict[str, str]]]:
+    """As `decode`, but a byte that is not text is marked, and the fault is returned beside."""
+    from lotwise_solvers.errors import InvalidProblem
+
+    try:
+        return (*decode(data, encoding, guess=True), [])
+    except InvalidProblem as fault:
+        if fault.errors[0]["place"] in (FILE, "--encoding"):
+            raise
+        text = data.decode(_known(data, encoding) or "utf-8", errors="replace")
+        return text.lstrip("\ufeff"), [], fault.errors

@@ -11,7 +11,7 @@ import posixpath
 import re
 from collections.abc import Callable
 from functools import cache
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 from xml.parsers import expat
 
 from lotwise_api.tables.faults import FILE, refuse
@@ -20,6 +20,13 @@ from lotwise_api.tables.sheet import MOST_CELLS, UNCALCULATED, Cell, Clock, Shee
 Opener = Callable[[str], IO[bytes]]
 Attributes = dict[str, str]
 Style = Callable[[float], Cell]
+
+
+class Styles(NamedTuple):
+    # By a style's number, how it changes what a number in a cell means.
+    meanings: dict[str, Style]
+    struck: set[str]
+
 
 EPOCH = datetime.datetime(1899, 12, 30)
 _EPOCH_1904 = datetime.datetime(1904, 1, 1)
@@ -83,10 +90,15 @@ class _Listing(_Part):
     def __init__(self, stream: IO[bytes]) -> None:
         super().__init__()
         self.found: dict[str, list[Attributes]] = {}
+        self.fonts, self.struck_fonts = 0, set[str]()
         self.read(stream)
 
     def start(self, tag: str, attributes: Attributes) -> None:
-        if self._open and attributes:
+        if tag in ("font", "strike") and "fonts" in self._open:
+            self.fonts += tag == "font"
+            if tag == "strike" and attributes.get("val") not in ("0", "false"):
+                self.struck_fonts.add(str(self.fonts - 1))
+        elif self._open and attributes:
             local = {name.rpartition(":")[2]: value for name, value in attributes.items()}
             self.found.setdefault(f"{self._open[-1]}/{tag}", []).append(local)
         elif tag == "xf":
@@ -124,9 +136,13 @@ def _position(address: str) -> tuple[int, int]:
 
 
 class _Cells(_Part):
-    def __init__(self, sheet: Sheet, strings: list[str], styles: dict[str, Style], room: int):
+    def __init__(self, sheet: Sheet, strings: list[str], styles: Styles, room: int):
         super().__init__()
-        self.sheet, self.strings, self.styles, self.room = sheet, strings, styles, room
+        self.sheet, self.strings, self.room = sheet, strings, room
+        self.styles, self.struck = styles
+        # The formulas whose stored result is 0, and whether any has another.
+        self.zeros: list[tuple[list[Cell], int]] = []
+        self.calculated = False
         self.row: list[Cell] = []
         self.number, self.column = 0, -1
         self.cell: Attributes = {}
@@ -149,6 +165,12 @@ class _Cells(_Part):
     def end(self, tag: str) -> None:
         if tag == "c":
             if (self.texts or self.formula) and (value := self._value()) != "":
+                if self.formula and value == 0:
+                    self.zeros.append((self.row, self.column))
+                elif self.formula and value != UNCALCULATED:
+                    self.calculated = True
+                if self.struck and self.cell.get("s") in self.struck:
+                    self.sheet.struck.add((self.number, self.column))
                 if (gap := self.column - len(self.row)) < 0:
                     self.row[self.column] = value
                     return
@@ -188,13 +210,17 @@ class _Cells(_Part):
         return _text(text)
 
     def _fill_down(self, area: str) -> None:
-        """A name or date merged over several rows holds for each. A quantity counts once."""
+        """Text merged over several rows holds for each. What a number does depends on its role."""
         first, _, last = area.partition(":")
         (top, column), (bottom, _) = _position(first), _position(last or first)
         numbers = self.sheet.numbers
-        rows = self.sheet.rows[bisect.bisect_left(numbers, top) : bisect.bisect(numbers, bottom)]
+        span = range(bisect.bisect_left(numbers, top), bisect.bisect(numbers, bottom))
+        rows = self.sheet.rows[span.start : span.stop]
         self._spend(len(rows))
-        if rows and column < len(rows[0]) and not isinstance(rows[0][column], float):
+        if len(rows) < 2 or column >= len(rows[0]):
+            return
+        self.sheet.merged.append((span, column))
+        if not isinstance(rows[0][column], float):
             for row in rows[1:]:
                 row += [""] * (column + 1 - len(row))
                 row[column] = rows[0][column]
@@ -214,8 +240,7 @@ def _padded(digits: int) -> Style:
     return lambda number: f"{number:0{digits}.0f}" if number.is_integer() else number
 
 
-def _styles(listing: _Listing, epoch: datetime.datetime) -> dict[str, Style]:
-    """By a style's number, how it changes what a number in a cell means."""
+def _styles(listing: _Listing, epoch: datetime.datetime) -> Styles:
     formats: dict[str, Style | None] = dict.fromkeys(map(str, _DATE_FORMATS), _dated(epoch))
     formats |= dict.fromkeys(map(str, _CLOCK_FORMATS), Clock)
     for entry in listing["numFmts/numFmt"]:
@@ -228,7 +253,27 @@ def _styles(listing: _Listing, epoch: datetime.datetime) -> dict[str, Style]:
             style = Clock
         formats[entry["numFmtId"]] = style
     used = (formats.get(entry.get("numFmtId", "0")) for entry in listing["cellXfs/xf"])
-    return {str(number): style for number, style in enumerate(used) if style}
+    fonts = enumerate(entry.get("fontId") for entry in listing["cellXfs/xf"])
+    return Styles(
+        {str(number): style for number, style in enumerate(used) if style},
+        {str(number) for number, font in fonts if font in listing.struck_fonts},
+    )
+
+
+def _doubt_formulas(book: _Listing, read: list[_Cells]) -> None:
+    """Programs that cannot calculate store 0 for every formula, and ask Excel to do it later."""
+    settings = next(iter(book["workbook/calcPr"]), {})
+    asked = {settings.get("fullCalcOnLoad"), settings.get("forceFullCalc")} & {"1", "true"}
+    calculated = any(cells.calculated for cells in read)
+    for cells in read:
+        if asked and not calculated:
+            for row, column in cells.zeros:
+                row[column] = UNCALCULATED
+        elif settings.get("calcMode") == "manual" and (cells.calculated or cells.zeros):
+            cells.sheet.notes.append(
+                f"{cells.sheet.title}: formulas are calculated only on request, so their results "
+                "may be old. Press F9 in Excel before saving."
+            )
 
 
 def read_xlsx(open_part: Opener) -> list[Sheet]:
@@ -239,13 +284,13 @@ def read_xlsx(open_part: Opener) -> list[Sheet]:
     for link in _Listing(open_part("xl/_rels/workbook.xml.rels"))["Relationships/Relationship"]:
         path = posixpath.normpath(posixpath.join("xl", link["Target"])).lstrip("/")
         parts.setdefault(link["Type"].rpartition("/")[2], {})[path] = link["Id"]
-    strings, styles = _Strings(), {}
+    strings, styles = _Strings(), Styles({}, set())
     for path in list(parts.get("sharedStrings", ()))[:1]:
         strings.read(open_part(path))
     for path in list(parts.get("styles", ()))[:1]:
         styles = _styles(_Listing(open_part(path)), epoch)
     paths = {link: path for path, link in parts.get("worksheet", {}).items()}
-    sheets, room = [], MOST_CELLS
+    read, room = [], MOST_CELLS
     for entry in book["sheets/sheet"]:
         if path := paths.pop(entry["id"], ""):
             hidden = entry.get("state", "visible") != "visible"
@@ -255,5 +300,6 @@ def read_xlsx(open_part: Opener) -> list[Sheet]:
             if count := cells.hidden_rows:
                 sheet.notes.append(f"{sheet.title}: hidden or filtered rows ({count}) were read.")
             room = min(cells.room, room - len(sheet.rows) * sheet.width)
-            sheets.append(sheet.squared())
-    return sheets
+            read.append(cells)
+    _doubt_formulas(book, read)
+    return [cells.sheet.squared() for cells in read]

@@ -9,7 +9,7 @@ import numpy as np
 from lotwise_api.tables.cells.amounts import is_number
 from lotwise_api.tables.cells.headings import SURE_TOTAL, TOTAL, TOTAL_WORD, is_total, key
 from lotwise_api.tables.cells.labels import folded, label_of
-from lotwise_api.tables.cells.text import quoted, some, text_of
+from lotwise_api.tables.cells.text import quoted, text_of
 from lotwise_api.tables.faults import Unreadable
 from lotwise_api.tables.find.table import Table
 from lotwise_api.tables.sheet import Cell
@@ -17,6 +17,7 @@ from lotwise_api.tables.sheet import Cell
 _PROSE = re.compile(r"[#*(].* |.*: |.*:$|(\S+ ){4}|(page|generated|printed|exported|end of) ", re.I)
 # A subtotal is held against the rows since each of this many earlier ones.
 _MOST_LEVELS = 30
+_MOST_MEMBERS = 2_000
 
 
 class _Body:
@@ -73,6 +74,18 @@ class _Body:
         alike = (np.abs(sums - amounts) <= 1e-6 * (1 + np.abs(amounts))) | (amounts == 0)
         return bool(amounts.any() and alike.all(axis=1).any())
 
+    def _heads(self, row: int, above: int) -> bool:
+        """Whether the row is the sum of those below it that repeat its labels, as in an outline."""
+        rows, amounts = self.sheet.rows, np.array(self._amounts(row))
+        labels = [column for column in self.label_columns if rows[row][column] != ""]
+        for stop in range(above, min(len(self.plain), above + _MOST_MEMBERS) if labels else 0):
+            sums = self._running[stop + 1] - self._running[above]
+            if rows[self.plain[stop]][labels[0]] != rows[row][labels[0]]:
+                break
+            if sums.sum() >= amounts.sum() - 1e-6:
+                return bool(np.allclose(sums, amounts))
+        return False
+
     def _is_total(self, row: int, above: int) -> bool:
         cells = self.sheet.rows[row]
         name = "" if self.ids is None else text_of(cells[self.ids])
@@ -82,7 +95,8 @@ class _Body:
         if self.dates is not None and cells[self.dates] != "" and not name:
             return False
         if not name:
-            return not any(self._amounts(row)) or self._adds_up(row, above, 1)
+            empty = not any(self._amounts(row))
+            return empty or self._adds_up(row, above, 1) or self._heads(row, above)
         if SURE_TOTAL.fullmatch(key(name)):
             return True
         if TOTAL.fullmatch(key(name)):
@@ -115,7 +129,11 @@ class _Body:
         if all(cells[column] == headings[column] != "" for column in self.key_columns):
             if all(cells[column] == headings[column] for column in self.values):
                 return "repeated headings"
-            message = "A second table with other headings begins here. Give one table a sheet."
+            rest = f"row={self.sheet.numbers[row]}-{self.sheet.numbers[-1]}"
+            message = (
+                "A second table with other headings begins here. Give one table a sheet, or read "
+                f"the first alone with --drop '{rest}'."
+            )
             self.table.refuse(row, None, message)
         if not any(is_number(cells[column]) for column in self.values):
             return "remarks" if self._is_remark(row, above) else None
@@ -144,16 +162,13 @@ def data_rows(
     """
     body = _Body(table, ids, dates, values)
     plain, rows, above = set(body.plain), [], 0
-    skipped: dict[str, list[str]] = {}
     for row in table.body:
         if row in plain:
             above += 1
         elif not sure(table.sheet.rows[row]) and (kind := body.kind(row, above)):
-            first = next(cell for cell in table.sheet.rows[row] if cell != "")
-            skipped.setdefault(kind, []).append(f"{table.sheet.numbers[row]} ({quoted(first)})")
+            table.skipped.setdefault(kind, []).append(row)
             continue
         rows.append(row)
-    table.notes += [f"Rows skipped as {kind}: {some(found)}." for kind, found in skipped.items()]
     if not rows:
         table.refuse(table.header, None, "There are headings here, but no rows of data below them.")
     table.refuse_overruns(rows)

@@ -61,13 +61,17 @@ class Entry(NamedTuple):
     quantity: float
     row: int
     column: int
+    # Whether it counts only as far as it exceeds the others of its period.
+    rival: bool
 
 
 def grid_entries(cut: Cut) -> Iterator[Entry]:
     """The cells of a table of demand that hold a number."""
     table, across = cut.layout.table, cut.layout.kind == "items"
-    for strip in cut.strips:
-        if strip.field == "demand" and strip.item is not None:
+    strips = [strip for strip in cut.strips if strip.field == "demand"]
+    for own in strips:
+        for strip in filter(None, (own, own.rival)):
             for row, column in product(strip.rows, strip.columns):
                 if (number := table.number(row, column)) is not None:
-                    yield Entry(strip.item, column if across else row, number, row, column)
+                    position = column if across else row
+                    yield Entry(strip.item or "", position, number, row, column, strip is not own)

@@ -1,0 +1,1 @@
+"""A plant's own workbook: orders, an item master with lines and rates, and the lines' hours."""
