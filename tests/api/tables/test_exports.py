@@ -155,6 +155,15 @@ READ = {
         f"Item,{MONTHS}|A,10,20|B,5,6|Closing stock,7,8|Working days,20,21",
         AB,
     ),
+    "multiples of one pattern": (
+        "Item,1,2,3|A,1,2,3|B,2,4,6|C,3,6,9",
+        A3 | {"B": [2, 4, 6], "C": [3, 6, 9]},
+    ),
+    "stars for totals": (f"Material,Date,Qty|A,{D1},10|A,{D2},20|* A,,30|**,,30", A),
+    "one item and its stock": (
+        "Week,Demand,Production,Inventory|1,10,30,20|2,20,0,0",
+        {"Demand": [10, 20]},
+    ),
     # MRP records
     "record of one item": (
         "Week,1,2|Gross requirements,10,20|Projected on hand,5,-15|Net requirements,0,15"
@@ -231,6 +240,8 @@ READ = {
     "quotes": (orders("Document Type", "Order", "Quote"), A),
     "signed returns": (f"Item,Due,Qty,Type|A,{D1},12,Sale|A,{D1},-2,Return|A,{D2},20,Sale", A),
     "cancelled in a grid": (f"Item,Status,{WEEKS}|A,OK,10,20|C,Cancelled,1,1|B,Low,5,6", AB),
+    "kinds of item": (orders("Type", ("Finished", "Stock")), A),
+    "firm, and then a forecast": (orders("Type", ("Firm", "Forecast")), A),
     # Quantities and units
     "open beside ordered": (f"Item,Due,Order Qty,Open Qty|A,{D1},70,10|A,{D2},20,20", A),
     "outstanding": (
@@ -427,6 +438,13 @@ ASKED = {
         A,
     ),
     "blocked": (orders("Blocked", "", "X"), "'Blocked'", "--drop 'Blocked=X'", A),
+    "shipped on": (orders("Shipped on", "", D1), "'Shipped on'", f"--drop 'Shipped on={D1}'", A),
+    "a family among figures": (
+        f"id,date,store,family,sales|0,{D1},1,A,10|1,{D1},1,B,5|2,{D2},1,A,20|3,{D2},1,B,6",
+        "row 2 too",
+        "--item-column 'family' --quantity-column 'sales'",
+        AB,
+    ),
     "a remark": (
         orders("Comment", "", "cancelled; by phone"),
         "'Comment'",
@@ -558,7 +576,7 @@ ASKED = {
         {"Sales": [10, 20]},
     ),
     "one item and a figure": (
-        f"Date,Qty,Margin|{D1},10,0.5|{D2},20,0.4",
+        f"Date,Qty,Yield|{D1},10,0.5|{D2},20,0.4",
         "item",
         "--layout dates --quantity-column 'Qty'",
         {"Qty": [10, 20]},

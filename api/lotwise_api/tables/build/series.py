@@ -56,7 +56,8 @@ class Series:
         self.timeline: Timeline | None = None
         self.periods: dict[int, int] = {}
         self.length = 0
-        self.blanks: list[Spot] = []
+        # For each strip that has empty cells: the first, and how many.
+        self.blanks: list[tuple[Spot, int]] = []
         self.returns: list[Spot] = []
         self.unused_returns = 0.0
         if cut.labels:
@@ -97,30 +98,35 @@ class Series:
     def _period(self, spot: Spot) -> int | None:
         return self.periods.get(spot[self.across])
 
-    def numbers(self, strip: Strip) -> Iterator[tuple[Spot, float | None]]:
+    def _numbers(self, strip: Strip) -> list[float | None]:
         table, rows, amounts = self.table, self.table.sheet.rows, self.table.amounts
-        spots = list(product(strip.rows, strip.columns))
         try:
-            numbers = [amounts[rows[row][column]] for row, column in spots]
+            return [amounts[rows[row][column]] for row in strip.rows for column in strip.columns]
         except Unreadable:
-            numbers = [table.number(*spot) for spot in spots]
-        return zip(spots, numbers, strict=True)
+            return [table.number(*spot) for spot in product(strip.rows, strip.columns)]
 
     def _cell_sums(self, strip: Strip) -> list[float]:
-        sums, owed = [0.0] * self.length, list[Spot]()
-        periods, across = self.periods, self.across
+        def spot(k: int) -> Spot:
+            row, column = divmod(k, len(strip.columns))
+            return strip.rows[row], strip.columns[column]
+
+        numbers, sums, owed = self._numbers(strip), [0.0] * self.length, list[Spot]()
         meaning = self.table.options.returns if strip.field == "demand" else None
-        for spot, number in self.numbers(strip):
+        if self.across:
+            periods = [self.periods[column] for column in strip.columns] * len(strip.rows)
+        else:
+            periods = [self.periods[row] for row in strip.rows for _ in strip.columns]
+        if min(filter(None, numbers), default=0) < 0:
+            owed = [spot(k) for k, number in enumerate(numbers) if number and number < 0]
+        if strip.field == "demand" and (empty := numbers.count(None)):
+            self.blanks.append((spot(numbers.index(None)), empty))
+        for period, number in zip(periods, numbers, strict=True):
             if number:
-                if number < 0:
-                    owed.append(spot)
-                sums[periods[spot[across]]] += signed(number, meaning) if meaning else number
-            elif number is None and strip.field == "demand":
-                self.blanks.append(spot)
+                sums[period] += signed(number, meaning) if meaning else number
         self.unused_returns += carry(sums, meaning)
-        for spot in owed:
-            if (net := denoised(sums[periods[spot[across]]])) < 0:
-                self._refuse_negative(strip, spot, net)
+        for at in owed:
+            if (net := denoised(sums[self.periods[at[self.across]]])) < 0:
+                self._refuse_negative(strip, at, net)
         self.returns += owed
         return sums
 
@@ -135,7 +141,12 @@ class Series:
     def _sums(self, strip: Strip) -> list[float]:
         sums = self._cell_sums(strip)
         if strip.rival:
-            sums = list(map(max, sums, self._cell_sums(strip.rival)))
+            orders = self._cell_sums(strip.rival)
+            # A schedule that is firm up to a date, and a forecast from then on, leaves no doubt.
+            opening = next((period for period, total in enumerate(sums) if total), len(sums))
+            if any(orders[opening:]):
+                self.table.ask_if_in_doubt()
+            sums = list(map(max, sums, orders))
         return [int(total) if total.is_integer() else plain(denoised(total)) for total in sums]
 
     def _agreed(self, strip: Strip, given: list[tuple[Spot, float]]) -> float:
@@ -183,7 +194,7 @@ class Series:
         dated = bool(strip.rows) and self._period((strip.rows[0], strip.columns[0])) is not None
         if dated and strip.field in _FLOWS:
             return self._sums(strip)
-        cells = list(self.numbers(strip))
+        cells = list(zip(product(strip.rows, strip.columns), self._numbers(strip), strict=True))
         given = [(spot, number) for spot, number in cells if number is not None]
         if not given:
             return None
@@ -215,7 +226,10 @@ class Series:
     def notes(self) -> list[str]:
         notes, sheet = [], self.table.sheet
         if self.blanks:
-            count, first = counted(len(self.blanks), "empty cell"), min(self.blanks)
+            count, first = (
+                counted(sum(n for _, n in self.blanks), "empty cell"),
+                min(self.blanks)[0],
+            )
             notes.append(f"{count} counted as no demand, beginning with {sheet.address(*first)}.")
         if self.returns:
             count, first = counted(len(self.returns), "negative number"), min(self.returns)

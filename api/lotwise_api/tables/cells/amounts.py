@@ -66,7 +66,10 @@ def meanings(text: str) -> dict[str, float]:
 
 
 def is_number(cell: Cell) -> bool:
-    return isinstance(cell, float) or (isinstance(cell, str) and bool(meanings(text_of(cell))))
+    if not isinstance(cell, str):
+        return isinstance(cell, float)
+    plainly = len(cell) < 20 and cell.isascii() and cell.replace(".", "", 1).isdecimal()
+    return plainly or (cell != "" and bool(meanings(text_of(cell))))
 
 
 class Amounts(dict[Cell, float | None]):

@@ -31,18 +31,18 @@ _STATUSES = _kinds(
     draft="(checkout)?draft|quot(e|ation)(sent)?|rfq|entwurf|angebot|brouillon|devis|borrador"
     "|presupuesto|bozza|preventivo|concept|offerte|rascunho|szkic|черновик|草稿",
     done="closed|(fully|completely)?(delivered|shipped|invoiced|billed|fulfilled)|completed?|done"
-    "|finished|dispatched|despatched|tobill|(voll|voll?standig|aus)?geliefert|erledigt|versandt"
+    "|(completely|fully)processed|finished|dispatched|despatched|tobill|(voll|voll?standig|aus)?geliefert|erledigt|versandt"
     "|(ab)?geschlossen|fakturiert|livree?|cloturee?|soldee?|terminee?|expediee?|fermee?"
     "|(entregad|cerrad|completad|enviad|fechad|concluid)[oa]|entregue|(evas|chius|consegnat)[oa]"
     "|geleverd|gesloten|afgerond|zamkniete|zrealizowane|закрыт|выполнен|отгружен|已完成|已关闭"
     "|已发货|完了|出荷済み?",
-    partial="(partial(ly)?|part(ly)?)(delivered|shipped|fulfilled)?|teil(weise)?geliefert"
+    partial="(partial(ly)?|part(ly)?)(delivered|shipped|fulfilled|processed)?|teil(weise)?geliefert"
     "|teillieferung|partiel(le)?|partiellementlivree?|parcial|parziale",
     open="open(order)?|new|active|confirmed|released|approved|accepted|acknowledged|firm(ed)?|ok"
     "|booked|entered|placed|ordered|created|submitted|planned|scheduled|pending|processing|picking"
     "|in(progress|process|production|work)|wip|ready(toship)?|allocated|reserved|late|overdue|due"
     "|pastdue|ontime|back(log|order|ordered)|to(deliver|ship)(andbill)?|sales?(order)?|order|paid"
-    "|(un|not(yet)?)(fulfilled|shipped|delivered|started)|(awaiting|pending)(shipment|shipping"
+    "|(un|not(yet)?)(fulfilled|shipped|delivered|started|processed)|(awaiting|pending)(shipment|shipping"
     "|fulfill?ment|delivery)|offen|neu|bestatigt|freigegeben|in(arbeit|bearbeitung)|ouverte?"
     "|encours|confirmee?|validee?|alivrer|(abiert|confirmad|abert|apert|confermat)[oa]|pendi?ente"
     "|enproceso|incorso|bevestigd|otwarte|oppen|открыт|вработе|новый|подтвержден|未发货|已确认|受注",
@@ -64,7 +64,8 @@ _MARKS = _kinds(
     draft="(is)?(draft|quote|quotation)",
     done="(is)?(closed|completed?|done)|deliverycompleted?|(is|fully|completely)?(delivered|shipped)"
     "|erledigt|(end)?geliefert|abgeschlossen|soldee?|livree?|entregado",
-    held="(is)?((on)?hold|blocked|return)|deliveryblock|liefersperre|gesperrt",
+    held="(shipped|delivered|fulfilled|closed|completed)(on|at|date)|date(shipped|delivered|closed)"
+    "|(is)?((on)?hold|blocked|return)|deliveryblock|liefersperre|gesperrt",
     open="(is)?(open|active)|offen",
 )
 (YES,) = tiers("y|yes|x|true|1|j|ja|wahr|oui|vrai|si|sim|tak|да|是")
@@ -89,15 +90,18 @@ TYPE = tiers(
 VERSION = tiers("(plan|forecast)?(version|scenario|szenario|revision|snapshot(date)?)|asof(date)?")
 _TYPES = _kinds(
     draft="(sales)?quot(e|ation)s?|in?quiry|enquiry|estimate|angebot|anfrage|devis|presupuesto",
-    other="(sales|customer)?returns?(order)?|credit(note|memo)?|refund|rma|retoure|gutschrift|avoir"
-    "|devolucion|purchase(order)?s?|po|(goods)?receipts?|supply|(production|work|planned)orders?"
-    "|transfer(order)?|adjustment|scrap|stock|inventory|onhand|bestand|wareneingang|inbound|in"
-    "|blanket(order)?|rahmenauftrag|glaccount|cancell?ation|storno",
+    returned="(sales|customer)?returns?(order)?|credit(note|memo)?|refund|rma|retoure|gutschrift"
+    "|avoir|devolucion|cancell?ation|storno|blanket(order)?|rahmenauftrag|glaccount",
+    sale="(sales?|customer)(orders?|invoice)?|orders?|so|invoice|demand|forecast|shipment|issue"
+    "|out(bound)?|cusord|(kunden)?auftrag|verkauf|rechnung|vente|venta|commande|pedido",
+    supply="purchase(order)?s?|po|(goods)?receipts?|supply|(production|work|planned)orders?"
+    "|transfer(order)?|adjustment|scrap|stock|inventory|onhand|bestand|wareneingang|in(bound)?"
+    "|einkauf|achat|compra",
 )
 
 
 def type_of(cell: Cell) -> str | None:
-    """Whether a kind of document is a draft of an order, or something other than an order."""
+    """Whether a kind of document is a draft, a sale, a return or supply."""
     return _kind(_TYPES, key(cell))
 
 
@@ -109,6 +113,7 @@ _MEASURES = _kinds(
     forecast=f"(sales|demand)?(forecasts?|fcst|fc)(demand)?{_QTY}|{_QTY}forecast|prognose"
     "|(absatz)?planmenge|absatzplan|previsions?|prevision[ie]|previsao|pronostico|прогноз|预测",
     orders=f"(customer|sales|firm|open|booked|confirmed|actual)?(orders?|ordered){_QTY}|booked|firm"
+    f"|{_QTY}ordered"
     "|(kunden)?auftrage|auftrags(menge|bestand)|commandes(clients?|fermes)?|pedidos|ordini|заказы",
     derived="net(req|reqs|reqts?|required|requirements?)|(proj|projected|closing|ending|end)"
     "(available|onhand|stock|inventory|balance)+|planned(order|production)?(receipts?|releases?)"
@@ -133,6 +138,11 @@ def measure_of(cell: Cell) -> str | None:
     return field_of(cell) or ("other" if TOTAL.fullmatch(key(cell)) else None)
 
 
+def is_derived(cell: Cell) -> bool:
+    """Whether a label is that of figures worked out from others, and can hardly be an item's."""
+    return bool(_MEASURES["derived"].fullmatch(key(cell)))
+
+
 DEMANDS = ("gross", "demand", "forecast", "orders")
 (LIKE_DEMAND,) = tiers(".*(demand|forecast|fcst|order|sales|requirement|promo|uplift|bedarf).*")
 
@@ -148,7 +158,13 @@ _GONE = (
     "|consegnat[ao]|evas[ao]|geleverd)"
 )
 OPEN_QUANTITY = tiers(f"{_LEFT}(order)?{_AMOUNT}|{_AMOUNT}{_LEFT}|balance(qty|quantity)|未交数量")
-GONE_QUANTITY = tiers(f"{_GONE}{_AMOUNT}|{_AMOUNT}{_GONE}|returns|отгружено|已交数量|出荷済数量")
+GONE_QUANTITY = tiers(
+    f"{_GONE}{_AMOUNT}|{_AMOUNT}{_GONE}|returns|отгружено|已交数量|出荷済数量",
+    "(?=.*(qty|quantity|menge))(?!.*(not|un|tobe)(deliv|ship|fulfil))"
+    ".*(delivered|shipped|fulfilled|gelief|cancell?ed|returned).*",
+)
+INVOICED = tiers("(invoiced|billed)(qty|quantity)|(qty|quantity)(invoiced|billed)")
+EXTRA = tiers("(extra|additional|promo(tion(al)?)?|free|sample|dependent|bo)(qty|quantity|demand)")
 
 OVERDUE = tiers(
     f"(pastdue|overdue|backlog|backorders?|arrears|pd|late|past|ruckstand|ruckstande|uberfallig"

@@ -111,7 +111,9 @@ class Blanks:
     def _continued(self) -> list[int]:
         """The rows that go on with the order above, and leave out what holds for all of it."""
         if blank := self._blank(self._lead):
-            return blank
+            gaps, lead = set(blank), self._lead
+            given = [(a, b) for a, b in pairwise(self._lines) if a not in gaps and b not in gaps]
+            return [] if any(self.rows[a][lead] == self.rows[b][lead] for a, b in given) else blank
         numbered = self.table.matching(headings.ORDER)[:1]
         column, rows = (numbered or [self._lead])[0], self.rows
         again = [b for a, b in pairwise(self._lines) if rows[a][column] == rows[b][column] != ""]

@@ -97,6 +97,8 @@ class _Body:
         if not name:
             empty = not any(self._amounts(row))
             return empty or self._adds_up(row, above, 1) or self._heads(row, above)
+        if undated and name[0] == "*":
+            return self._adds_up(row, above, 1)
         if SURE_TOTAL.fullmatch(key(name)):
             return True
         if TOTAL.fullmatch(key(name)):

@@ -1,7 +1,7 @@
 """Subtotals that bear no such word, as in a pivot table: they show only in how the numbers add up."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -79,6 +79,17 @@ def nestings(totals: Sequence[float], vector: Vector) -> Iterator[Nesting]:
                 yield Nesting([depth + 1 - height for height in heights[::way]], groups)
 
 
+def are_unalike(vector: Vector, lines: Iterable[int]) -> bool:
+    """Multiples of one pattern, as in 10, 20 and 30 a week, add up by chance."""
+    shapes = (own for own in map(vector, lines) if sum(own))
+    first = next(shapes, [])
+    for own in shapes:
+        ratio = sum(own) / sum(first)
+        if not all(_close(a * ratio, b) for a, b in zip(first, own, strict=True)):
+            return True
+    return False
+
+
 def lone_sum(totals: Sequence[float], vector: Vector) -> tuple[int, range] | None:
     """A line that is the sum of several next to it, in more figures than chance would give."""
     running = [round(total, 6) for total in accumulate(totals, initial=0.0)]
@@ -91,6 +102,10 @@ def lone_sum(totals: Sequence[float], vector: Vector) -> tuple[int, range] | Non
                 continue
             if len(members) > _MOST_TRIED or sum(totals[member] != 0 for member in members) < 2:
                 continue
-            if len(set(vector(line)) - {0}) > 2 and _adds_up(vector, line, members):
+            if (
+                len(set(vector(line)) - {0}) > 2
+                and _adds_up(vector, line, members)
+                and are_unalike(vector, members)
+            ):
                 return line, members
     return None

@@ -1,6 +1,7 @@
 """A sheet's row of headings, and the cells below it."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import product
@@ -35,6 +36,8 @@ class Table:
         self.upper: int | None = None
         # What a column counts, where a period or an item has several: Forecast, Orders, Value.
         self.measures: dict[int, Cell] = {}
+        # A question that matters only if a forecast and orders meet in some period.
+        self.doubt: tuple[int, int, str] | None = None
         # Where to look for the decimal mark.
         self.number_columns: Collection[int] = range(sheet.width)
         usual = "point" if sheet.delimiter == "," else None
@@ -144,7 +147,10 @@ class Table:
         if len(columns) > 1:
             first, second = map(self.name, columns[:2])
             remedy = "Remove one."
-            if option:
+            twice = [name for name, count in Counter(self.keys).items() if name and count > 1]
+            if first == second and len(twice) > 2:
+                remedy = "If these are two tables side by side, put one below the other."
+            elif option:
                 remedy = f"Say which: {' or '.join(self.option(option, c) for c in columns[:4])}."
             self.refuse(self.header, columns[1], f"{first} and {second} both give {what}. {remedy}")
         return columns[0] if columns else None
@@ -164,6 +170,10 @@ class Table:
     def refuse(self, row: int, column: int | None, message: object) -> NoReturn:
         self.refuse_garbled(())
         self.faults.stop(self.sheet.place(row, column), message)
+
+    def ask_if_in_doubt(self) -> None:
+        if self.doubt:
+            self.refuse(*self.doubt)
 
     def refuse_garbled(self, columns: Iterable[int]) -> None:
         """A byte that is not text matters in these columns, and in a heading that it hides."""

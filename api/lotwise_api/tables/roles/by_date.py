@@ -1,11 +1,13 @@
 """A table with a row a period, and a column an item."""
 
+import re
+
 from lotwise_api.tables.cells import headings
 from lotwise_api.tables.cells.amounts import is_number
 from lotwise_api.tables.cells.headings import RESOURCE_FIELDS, field_of, is_total
 from lotwise_api.tables.cells.labels import grain_of, is_dated
 from lotwise_api.tables.cells.text import id_of, quoted, text_of
-from lotwise_api.tables.cells.words import DEMANDS, is_overdue, measure_of, says
+from lotwise_api.tables.cells.words import DEMANDS, is_derived, is_overdue, measure_of, says
 from lotwise_api.tables.find.table import Table
 from lotwise_api.tables.roles.by_order import label_rows
 from lotwise_api.tables.roles.measures import RIVAL, by_role, column_roles
@@ -18,7 +20,7 @@ from lotwise_api.tables.roles.units import convert_units
 from lotwise_api.tables.roles.years import is_year, with_years
 from lotwise_api.tables.sheet import Cell
 
-_MOST_TOTAL_COLUMNS = 100
+_MOST_TOTAL_COLUMNS, _SAMPLE_ROWS = 100, 5_000
 _FIGURES = headings.tiers("revenue|turnover|umsatz|temperature|promo(tion)?|(is)?(holiday|weekend)")
 
 
@@ -105,15 +107,36 @@ def _without_sums(table: Table, date: int, rows: list[int], columns: list[int]) 
     return table.skip(rows, sums, "totals")
 
 
-def _refuse_repeats(cut: Cut, date: int) -> None:
+def _as_orders(cut: Cut, date: int, columns: list[int]) -> list[str]:
+    """The flags that would read a column as items, if one tells the rows of a date apart."""
+    table, rows = cut.layout.table, list(cut.labels)[:_SAMPLE_ROWS]
+    labels = [cut.labels[row] for row in rows]
+    items = []
+    for column in [c for c in range(min(table.sheet.width, 30)) if c != date]:
+        cells = table.cells(column, rows)
+        apart = len(set(zip(labels, cells, strict=True))) > len(set(labels))
+        if apart and (column not in columns or len(set(cells)) < len(cells)) and "" not in cells:
+            items.append(column)
+    items.sort(key=lambda column: column in columns)
+    amounts = [c for c in columns if re.search("sales|sold|units", table.keys[c])]
+    named = any(column not in columns for column in items)
+    amounts = amounts or [column for column in columns if named and column not in items][-1:]
+    return [
+        f"{table.option('item_column', item)} {table.option('quantity_column', amounts[0])}"
+        for item in items[:3]
+        if amounts and item != amounts[0]
+    ]
+
+
+def _refuse_repeats(cut: Cut, date: int, columns: list[int]) -> None:
     table, seen = cut.layout.table, dict[Cell, int]()
     for row, label in cut.labels.items():
         if label != "" and (first := seen.setdefault(label, row)) != row:
-            message = (
-                f"{quoted(label)} is in row {table.sheet.numbers[first]} too. Remove one of the "
-                "rows, or add them up with --layout orders."
-            )
-            table.faults.add(table.sheet.place(row, date), message)
+            remedy = "Remove one of the rows, or add them up with --layout orders."
+            if ways := _as_orders(cut, date, columns):
+                remedy = f"If a row is an order, name its columns: {' or '.join(ways)}."
+            again = f"{quoted(label)} is in row {table.sheet.numbers[first]} too."
+            table.refuse(row, date, f"{again} {remedy}")
 
 
 def _by_name(cut: Cut, columns: list[int]) -> dict[str, list[int]]:
@@ -156,14 +179,14 @@ def cut_by_date(cut: Cut) -> None:
     dates = label_rows(cut, date, rows)
     if quantity is None:
         columns = _item_columns(table, columns, rows)
-        derived = [c for c in columns[1:] if measure_of(table.headings[c]) == "derived"]
+        derived = [c for c in columns[1:] if is_derived(table.headings[c])]
         columns = [column for column in columns if column not in derived]
         if not table.measures:
             columns = Lines(table, columns, rows, None).items(None, lambda column: True)
-        _refuse_figures(table, columns)
         roles, grouped, less = column_roles(table, columns), _by_name(cut, columns), []
         if table.options.layout != "orders":
-            _refuse_repeats(cut, date)
+            _refuse_repeats(cut, date, columns)
+        _refuse_figures(table, columns)
     else:
         roles = {column: "demand" if column in sums[0] else RIVAL for column in columns}
         grouped = dict.fromkeys(_by_name(cut, columns[:1]), columns)

@@ -7,7 +7,7 @@ from lotwise_api.tables.cells.amounts import is_number
 from lotwise_api.tables.cells.headings import RESOURCE_FIELDS, field_of
 from lotwise_api.tables.cells.labels import label_of
 from lotwise_api.tables.cells.text import quoted
-from lotwise_api.tables.cells.words import is_overdue, is_undated, measure_of, says
+from lotwise_api.tables.cells.words import is_derived, is_overdue, is_undated, says
 from lotwise_api.tables.find.table import Table
 from lotwise_api.tables.roles.filters import named_columns
 from lotwise_api.tables.roles.measures import (
@@ -75,7 +75,7 @@ def _without_groups(sieve: Sieve, item: int, rows: list[int], chosen: list[int])
     """Without subtotals, and rows such as "Closing stock" that are worked out from the items."""
     table, values, cells = sieve.table, sieve.values, sieve.table.sheet.rows
     named = item in named_columns(table, "keep")
-    derived = [row for row in rows if not named and measure_of(cells[row][item]) == "derived"]
+    derived = [row for row in rows if not named and is_derived(cells[row][item])]
     lines = [r for r in table.skip(rows, derived, "no items") if not field_of(cells[r][item])]
     if table.is_pivot:
         empty = [row for row in lines if all(cells[row][column] == "" for column in values)]

@@ -52,7 +52,7 @@ def _spare(header: Header, *taken: int | None) -> list[int]:
         for column, name in enumerate(header.table.keys)
         if column not in taken
         and column not in header.fields
-        and (name or (column and header.sample(column)))
+        and (name or (header.sample(column) and (column or not header.holds_numbers(column))))
         and not any(pattern.fullmatch(name) for pattern in _NOT_SPARE)
     ]
 
@@ -106,6 +106,7 @@ def _ask_for_item(
         more = f" If the table is all of one item, use --layout dates {one}."
     if given and numeric and not named:
         more += " If each column is an item, use --layout dates."
+    named.sort(key=lambda column: says(table.headings[column], words.TYPE + headings.PARTY))
     _ask(table, "item_column", named or ids, more)
 
 
@@ -137,7 +138,8 @@ def _by_date(header: Header) -> Layout:
         lone = not named and len(numeric) > 1 and header.holds_numbers(item[0])
         more = " If each column is an item, use --layout dates." if lone else ""
         _ask(table, "quantity_column", numeric, more)
-    if not item and spare and (quantity or (options.layout and named)):
+    figures = all(measure_of(table.headings[c]) in ("derived", "other") for c in spare)
+    if not item and spare and (named or not figures) and (quantity or (options.layout and named)):
         _ask_for_item(header, named, numeric, quantity)
     if not item and not quantity:
         _refuse_square(header, date or 0)

@@ -68,6 +68,7 @@ class Entry(NamedTuple):
 def grid_entries(cut: Cut) -> Iterator[Entry]:
     """The cells of a table of demand that hold a number."""
     table, across = cut.layout.table, cut.layout.kind == "items"
+    table.ask_if_in_doubt()
     strips = [strip for strip in cut.strips if strip.field == "demand"]
     for own in strips:
         for strip in filter(None, (own, own.rival)):

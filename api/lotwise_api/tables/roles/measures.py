@@ -9,7 +9,7 @@ from lotwise_api.tables.cells.text import quoted, some, text_of
 from lotwise_api.tables.cells.words import DEMANDS, measure_of, says
 from lotwise_api.tables.find.table import Table
 from lotwise_api.tables.roles.filters import leave_out_values, named_columns
-from lotwise_api.tables.roles.quantities import ask_about_forecast
+from lotwise_api.tables.roles.quantities import doubt_forecast
 from lotwise_api.tables.roles.statuses import few_valued
 from lotwise_api.tables.sheet import Cell
 
@@ -61,7 +61,8 @@ def _roles(
         table.refuse(*spots[cells[-1]], f"{cause}: {names}. Say which: {' or '.join(choices)}.")
 
     if forecast and orders and not (named["gross"] or choice or settled):
-        ask_about_forecast(table, *spots[orders[0]], quoted(forecast[0]), quoted(orders[0]))
+        doubt_forecast(table, *spots[orders[0]], quoted(forecast[0]), quoted(orders[0]))
+        choice = "larger"
     if forecast and orders and choice:
         roles |= dict.fromkeys(forecast, None if choice == "ignore" else "demand")
         return roles | dict.fromkeys(orders, {"only": None, "larger": RIVAL}.get(choice, "demand"))

@@ -1,7 +1,6 @@
 """Several quantities in one row: ordered, delivered and open, or a forecast beside orders."""
 
 from collections.abc import Collection
-from typing import NoReturn
 
 from lotwise_api.tables.cells import headings, words
 from lotwise_api.tables.cells.amounts import denoised, is_number
@@ -64,13 +63,13 @@ def demand_columns(
     return whole or found or (forecast if itemised else []), related
 
 
-def ask_about_forecast(table: Table, row: int, column: int, forecast: str, orders: str) -> NoReturn:
+def doubt_forecast(table: Table, row: int, column: int, forecast: str, orders: str) -> None:
     message = (
         f"{forecast} and {orders} may both be demand. Say what to plan: --forecast larger for "
         "whichever is more in each period, --forecast add for their sum, --forecast only, or "
         "--forecast ignore for the orders alone."
     )
-    table.refuse(row, column, message)
+    table.doubt = row, column, message
 
 
 def with_forecast(table: Table, quantity: int, taken: Collection[int | None]) -> list[list[int]]:
@@ -85,17 +84,19 @@ def with_forecast(table: Table, quantity: int, taken: Collection[int | None]) ->
     orders = [table.only(orders, "the orders") or orders[0]]
     if not choice:
         names = table.name(forecast[0]), table.name(orders[0])
-        ask_about_forecast(table, table.header, orders[0], *names)
+        doubt_forecast(table, table.header, orders[0], *names)
     ways = {"only": [forecast], "ignore": [orders], "add": [forecast + orders]}
-    return ways.get(choice, [forecast, orders])
+    return ways.get(choice or "larger", [forecast, orders])
 
 
 def _refuse_gone(
     table: Table, rows: list[int], quantity: int, taken: Collection[int | None]
 ) -> None:
-    own, name = table.total(rows, [quantity]), table.name(quantity)
-    left = _counted(table, words.OPEN_QUANTITY, taken)
-    for column in _counted(table, words.GONE_QUANTITY, taken):
+    kinds = (words.GONE_QUANTITY, words.OPEN_QUANTITY, words.OVERDUE + words.EXTRA)
+    done, left, late = (_counted(table, known, taken) for known in kinds)
+    done = done or _counted(table, words.INVOICED, taken)
+    own, name = table.total(rows, [quantity] if done or left or late else []), table.name(quantity)
+    for column in done:
         gone = table.total(rows, [column])
         if gone and all(table.amount(r, column) == table.amount(r, quantity) for r in rows):
             table.notes.append(f"{table.name(column)} equals {name} throughout, as in a history.")
@@ -106,7 +107,7 @@ def _refuse_gone(
                 f"{table.option('quantity_column', quantity)}."
             )
             table.refuse(table.header, column, message)
-    for column in left + _counted(table, words.OVERDUE, taken):
+    for column in left + late:
         part = table.total(rows, [column])
         flags = {table.amount(row, column) for row in rows} <= {0, 1}
         if part and part != own and not flags:

@@ -35,6 +35,12 @@ def few_valued(table: Table, rows: list[int], taken: Collection[int | None]) -> 
     ]
 
 
+def _are_statuses(kinds: list[str | None]) -> bool:
+    """Under any heading. "Finished" alone may be a kind of goods."""
+    known = 2 * kinds.count(None) <= len(kinds)
+    return "cancelled" in kinds or (known and "open" in kinds and bool(set(kinds) & set(_GONE)))
+
+
 class Statuses:
     """``listed`` rows are orders. In a grid, a status that is not known is the item's own affair."""
 
@@ -45,16 +51,19 @@ class Statuses:
 
     def _ask(self, column: int, cells: Sequence[Cell], cause: str) -> NoReturn:
         table = self.table
-        wanted = [c for c in dict.fromkeys(table.cells(column, self.rows)) if c not in cells]
-        wanted = [cell for cell in wanted if status_of(cell) not in _GONE]
+        doubted, every = set(cells), dict.fromkeys(table.cells(column, self.rows))
+        wanted = [cell for cell in every if cell not in doubted and status_of(cell) not in _GONE]
         gone = [cell for cell in table.distinct(column, self.rows) if status_of(cell) in _GONE]
         names = some([quoted(cell) for cell in cells])
         everything = table.option("ignore", column)
         if gone and len(wanted) + len(cells) <= _FEW:
             everything = table.option("keep", column, *wanted, *cells)
         remedy = f"To plan them, use {everything}."
-        if len(cells) > _FEW or not wanted:
-            remedy += f" Choose among them as in {table.option('keep', column, cells[0])}."
+        if len(cells) > 3 and wanted and len(wanted) < 3:
+            remedy = f"Plan only the others with {table.option('keep', column, *wanted)}. {remedy}"
+        elif len(cells) > _FEW or not wanted:
+            choice = f" Choose among them as in {table.option('keep', column, cells[0])}."
+            remedy += choice if cells[1:] else ""
         else:
             remedy = f"Leave those rows out with {table.option('drop', column, *cells)}. {remedy}"
         message = f"{table.name(column)} has {names}, {cause}. {remedy}"
@@ -93,7 +102,7 @@ class Statuses:
 
     def _mark(self, column: int, cells: list[Cell], kind: str) -> None:
         unset = [cell for cell in cells if words.NO.fullmatch(key(cell))]
-        marked = [cell for cell in cells if cell not in unset] if len(unset) < 20 else []
+        marked = [cell for cell in cells if not words.NO.fullmatch(key(cell))]
         sure = all(words.YES.fullmatch(key(cell)) for cell in marked)
         if not sure and kind != "cancelled" and not all(map(is_dated, marked[:_FEW])):
             return
@@ -102,17 +111,25 @@ class Statuses:
             return
         if kind == "open":
             marked = [cell for cell in unset if cell != "" or marked]
-        if kind == "held" and marked and column not in self.dropped:
-            self._ask(column, marked, "in rows that may or may not be demand")
+        wanted = set(marked)
+        rows = (row for row in self.rows if self.table.sheet.rows[row][column] in wanted)
+        if not self.table.total(rows, self.values):
+            return
+        if kind == "held" and len(marked) == len(cells) and not sure:
+            kind = "done"
         if kind in ("done", "open") and len(marked) == len(cells):
             self._history(column)
         elif kind != "held":
             self._leave_out(column, marked, "open order")
+        elif column not in self.dropped:
+            self._ask(column, marked, "in rows that may or may not be demand")
 
     def _type(self, column: int, cells: list[Cell]) -> None:
         table = self.table
         self._leave_out(column, [c for c in cells if type_of(c) == "draft"], "order")
-        others = [cell for cell in cells if type_of(cell) == "other"]
+        # Without sales beside them, "Stock" and "Purchase" are kinds of item.
+        kinds = ("returned", "supply") if "sale" in map(type_of, cells) else ("returned",)
+        others = [cell for cell in cells if type_of(cell) in kinds]
         for cell in others if len(others) < len(cells) and column not in self.dropped else ():
             own = [row for row in self.rows if table.sheet.rows[row][column] == cell]
             # Returns that have their sign are for --returns to settle.
@@ -154,7 +171,7 @@ class Statuses:
             self._type(column, cells)
         elif says(heading, _NOTES):
             self._remarks(column, cells)
-        elif self.listed and set(kinds) & set(_GONE) and 2 * kinds.count(None) <= len(kinds):
+        elif self.listed and _are_statuses(kinds):
             self._status(column, cells, strict=True)
 
     def sift(

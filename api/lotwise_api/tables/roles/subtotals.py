@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Sequence
 from lotwise_api.tables.cells import headings
 from lotwise_api.tables.cells.headings import is_total, key
 from lotwise_api.tables.cells.text import quoted, some
-from lotwise_api.tables.find.nesting import Nesting, lone_sum, nestings
+from lotwise_api.tables.find.nesting import Nesting, are_unalike, lone_sum, nestings
 from lotwise_api.tables.find.table import Table
 from lotwise_api.tables.roles.statuses import few_valued
 from lotwise_api.tables.sheet import Cell
@@ -90,13 +90,11 @@ class Lines:
             return self.lines
         heads = self._at(nesting, 1)
         figures = len({value for k in heads for value in self._vector(k)} - {0})
-        sure = (
-            proven
-            or (table.is_pivot and self.item is not None)
-            or (nesting.groups > 1 and figures > 3)
-        )
-        if not (level or sure):
-            if (figures > 2 or nesting.groups > 1) and all(wanted(self.lines[k]) for k in heads):
+        telling = are_unalike(self._vector, self._at(nesting, nesting.depth))
+        several = nesting.groups > 1 and figures > 3 and telling
+        if not (level or proven or several or (table.is_pivot and self.item is not None)):
+            likely = (telling and figures > 2) or nesting.groups > 1
+            if likely and all(wanted(self.lines[k]) for k in heads):
                 first = quoted(self._name(heads[0]))
                 self._ask_for_level(nesting, f"{first} is the sum of those next to it.")
             return self.lines
