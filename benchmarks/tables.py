@@ -10,7 +10,8 @@ import io
 import random
 import zipfile
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import openpyxl
@@ -33,6 +34,26 @@ def _rows(layout: str, items: int) -> list[list[Any]]:
         return [["Date", *demand], *map(list, zip(_DAYS, *demand.values(), strict=True))]
     orders = ([name, *pair] for name in demand for pair in zip(_DAYS, demand[name], strict=True))
     return [["Item", "Date", "Quantity"], *orders]
+
+
+def _export(items: int) -> list[list[Any]]:
+    """Orders of two lines each, whose date and status stand in the first. A tenth is cancelled."""
+    top = ["Order", "Status", "Delivery Date", "Lines/Product", "Lines/Quantity", "Lines/Unit"]
+    rows: list[list[Any]] = [top]
+    for k, (name, day, quantity) in enumerate(_rows("an order", items)[1:]):
+        order = [f"S{k}", "Open" if k % 20 else "Cancelled", day]
+        rows.append([*([""] * 3 if k % 2 else order), name, quantity, "PC"])
+    return rows
+
+
+def _pivot(items: int) -> list[list[Any]]:
+    """Families of two, each with its sum above it."""
+    top, *members = _rows("an item", items)
+    rows = [["Row Labels", *top[1:]]]
+    for one, other in zip(members[::2], members[1::2], strict=True):
+        sums = (a + b for a, b in zip(one[1:], other[1:], strict=True))
+        rows += [[f"Family of {one[0]}", *sums], one, other]
+    return rows
 
 
 def _csv(rows: list[list[Any]]) -> bytes:
@@ -81,17 +102,21 @@ def _split(data: bytes) -> list[Any]:
 
 def _readings(items: int) -> Iterator[list[str]]:
     _, idle = in_fresh_process(_read, b"Item,1\nA,1", 1)
-    cases = [("CSV", _csv, layout) for layout in ("an item", "a date", "an order")]
-    for name, write, layout in [*cases, ("Excel", _xlsx, "an item")]:
+    layouts = ("an item", "a date", "an order")
+    cases: dict[str, tuple[Callable[..., bytes], Callable[[int], list[list[Any]]]]]
+    cases = {f"CSV, a row {layout}": (_csv, partial(_rows, layout)) for layout in layouts}
+    cases |= {"CSV, an ERP export": (_csv, _export), "CSV, a pivot table": (_csv, _pivot)}
+    cases["Excel, a row an item"] = _xlsx, partial(_rows, "an item")
+    for name, (write, rows) in cases.items():
         figures = []
-        for count in (items // 4, items):
-            data = write(_rows(layout, count))
+        for count in (items // 10, items):
+            data = write(rows(count))
             seconds, peak = in_fresh_process(_read, data, count)
             figures.append((seconds, max(peak - idle, 0.1)))
         (small_seconds, small_memory), (seconds, memory) = figures
         _, peer = timed(lambda data=data: _split(data))
         yield [
-            f"{name}, a row {layout}",
+            name,
             f"{len(data) / 1e6:.1f}",
             f"{seconds:.2f}",
             f"{seconds / peer:.1f}",
@@ -122,7 +147,7 @@ def _refusals() -> Iterator[list[str]]:
 
 def main(args: Namespace) -> None:
     items = 20 if args.quick else 1000
-    growth = f"against {items // 4} items"
+    growth = f"against {items // 10} items"
     header = [f"{items:,} items × 365 days", "File, MB", "Seconds", "Against the peer"]
     print_table([*header, "Memory, MB", f"Time {growth}", f"Memory {growth}"], _readings(items))
     print_table(["Refused", "Milliseconds"], _refusals())

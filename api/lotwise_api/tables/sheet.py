@@ -75,6 +75,11 @@ class Sheet:
             row.extend([""] * (self.width - len(row)))
         return self
 
+    def lettered(self, name: str) -> list[int]:
+        """The column that has these letters, if there is one."""
+        columns = range(self.width) if name.isupper() and len(name) < 4 else ()
+        return [column for column in columns if letters(column) == name]
+
     def address(self, row: int, column: int) -> str:
         return f"{letters(self.origins.get(column, column))}{self.numbers[row]}"
 

@@ -177,7 +177,9 @@ def _numbered(dates: Dates, labels: dict[Cell, Label], *, listed: bool) -> Timel
     cycle = 53 if mark == "week" and 53 in numbers else _CYCLES.get(mark, 0)
     # Plain numbers that run up to 12 or 52 and go on with 1 begin again too.
     turn = cycle or (max(numbers) if max(numbers) in _YEARS and 1 in numbers and not mark else 0)
-    opens = _opening(dates, labels, mark, turn, listed) if max(numbers) <= turn else min(numbers)
+    opens = (
+        _opening(dates, labels, mark, turn, listed) if max(*numbers, 1) <= turn else min(numbers)
+    )
     steps = {number: number + turn * (number < opens) for number in numbers}
     first = opens
     if listed and not cycle and first == min(numbers) < 1900 and mark not in _OF_A_YEAR:

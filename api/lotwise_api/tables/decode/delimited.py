@@ -55,7 +55,8 @@ def _split(text: str, delimiter: str, *, strict: bool) -> Sheet:
     shared = {"": ""}.setdefault
     try:
         for number, row in enumerate(_reader(text, delimiter, strict=strict), 1):
-            cells = [shared(cell, cell) for cell in map(str.strip, row)]
+            cells = list(map(str.strip, row))
+            cells = list(map(shared, cells, cells))
             if cells and not (cells[0][:1] in "-=_+:`" and _is_rule(cells)):
                 sheet.add(number, cells)  # type: ignore[arg-type]
     except csv.Error as fault:

@@ -47,7 +47,13 @@ class Blanks:
     ``keys`` are the columns of the item and the date, and ``values`` those of the quantities.
     """
 
-    def __init__(self, table: Table, keys: Sequence[int], values: Sequence[int]) -> None:
+    def __init__(
+        self,
+        table: Table,
+        keys: Sequence[int],
+        values: Sequence[int],
+        fill_down: Sequence[str] = (),
+    ) -> None:
         self.table, self.rows, self.keys, self.values = table, table.sheet.rows, keys, values
         self.labels = sorted(set(range(table.sheet.width)).difference(values))[:_MOST_LABELS]
         self._is_total, self._is_number = cache(is_total), cache(is_number)
@@ -56,7 +62,7 @@ class Blanks:
         self._members: dict[int, dict[int, None]] = {}
         self._filled: set[tuple[int, int]] = set()
         self._count_merged_once()
-        for name in table.options.fill_down:
+        for name in fill_down:
             if not (columns := table.called(name)):
                 refuse("--fill-down", f"No column is called {shown(name)}.")
             self._done.add(columns[0])
@@ -69,7 +75,7 @@ class Blanks:
         spans = [(s, c) for s, c in table.sheet.merged if s.start > table.header]
         for (top, *others), column in spans:
             for row in others:
-                self.rows[row][column] = "" if column in values else self.rows[top][column]
+                self.table.put(row, column, "" if column in values else self.rows[top][column])
         for span, column in spans:
             if column in values and is_number(self.rows[span.start][column]):
                 if len(items := table.distinct(self.keys[0], span)) > 1:
@@ -157,7 +163,7 @@ class Blanks:
                 if cell != "" or from_parent:
                     source = None if cell == "" or self._is_total(cell) else row
             elif source is not None:
-                self.rows[row][column] = self.rows[source][column]
+                self.table.put(row, column, self.rows[source][column])
                 self._members.setdefault(source, {})[row] = None
                 self._filled.add((row, column))
                 filled.append(row)
@@ -173,7 +179,7 @@ class Blanks:
             return
         self._done.add(column)
         table = self.table
-        cells = set(table.cells(column, table.body))
+        cells = set(table.values(column, table.body))
         if not cells.isdisjoint(_DITTO):
             self._copy(column, [row for row in table.body if self.rows[row][column] in _DITTO])
         if "" not in cells or not (blank := self._blank(column)):
@@ -208,13 +214,17 @@ class Blanks:
         """Name the flags that settle a row with a quantity, but without its item or date."""
         table, causes = self.table, ("Is empty", "The date is missing")
         for column, what in zip(self.keys, causes[dated:], strict=False):
-            cells = table.cells(column, rows)
-            if not (marks := [c for c in set(cells) if str(c).lower() in _NOTHING]):
+            values = table.values(column, rows)
+            if not (marks := [c for c in values if isinstance(c, str) and c.lower() in _NOTHING]):
                 continue
+            cells = table.cells(column, rows)
             blank = [row for row, cell in zip(rows, cells, strict=True) if cell in marks]
-            drop = table.option("drop", column, *sorted(marks, key=str))
+            drop = table.option("drop", column, *marks)
             remedy = f"Give it, or leave such rows out with {drop}."
-            if marks == [""] and blank[0] != rows[0] and set(blank) <= set(self._lines):
+            remedy = remedy if len(marks) < len(values) else "Give it."
+            given = set(rows)
+            follow = all(row - 1 in given for row in blank)
+            if marks == [""] and follow and set(blank) <= set(self._lines):
                 remedy += f' If a blank means "as above", use {table.option("fill_down", column)}.'
             others = f" So it is in {counted(len(blank) - 1, 'more row')}." if blank[1:] else ""
             table.faults.add(table.sheet.place(blank[0], column), f"{what}.{others} {remedy}")

@@ -1,6 +1,5 @@
 """`--ignore`: columns are emptied before the table is looked for, so that no step can use them."""
 
-import re
 from collections.abc import Callable
 
 from lotwise_api.tables.cells.headings import key
@@ -28,10 +27,8 @@ def _headed(sheet: Sheet, header: Header | None, name: str) -> tuple[int, list[i
                 c for c, cell in enumerate(sheet.rows[row]) if cell != "" and test(cell)
             ]:
                 return row, columns
-    if re.fullmatch("[A-Z]{1,3}", name):
-        columns = [column for column in range(sheet.width) if letters(column) == name]
-        return (last if header else 0, columns) if columns else None
-    return None
+    columns = sheet.lettered(name.removeprefix("column "))
+    return (last if header else 0, columns) if columns else None
 
 
 def _empty(sheet: Sheet, top: int, columns: list[int], *, spanning: bool) -> list[str]:

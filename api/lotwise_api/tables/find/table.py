@@ -38,6 +38,7 @@ class Table:
         self.measures: dict[int, Cell] = {}
         # A question that matters only if a forecast and orders meet in some period.
         self.doubt: tuple[int, int, str] | None = None
+        self._values: dict[int, tuple[Sequence[int], list[Cell]]] = {}
         # Where to look for the decimal mark.
         self.number_columns: Collection[int] = range(sheet.width)
         usual = "point" if sheet.delimiter == "," else None
@@ -68,9 +69,22 @@ class Table:
         every = self.sheet.rows
         return [every[row][column] for row in rows]
 
-    def distinct(self, column: int, rows: Iterable[int]) -> list[Cell]:
-        """What the cells that are not empty hold, each once."""
-        return [cell for cell in dict.fromkeys(self.cells(column, rows)) if cell != ""]
+    def values(self, column: int, rows: Sequence[int]) -> list[Cell]:
+        """What the cells hold, each once. Several steps ask this of the same many rows."""
+        known, values = self._values.get(column, ((), []))
+        if known is not rows:
+            values = list(dict.fromkeys(self.cells(column, rows)))
+            if 2 * len(rows) >= len(known):
+                self._values[column] = rows, values
+        return values
+
+    def distinct(self, column: int, rows: Sequence[int]) -> list[Cell]:
+        """The same without the empty cell."""
+        return [cell for cell in self.values(column, rows) if cell != ""]
+
+    def put(self, row: int, column: int, cell: Cell) -> None:
+        self.sheet.rows[row][column] = cell
+        self._values.pop(column, None)
 
     def first(self, column: int, rows: Iterable[int], cell: Cell) -> int:
         return next(row for row in rows if self.sheet.rows[row][column] == cell)
@@ -107,7 +121,8 @@ class Table:
         """What names this column and no other in a flag: its heading, or else its letter."""
         text = text_of(self.headings[column])
         fit = 0 < len(text) < 40 and not re.search(r"""[=;*'"\\]""", text) and text.isprintable()
-        return text if fit and self.called(text) == [column] else letters(column)
+        names = [text] * fit + [letters(column)]
+        return next((n for n in names if self.called(n) == [column]), f"column {letters(column)}")
 
     def option(self, name: str, column: int, *values: Cell) -> str:
         """A flag that names a column, and perhaps values of it, as it would be typed."""
@@ -136,11 +151,11 @@ class Table:
     def called(self, name: str) -> list[int]:
         """The columns that a user means, by heading or by letter."""
         wanted = text_of(name)
+        if wanted.startswith("column ") and (lettered := self.sheet.lettered(wanted[7:])):
+            return lettered
         found = [c for c, heading in enumerate(self.headings) if text_of(heading) == wanted]
         found = found or [c for c, known in enumerate(self.keys) if known and known == key(name)]
-        if not found and re.fullmatch("[A-Z]{1,2}", wanted):
-            return [column for column in range(self.sheet.width) if letters(column) == wanted]
-        return found
+        return found or self.sheet.lettered(wanted)
 
     def only(self, columns: list[int], what: str, option: str | None = None) -> int | None:
         """The one column among those that could serve."""

@@ -84,7 +84,7 @@ class _Master:
                 )
             total = plain(denoised(sum((table.number(row, column) or 0.0 for row in rows), 0.0)))
             for row in rows if rows[1:] else ():
-                table.sheet.rows[row][column] = float(total)
+                table.put(row, column, float(total))
 
     def notes(self) -> list[str]:
         table, title = self.table, self.table.sheet.title

@@ -103,7 +103,7 @@ def _without_sums(table: Table, date: int, rows: list[int], columns: list[int]) 
             years[row] = year
         kept = {row: label for row, label in labels.items() if row not in sums}
         for row, label in with_years(kept, years, "").items():
-            table.sheet.rows[row][date] = label
+            table.put(row, date, label)
     return table.skip(rows, sums, "totals")
 
 
@@ -148,7 +148,7 @@ def _by_name(cut: Cut, columns: list[int]) -> dict[str, list[int]]:
                 f"with {table.option('ignore', column)}."
             )
             table.refuse(table.header, column, message)
-        table.sheet.rows[table.header][column] = table.headings[column]
+        table.put(table.header, column, table.headings[column])
         if (item := table.read(table.header, column, id_of)) is None:
             continue
         first = cut.items.setdefault(item, (table.header, column))

@@ -141,7 +141,7 @@ def subtract(
         if (own := table.number(row, quantity)) is not None:
             rest = denoised(own - sum(table.number(row, column) or 0 for column in columns))
             # Delivering too much is no return.
-            table.sheet.rows[row][quantity] = max(rest, 0.0) if own >= 0 else min(rest, 0.0)
+            table.put(row, quantity, max(rest, 0.0) if own >= 0 else min(rest, 0.0))
     less = amount(before - table.total(rows, [quantity]))
     table.notes.append(f"{table.names(columns)} took {less} off the {amount(before)} ordered.")
     return columns

@@ -26,7 +26,7 @@ class Sieve:
         self.keys = [column for column in (item, date) if column is not None]
         self.taken = {*self.keys, *values, *fields}
         choose_by_number(table)
-        self.blanks = Blanks(table, self.keys, values)
+        self.blanks = Blanks(table, self.keys, values, table.options.fill_down)
         self.statuses: list[int] = []
 
     def data(self, sure: Callable[[list[Cell]], bool] = lambda cells: False) -> list[int]:

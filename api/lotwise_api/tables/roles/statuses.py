@@ -24,7 +24,7 @@ _ALSO_PLACES = ("state", "estado", "stato", "stage")
 _CANCELLED = re.compile(r"(order )?(cancel|storn|annul|anulad)|.*do not (ship|make|plan)", re.I)
 
 
-def few_valued(table: Table, rows: list[int], taken: Collection[int | None]) -> list[int]:
+def few_valued(table: Table, rows: Sequence[int], taken: Collection[int | None]) -> list[int]:
     """The columns that hold a few words again and again."""
     sample = rows[:: max(len(rows) // _SAMPLE_ROWS, 1)]
     return [
@@ -51,7 +51,7 @@ class Statuses:
 
     def _ask(self, column: int, cells: Sequence[Cell], cause: str) -> NoReturn:
         table = self.table
-        doubted, every = set(cells), dict.fromkeys(table.cells(column, self.rows))
+        doubted, every = set(cells), table.values(column, self.rows)
         wanted = [cell for cell in every if cell not in doubted and status_of(cell) not in _GONE]
         gone = [cell for cell in table.distinct(column, self.rows) if status_of(cell) in _GONE]
         names = some([quoted(cell) for cell in cells])
@@ -70,7 +70,7 @@ class Statuses:
         table.refuse(table.first(column, self.rows, cells[0]), column, message)
 
     def _leave_out(self, column: int, cells: Sequence[Cell], what: str) -> None:
-        if cells and set(self.table.cells(column, self.rows)) <= set(cells):
+        if cells and set(self.table.values(column, self.rows)) <= set(cells):
             names = some([quoted(cell) for cell in cells])
             done = [cell for cell in cells if status_of(cell) not in _VOID] or cells
             remedy = self.table.option("keep", column, *done[:_FEW])
@@ -155,7 +155,7 @@ class Statuses:
 
     def _judge(self, column: int, keys: Sequence[int]) -> None:
         heading, name = self.table.headings[column], self.table.keys[column]
-        cells = list(dict.fromkeys(self.table.cells(column, self.rows)))
+        cells = self.table.values(column, self.rows)
         kinds = [status_of(cell) for cell in cells[: 2 * _FEW] if cell != ""]
         if says(heading, words.VERSION):
             self._version(column, cells, keys)

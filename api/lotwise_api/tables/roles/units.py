@@ -33,7 +33,7 @@ def _factors(table: Table) -> dict[tuple[str, str], float]:
     return factors
 
 
-def _columns(table: Table, rows: list[int], taken: Collection[int | None]) -> list[int]:
+def _columns(table: Table, rows: Sequence[int], taken: Collection[int | None]) -> list[int]:
     """A base unit is the item's own, so the unit in which it was sold comes first."""
     headed = [
         c for c, h in enumerate(table.headings[:300]) if c not in taken and says(h, words.UNIT)
@@ -79,7 +79,7 @@ def convert_units(
     several = {item: rows for item, rows in grouped.items() if rows[1:] or factors}
     if not several or says(table.headings[values[0]], words.BASE_QUANTITY):
         return []
-    columns = _columns(table, [row for rows in several.values() for row in rows], taken)
+    columns = _columns(table, table.body, taken)
     packs = table.matching(words.PACK, taken) if not (columns or factors) else []
     for column in columns + packs:
         fill(column)
@@ -94,7 +94,7 @@ def convert_units(
                     converted += 1
                     for value in values:
                         if (number := table.number(row, value)) is not None:
-                            table.sheet.rows[row][value] = denoised(number * factor)
+                            table.put(row, value, denoised(number * factor))
             if len(left) > 1:
                 _refuse_mixed(table, item, column, list(left.values()), rows)
     if factors and not columns:
