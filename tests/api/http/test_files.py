@@ -1,11 +1,17 @@
 import csv
+import dataclasses
+import inspect
 import io
 import json
 
 import openpyxl
 import pytest
 
+from lotwise_api.cli.flags import table_flags
 from lotwise_api.http.replies import XLSX
+from lotwise_api.http.uploads import UploadQuery
+from lotwise_api.pages import controls
+from lotwise_api.tables import ReadOptions
 from tests.api.http.calls import OPTIMUM, PROBLEM, faults, refusal, submit
 from tests.service import run_jobs
 
@@ -31,6 +37,25 @@ def test_a_form_takes_a_table_with_options_and_a_webhook(client, store, receiver
     assert job["options"] == {"seed": 4, "time_limit": 2.5, "explain": True}
     assert (job["label"], job["webhook_url"]) == ("demand.csv", receiver.url)
     assert any("Item" in note for note in job["notes"])
+
+
+def test_every_reading_option_is_a_flag_a_field_and_a_control():
+    names = {field.name for field in dataclasses.fields(ReadOptions)}
+    assert names <= {"set", *inspect.signature(table_flags).parameters}
+    assert names <= UploadQuery().fields.keys()
+    assert names <= {"set", "bucket", *(control.name for control in controls.READING)}
+
+
+def test_rows_are_chosen_by_repeated_fields_and_the_job_gives_the_account(client):
+    table = b"Item,Week,Qty,Site\nA,1,5,N\nA,2,-2,N\nA,2,7,S\nA,2,9,W\nA,3,4,N\n"
+    fields = {"set": COSTS, "drop": ["Site=S", "Site=W"]}
+    assert "--returns" in upload(client, table, **fields).text
+    as_form = upload(client, table, returns="stock", **fields)
+    query = fields | {"returns": "stock"}
+    as_body = client.post("/v1/jobs", data=table, query_string=query, content_type="text/csv")
+    for reply in (as_form, as_body):
+        assert client.get(f"{reply.location}/problem").json["items"][0]["demand"] == [5, 0, 2]
+        assert reply.json["notes"][1].startswith("3 rows read, 2 left out")
 
 
 def test_a_table_may_be_the_whole_body(client, store):

@@ -126,6 +126,20 @@ def test_an_ambiguous_file_is_settled_without_choosing_it_again(page):
     expect(page.locator(".heading")).to_contain_text("3 days from 1 Feb 2027")
 
 
+def test_an_export_is_settled_one_answer_after_another(page):
+    page.goto("/")
+    rows = ["A,1,5,open,", "A,1,50,Z9,", "A,2,70,open,X", "A,2,-2,open,", "A,3,4,open,"]
+    choose(page, "\n".join(["Item,Week,Qty,Status,Blocked", *rows]))
+    page.get_by_label("Setup cost").fill("20")
+    page.get_by_label("Holding cost").fill("1")
+    for answer in ("Drop rows: Status=Z9", "Drop rows: Blocked=X", "Negative quantities: Returned"):
+        press(page, "Make the plan")
+        page.locator("#upload [data-notice]").get_by_role("link", name=answer).click()
+    expect(page.get_by_label("Drop rows")).to_have_value("Status=Z9; Blocked=X")
+    press(page, "Make the plan")
+    expect(page.locator("#notes")).to_contain_text("Total quantity: 7.")
+
+
 def test_a_running_job_shows_its_progress_and_keeps_its_plan_when_stopped(page, service):
     job = service.submit(hard(), options=slowly())
     try:

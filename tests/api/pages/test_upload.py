@@ -81,6 +81,9 @@ def test_without_a_script_a_refusal_is_a_page(client):
         ("Give --set setup_cost=500.", "Give Setup cost: 500.", "setup_cost", ""),
         ("Or --set start=2027-01-04.", "Or Other fields: start=2027-01-04.", "set", ""),
         ("So --set capacity was not used.", "So Capacity was not used.", "capacity", ""),
+        ("Use --keep 'Site=N,S'.", "Use Keep rows: Site=N,S.", "keep", "Site=N,S"),
+        ("Use --level 2.", "Use Level of nested rows: 2.", "level", "2"),
+        ("As in --unit 'PAL=12'.", "As in Units of measure: PAL=12.", "unit", ""),
         ("Name --item-column first.", "Name Item column first.", "item_column", ""),
     ],
 )

@@ -102,6 +102,10 @@ READ = {
         AB | {"C": [1, 1], "D": [2, 3]},
     ),
     "families below": (f"Item,{MONTHS}|A,10,20|B,5,6|Home,15,26|Total,15,26", AB),
+    "one family and a lone item": (
+        f"Item,{MONTHS}|Home,15,26|A,10,20|B,5,6|C,1,1|Total,16,27",
+        AB | {"C": [1, 1]},
+    ),
     "tabular pivot": (
         f"Family,Item,{MONTHS}|Home,A,10,20|,B,5,6|Home Total,,15,26|Grand Total,,15,26",
         AB,
@@ -131,7 +135,8 @@ READ = {
     "items under dates": (f"Row Labels,Sum of Qty|{D1},15|A,10|B,5|{D2},26|A,20|B,6", AB),
     "a report in sections": (f"Date,Qty|Item: A,|{D1},10|{D2},20|Item: B,|{D1},5|{D2},6", AB),
     "years and quarters down": (
-        "Row Labels,A,B|2026,10,5|Qtr4,10,5|Dec,10,5|2027,20,6|Qtr1,20,6|Jan,20,6|Grand Total,30,11",
+        "Row Labels,A,B|2026,10,5|Qtr4,10,5|Dec,10,5|2027,20,6|Qtr1,20,6|Jan,20,6"
+        "|Grand Total,30,11",
         AB,
     ),
     "years across": (",2026,2026 Total,2027,2027 Total|Row Labels,Dec,,Jan,|A,10,10,20,20", A),
@@ -260,6 +265,7 @@ READ = {
     "overdue": (f"Item,Overdue,{WEEKS}|A,4,6,20|B,,5,6", AB),
     "German overdue": (f"Artikel,{WEEKS},Rückstand|A,6,20,4", A),
     "before the first week": (f"Item,< 2027-W09,{WEEKS},Later|A,4,6,20,0", A),
+    "past due in the upper row": (f"Item,Past due,Week 9,Week 10|,,{WEEKS}|A,4,6,20", A),
     "past due in a list": (f"Item,Due,Qty|A,Past due,4|A,{D1},6|A,{D2},20", A),
     "past due above the dates": (f"Date,A,B|Past due,4,0|{D1},6,5|{D2},20,6", AB),
     # As above
@@ -399,6 +405,15 @@ ASKED = {
     ),
     "next year": (f"Item,{MONTHS},2028|A,10,20,99", "'2028'", "--ignore '2028'", A),
     "later": (f"Item,{WEEKS},Later|A,10,20,7", "'Later'", "--ignore 'Later'", A),
+    "a range of months": ("Item,Jan,Feb,Mar-Jun|A,10,20,7", "'Mar-Jun'", "--ignore 'Mar-Jun'", A),
+    "all later weeks": ("Item,W1,W2,W3+|A,10,20,7", "'W3+'", "--ignore 'W3+'", A),
+    "a misspelt last month": ("Item,Jan,Feb,Mrach|A,10,20,7", "'Mrach'", "--ignore 'Mrach'", A),
+    "subtotals that were rounded": (
+        "Item,1,2|Home,300,401|A,100,200|B,200,200|Total,300,401",
+        "701",
+        "--level all",
+        {"Home": [300, 401], "A": [100, 200], "B": [200, 200]},
+    ),
     "no date in a pivot": (
         f"Row Labels,{MONTHS},(blank)|A,10,20,7",
         "(blank)",

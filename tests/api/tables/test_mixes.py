@@ -112,7 +112,7 @@ class Mix:
                 row |= dict.fromkeys(columns, "")
 
     def widened(self, rows):
-        """Rows of a name and numbers under their headings, perhaps with columns that are no periods."""
+        """The rows under their headings, perhaps with columns that are no periods."""
         top, rows = ["Item", *self.labels], [list(row) for row in rows]
         if self.maybe():
             top.insert(1, self.draw.choice(["Past due", "Backlog", "Rückstand"]))

@@ -36,7 +36,7 @@ def total_demand(problem: Mapping[str, Any], periods: int = 1) -> float:
 
 
 def against_stated_total(cut: Cut) -> list[str]:
-    """A pivot table's total is never stale, so rows that exceed it were read twice."""
+    """A typed total may be stale. A pivot table's is not, nor one of just half the rows' sum."""
     table = cut.layout.table
     if cut.read.get("the field", [None])[0] is not None or table.options.subtract:
         return []
@@ -52,7 +52,9 @@ def against_stated_total(cut: Cut) -> list[str]:
         f"The sheet's own total is {amount(stated[1])}, but its rows add up to {amount(total)}."
     )
     chosen = table.options.level or table.options.keep or table.options.drop
-    if table.is_pivot and total > 1.01 * stated[1] and not chosen:
-        remedy = "Show the pivot table in tabular form, or plan every row with --level all."
+    times = total / stated[1]
+    twice = times > 1.01 if table.is_pivot else any(abs(times - n) < 0.02 for n in (2, 3))
+    if twice and not chosen:
+        remedy = "Remove those, or plan every row with --level all."
         table.refuse(row, None, f"{message} Some may be subtotals. {remedy}")
     return [f"{table.sheet.place(row)}: {message}"]

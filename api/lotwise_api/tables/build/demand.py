@@ -7,7 +7,7 @@ from lotwise_api.tables.build.items import Items
 from lotwise_api.tables.build.series import Series
 from lotwise_api.tables.build.settings import given_values, share_resource
 from lotwise_api.tables.cells.headings import field_of
-from lotwise_api.tables.cells.labels import label_of
+from lotwise_api.tables.cells.labels import folded, label_of
 from lotwise_api.tables.cells.text import counted, quoted, some
 from lotwise_api.tables.plant.reader import OF_LINES, add_plant
 from lotwise_api.tables.plant.sheets import find_plant
@@ -30,7 +30,8 @@ def _lookalikes(names: list[str]) -> list[str]:
     pairs = [
         f"{quoted(other)} and {quoted(name)}"
         for name in names
-        if (other := first.setdefault(name.casefold().replace(" ", "").lstrip("0"), name)) != name
+        if (other := first.setdefault(folded(name).replace(" ", "").lstrip("0").rstrip("."), name))
+        != name
     ]
     return [f"These look alike, but were read as different items: {some(pairs)}."] if pairs else []
 

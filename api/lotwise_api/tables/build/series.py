@@ -186,7 +186,8 @@ class Series:
             return
         remedy = "Convert it and its heading, or remove it."
         if strip.heading == self.table.headings[spot[1]]:
-            remedy = f"Convert the column and its heading, or use {self.table.option('ignore', spot[1])}."
+            without = self.table.option("ignore", spot[1])
+            remedy = f"Convert the column and its heading, or use {without}."
         self.table.refuse(*spot, f"{quoted(strip.heading)} {cause}. {remedy}")
 
     def value(self, strip: Strip, bucket: str | None) -> Any:

@@ -75,7 +75,8 @@ CLOCK = re.compile(
 )
 _PADDING = re.compile(
     rf"^(?:(?:{'|'.join(_WEEKDAY_NUMBERS)}|mo|di|mi|do|fr|sa|so)[.,]*(?= \S+[-./ ]\S)"
-    r"|d(?= \d\d?\.\d)|w/?[ce]\b|week (?:of|commencing|starting|ending)|(?:demand|qty|quantity|forecast|fcst)_?)"
+    r"|d(?= \d\d?\.\d)|w/?[ce]\b|week (?:of|commencing|starting|ending)"
+    r"|(?:demand|qty|quantity|forecast|fcst)_?)"
     r"[ :]*|[ _](?:demand|qty|quantity|forecast|fcst)$|(?<=\d)(?:st|nd|rd|th)\b| (?:of|de)(?= )"
 )
 _SPAN = re.compile(r"(.{6,}?)(?: - | to |\.\.|(?<=-\d\d)/)(.{6,})")

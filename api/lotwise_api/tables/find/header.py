@@ -9,7 +9,15 @@ from lotwise_api.tables.cells.amounts import is_number
 from lotwise_api.tables.cells.headings import Tiers, field_of
 from lotwise_api.tables.cells.labels import Form, Label, is_dated, label_of
 from lotwise_api.tables.cells.text import text_of
-from lotwise_api.tables.cells.words import DEMANDS, measure_of
+from lotwise_api.tables.cells.words import (
+    DEMANDS,
+    STATUS,
+    UNIT,
+    is_overdue,
+    is_undated,
+    measure_of,
+    says,
+)
 from lotwise_api.tables.faults import refuse
 from lotwise_api.tables.find.table import Table, find_table, top_rows
 from lotwise_api.tables.find.two_rows import Joined, join, split
@@ -18,6 +26,7 @@ from lotwise_api.tables.sheet import Cell, Sheet
 from lotwise_solvers.errors import shown
 
 _SAMPLE_ROWS = 12
+_BESIDE = (*STATUS, *UNIT, *headings.MEASURE, *headings.PARTY)
 ROLES = {"item_column": "the item", "date_column": "the date", "quantity_column": "the quantity"}
 
 
@@ -44,6 +53,7 @@ class Header:
             for column, upper in enumerate(table.sheet.rows[table.header - 1]):
                 if table.headings[column] == "" and upper != "":
                     named = any(tier.fullmatch(headings.key(upper)) for tier in headings.ITEM)
+                    named = named or is_overdue(upper) or is_undated(upper) or says(upper, _BESIDE)
                     table.headings[column] = upper if named or field_of(upper) else ""
 
     def _columns(self, named: str | None, tiers: Tiers, taken: Iterable[int]) -> list[int]:

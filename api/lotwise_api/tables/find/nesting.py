@@ -1,4 +1,4 @@
-"""Subtotals that bear no such word, as in a pivot table: they show only in how the numbers add up."""
+"""Subtotals that bear no such word, as in a pivot table. They show only in the numbers."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -6,9 +6,9 @@ from itertools import accumulate
 from typing import NamedTuple
 
 _DEEPEST = 5
-_MOST_TRIED = 50
 
-Vector = Callable[[int], list[float]]
+# A line's numbers. They come one by one, since most comparisons fail at the first.
+Vector = Callable[[int], Iterable[float]]
 
 
 class Nesting(NamedTuple):
@@ -81,7 +81,7 @@ def nestings(totals: Sequence[float], vector: Vector) -> Iterator[Nesting]:
 
 def are_unalike(vector: Vector, lines: Iterable[int]) -> bool:
     """Multiples of one pattern, as in 10, 20 and 30 a week, add up by chance."""
-    shapes = (own for own in map(vector, lines) if sum(own))
+    shapes = (own for line in lines if sum(own := list(vector(line))))
     first = next(shapes, [])
     for own in shapes:
         ratio = sum(own) / sum(first)
@@ -90,22 +90,23 @@ def are_unalike(vector: Vector, lines: Iterable[int]) -> bool:
     return False
 
 
-def lone_sum(totals: Sequence[float], vector: Vector) -> tuple[int, range] | None:
-    """A line that is the sum of several next to it, in more figures than chance would give."""
+def is_no_chance(sums: Iterable[float], lines: int) -> bool:
+    """Whether these figures have too many digits for one of so many lines to add up by luck."""
+    digits = (f"{abs(figure):.6g}".partition("e")[0].replace(".", "").strip("0") for figure in sums)
+    odds = sum(math.log10(1 + int(text)) for text in set(digits) if text)
+    return odds >= math.log10(80 * lines)
+
+
+def lone_sums(totals: Sequence[float], vector: Vector) -> Iterator[tuple[int, range]]:
+    """Each line that is the sum of several next to it, with those."""
     running = [round(total, 6) for total in accumulate(totals, initial=0.0)]
-    where, tried = {total: stop for stop, total in enumerate(running)}, 0
+    where, room = {total: stop for stop, total in enumerate(running)}, 10 * len(totals)
     for line, total in enumerate(totals):
         after = where.get(round(running[line + 1] + total, 6), 0)
         before = where.get(round(running[line] - total, 6), line)
         for members in (range(line + 1, after), range(before, line)) if total > 0 else ():
-            if len(members) < 2 or (tried := tried + 1) > _MOST_TRIED + len(totals) // 4:
+            if len(members) < 2 or (room := room - len(members)) < 0:
                 continue
-            if len(members) > _MOST_TRIED or sum(totals[member] != 0 for member in members) < 2:
-                continue
-            if (
-                len(set(vector(line)) - {0}) > 2
-                and _adds_up(vector, line, members)
-                and are_unalike(vector, members)
-            ):
-                return line, members
-    return None
+            if sum(totals[k] != 0 for k in members) > 1 and _adds_up(vector, line, members):
+                yield line, members
+                break

@@ -90,7 +90,7 @@ class Table:
         return next(row for row in rows if self.sheet.rows[row][column] == cell)
 
     def amount(self, row: int, column: int) -> float:
-        """For comparing rows and columns. A cell that cannot be read is reported where it is used."""
+        """For comparing rows and columns. A cell that cannot be read is reported where used."""
         try:
             return self.amounts[self.sheet.rows[row][column]] or 0.0
         except Unreadable:

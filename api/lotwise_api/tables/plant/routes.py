@@ -16,6 +16,7 @@ from lotwise_api.tables.sheet import Cell
 
 STEP = tiers("(operation|op|step|stage|seq|sequence|vorgang|arbeitsgang|etape)(no|nr|number|id)?")
 _EFFICIENCY = tiers("oee|efficiency|nutzungsgrad|trs")
+_CHOICES = "An item with several lines may be made on any. If they are steps, add a column 'Step'."
 
 Json = dict[str, Any]
 # A sheet, and each item's rows in it.
@@ -39,6 +40,11 @@ class Routes:
     ) -> None:
         self.routing, self.others, self.lines, self.quantity = routing, others, lines, quantity
         self.notes: dict[str, None] = {}
+        self.in_steps = routing[0].column(STEP) is not None
+        for found in filter(None, (lines.found, routing[0], *(other for other, _ in others))):
+            if (column := found.column(_EFFICIENCY)) is not None:
+                name = found.table.name(column)
+                self.notes[f"{name} was not applied. Give the rate that is reached."] = None
 
     def _span(self, table: Table, column: int, line: str, row: int) -> float:
         """The hours in the unit of time that a heading names."""
@@ -72,10 +78,6 @@ class Routes:
                 times[name] = time and time / units_in(table.headings[column])
         if found.rate is not None and times.get("unit_time") is None:
             times["unit_time"] = self._rate(table, row, found.rate, line)
-        if (column := found.column(_EFFICIENCY)) is not None:
-            self.notes[f"{table.name(column)} was not applied. Give the rate that is reached."] = (
-                None
-            )
         return {name: rounded(time) for name, time in times.items() if time is not None}
 
     def _use(self, item: str, row: int, line: str) -> Json:
@@ -89,24 +91,20 @@ class Routes:
         if lines.in_units and use:
             message = "The line's capacity is in units, but this gives times. Give it in hours."
             found.table.refuse(row, None, message)
-        sheets = filter(None, (found, lines.found, *(other for other, _ in self.others)))
-        rated = any(each.rate is not None or each.unit_time is not None for each in sheets)
-        if (
-            "unit_time" not in use
-            and (rated or not lines.in_units)
-            and "unit_time" not in found.table.options.set
-        ):
-            if rated:
-                column = found.rate if found.rate is not None else found.unit_time
-                found.table.faults.add(
-                    found.table.sheet.place(row, column),
-                    f"{quoted(item)} has no rate on {quoted(line)}. Give one.",
-                )
-            else:
-                self.notes["No column gives a rate, so each unit takes 1 of its line's time."] = (
-                    None
-                )
+        if "unit_time" not in use and "unit_time" not in found.table.options.set:
+            self._lacks_rate(item, row, line)
         return {name: use[name] for name in ("unit_time", "setup_time") if name in use}
+
+    def _lacks_rate(self, item: str, row: int, line: str) -> None:
+        found = self.routing[0]
+        sheets = filter(None, (found, self.lines.found, *(other for other, _ in self.others)))
+        if any(each.rate is not None or each.unit_time is not None for each in sheets):
+            place = found.table.sheet.place(row, found.rate or found.unit_time)
+            found.table.faults.add(
+                place, f"{quoted(item)} has no rate on {quoted(line)}. Give one."
+            )
+        elif not self.lines.in_units:
+            self.notes["No column gives a rate, so each unit takes 1 of its line's time."] = None
 
     def _line(self, row: int) -> str | None:
         found = self.routing[0]
@@ -122,43 +120,42 @@ class Routes:
     def own_fields(self) -> dict[str, int]:
         """Where an item has several rows, each gives the costs and lot sizes of its own route."""
         found, rows = self.routing
-        if found.line is None or found.column(STEP) is not None:
+        if found.line is None or self.in_steps:
             return {}
         several = any(len(found.table.distinct(found.line, own)) > 1 for own in rows.values())
         named = {field_of(found.table.headings[column]): column for column in found.fields}
         return {name: named[name] for name in ROUTE_FIELDS if several and name in named}
+
+    def _rows_by_line(self, item: str) -> dict[str, int]:
+        """A list of orders repeats an item's line and rate in every row."""
+        (found, rows), lines = self.routing, dict[str, int]()
+        for row in rows.get(item, ()):
+            if (line := self._line(row)) and (first := lines.setdefault(line, row)) != row:
+                one, other = (self._times(found, each, line) for each in (first, row))
+                if one != other or self.in_steps:
+                    again = f"is on {quoted(line)} in row {found.table.sheet.numbers[first]} too"
+                    message = f"{quoted(item)} {again}. Give one row for each line."
+                    found.table.refuse(row, found.line, message)
+        return lines
 
     def add(self, items: list[Json]) -> None:
         """Rows of one item are steps of one route if a column numbers them, and else choices."""
         (found, rows), lacking = self.routing, []
         table, fields = found.table, self.own_fields()
         for item in items:
-            base, lines = item["routes"][0], dict[str, int]()
-            for row in rows.get(item["id"], ()):
-                if (line := self._line(row)) and (first := lines.setdefault(line, row)) != row:
-                    uses = (self._times(found, each, line) for each in (first, row))
-                    if next(uses) != next(uses) or found.column(STEP) is not None:
-                        again = f"{quoted(item['id'])} is on {quoted(line)} in row {table.sheet.numbers[first]} too."
-                        table.refuse(row, found.line, f"{again} Give one row for each line.")
-            uses_of = {line: self._use(item["id"], row, line) for line, row in lines.items()}
+            base, lines = item["routes"][0], self._rows_by_line(item["id"])
+            uses = {line: self._use(item["id"], row, line) for line, row in lines.items()}
             if not lines:
                 lacking.append(quoted(item["id"]))
                 for row in rows.get(item["id"], [])[:1]:
                     base |= _values(table, row, fields)
-            elif found.column(STEP) is not None or not (fields or len(lines) > 1):
-                base["uses"] = uses_of
+            elif self.in_steps or not (fields or len(lines) > 1):
+                base["uses"] = uses
             else:
                 item["routes"] = [
-                    {
-                        "id": line,
-                        **base,
-                        **_values(table, row, fields),
-                        "uses": {line: uses_of[line]},
-                    }
+                    {"id": line, **base, **_values(table, row, fields), "uses": {line: uses[line]}}
                     for line, row in lines.items()
                 ]
-                if len(lines) > 1:
-                    note = "An item with several lines may be made on any. For steps, add a column 'Step'."
-                    self.notes[note] = None
+                self.notes |= {_CHOICES: None} if len(lines) > 1 else {}
         if lacking:
             self.notes[f"These items have no line, so nothing limits them: {some(lacking)}."] = None

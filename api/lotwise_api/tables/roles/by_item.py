@@ -1,6 +1,9 @@
 """A table with a row an item, and a column a period."""
 
+import calendar
+import re
 from collections.abc import Sequence
+from difflib import get_close_matches
 
 from lotwise_api.tables.cells import headings
 from lotwise_api.tables.cells.amounts import is_number
@@ -27,19 +30,36 @@ from lotwise_api.tables.roles.units import convert_units
 from lotwise_solvers.errors import amount
 
 
+def _has_no_one_period(table: Table, column: int) -> bool:
+    """As "Later", "W13+" and "Apr-Jun" have not, nor a misspelt month after the last."""
+    heading = table.headings[column]
+    if not isinstance(heading, str) or label_of(heading):
+        return False
+    ends = re.split(r" ?(?:[-–+]|\bto\b|\bff\b\.?|onwards?) ?", heading[:60].lower())
+    first = label_of(ends[0]) if len(ends) == 2 and not is_number(ends[0]) else None
+    if is_undated(heading) or (first and (not ends[1] or label_of(ends[1]))):
+        return True
+    before = label_of(table.headings[column - 1]) if column else None
+    if not before or before.mark != "month name" or any(map(label_of, table.headings[column:])):
+        return False
+    return bool(
+        get_close_matches(heading.title(), [calendar.month_name[before.parts[0] % 12 + 1]], 1, 0.75)
+    )
+
+
 def _beside_periods(cut: Cut, taken: set[int]) -> None:
     """Past due falls in the first period. What is due later, or never, has no period."""
     table = cut.layout.table
     if not any(map(label_of, table.headings)):
         return
     for column, heading in enumerate(table.headings):
-        if column in taken or not (is_overdue(heading) or is_undated(heading)):
+        if column in taken or not (is_overdue(heading) or _has_no_one_period(table, column)):
             continue
         if is_overdue(heading) and holds_numbers(table, column):
             cut.overdue.append(column)
         elif total := table.total(table.body, [column]):
             message = (
-                f"{table.name(column)} holds {amount(total)} that has no period. Head it with "
+                f"{table.name(column)} holds {amount(total)} that has no one period. Head it with "
                 f"one, or plan without it: {table.option('ignore', column)}."
             )
             table.refuse(table.header, column, message)

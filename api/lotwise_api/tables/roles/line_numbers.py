@@ -55,6 +55,7 @@ def _texts(table: Table, rows: list[int], taken: Collection[int | None]) -> list
         and not says(table.headings[column], _NO_ITEM)
         and (cell := table.sheet.rows[rows[0]][column]) != ""
         and not (is_number(cell) or label_of(cell))
+        and "" not in table.cells(column, rows)
     ]
 
 
@@ -84,7 +85,10 @@ def true_items(table: Table, found: list[int], taken: Collection[int | None]) ->
     listed = bool(table.matching(headings.QUANTITY + headings.DATE))
     for other in _texts(table, rows, taken):
         described = says(table.headings[other], headings.DESCRIPTION)
-        doubted = restarts or (described and (tens or counts)) or (vague and counts and listed)
+        # One item, or one that nearly all orders begin with, looks like a first line too.
+        several = len(set(numbers.values())) > 1 and len(set(table.cells(other, rows))) > 1
+        doubted = (restarts and several) or (described and (restarts or tens or counts))
+        doubted = doubted or (vague and counts and listed)
         if doubted and (misnames(other) or (restarts and tens)):
             message = (
                 f"{table.name(column)} seems to number the lines, and {table.name(other)} to name "

@@ -4,7 +4,7 @@ import calendar
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 from lotwise_api.tables.cells import headings
 from lotwise_api.tables.cells.amounts import is_number
@@ -76,7 +76,7 @@ def _sums(table: Table, labels: dict[int, Cell]) -> set[int]:
 
 
 def period_columns(table: Table, taken: Collection[int]) -> dict[int, Cell]:
-    """Totals by month, quarter or year among the periods are left out. A mistyped period is kept."""
+    """Totals by month, quarter or year are left out. A mistyped period is kept."""
     spare = {c: heading for c, heading in enumerate(table.headings) if c not in taken}
     labels = {column: label for column, cell in spare.items() if (label := label_of(cell))}
     if not labels:
@@ -106,8 +106,11 @@ def period_columns(table: Table, taken: Collection[int]) -> dict[int, Cell]:
 
 def _carried_down(table: Table, column: int) -> dict[int, Cell]:
     """A year, or a month beside its weeks, is often written only where it begins."""
-    cells = accumulate(table.cells(column, table.body), lambda above, own: own or above)
-    return dict(zip(table.body, cells, strict=True))
+    carried: dict[int, Cell] = {}
+    above: Cell = ""
+    for row, cell in zip(table.body, table.cells(column, table.body), strict=True):
+        carried[row] = above = cell or above
+    return carried
 
 
 def _weeks_of_months(

@@ -96,6 +96,7 @@ def _refuse_gone(
     done, left, late = (_counted(table, known, taken) for known in kinds)
     done = done or _counted(table, words.INVOICED, taken)
     own, name = table.total(rows, [quantity] if done or left or late else []), table.name(quantity)
+    as_it_is = table.option("quantity_column", quantity)
     for column in done:
         gone = table.total(rows, [column])
         if gone and all(table.amount(r, column) == table.amount(r, quantity) for r in rows):
@@ -104,7 +105,7 @@ def _refuse_gone(
             message = (
                 f"{table.name(column)} holds {amount(gone)}, against {amount(own)} in {name}. "
                 f"Plan only the rest with {table.option('subtract', column)}, or all with "
-                f"{table.option('quantity_column', quantity)}."
+                f"{as_it_is}."
             )
             table.refuse(table.header, column, message)
     for column in left + late:
@@ -114,7 +115,7 @@ def _refuse_gone(
             alone = f"{table.option('quantity_column', column)} or " if column in left else ""
             message = (
                 f"{table.name(column)} holds {amount(part)}, which may be part of {name} or not. "
-                f"Say which column is the demand: {alone}{table.option('quantity_column', quantity)}."
+                f"Say which column is the demand: {alone}{as_it_is}."
             )
             table.refuse(table.header, column, message)
 
@@ -122,7 +123,7 @@ def _refuse_gone(
 def subtract(
     table: Table, rows: list[int], quantity: int, taken: Collection[int | None]
 ) -> list[int]:
-    """Take what is delivered off the quantities, or ask. Returns the columns that were taken off."""
+    """Take what is delivered off the quantities, or ask. Returns the columns taken off."""
     options, columns = table.options, []
     for name in options.subtract:
         if not (found := [column for column in table.called(name) if column != quantity]):

@@ -12,7 +12,7 @@ from lotwise_api.tables.sheet import Cell
 
 
 class Sieve:
-    """Sums are found among all rows, and only then are rows left out: else they would not add up."""
+    """Sums are looked for before any row is left out, since they would then no longer add up."""
 
     def __init__(
         self,

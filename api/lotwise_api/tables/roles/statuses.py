@@ -42,7 +42,7 @@ def _are_statuses(kinds: list[str | None]) -> bool:
 
 
 class Statuses:
-    """``listed`` rows are orders. In a grid, a status that is not known is the item's own affair."""
+    """``listed`` rows are orders. In a grid, an unknown status is the item's own affair."""
 
     def __init__(self, table: Table, rows: list[int], values: Sequence[int], *, listed: bool):
         self.table, self.rows, self.values, self.listed = table, rows, values, listed

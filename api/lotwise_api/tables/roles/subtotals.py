@@ -1,12 +1,12 @@
 """Rows or columns that add up others, and would count their demand twice."""
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 
 from lotwise_api.tables.cells import headings
 from lotwise_api.tables.cells.headings import is_total, key
 from lotwise_api.tables.cells.text import quoted, some
-from lotwise_api.tables.find.nesting import Nesting, are_unalike, lone_sum, nestings
+from lotwise_api.tables.find.nesting import Nesting, are_unalike, is_no_chance, lone_sums, nestings
 from lotwise_api.tables.find.table import Table
 from lotwise_api.tables.roles.statuses import few_valued
 from lotwise_api.tables.sheet import Cell
@@ -43,9 +43,9 @@ class Lines:
             self.table.headings[column] if self.item is None else self.table.sheet.rows[row][column]
         )
 
-    def _vector(self, k: int) -> list[float]:
+    def _vector(self, k: int) -> Iterator[float]:
         amount, line = self.table.amount, self.lines[k]
-        return [amount(at, line) if self.item is None else amount(line, at) for at in self.across]
+        return (amount(at, line) if self.item is None else amount(line, at) for at in self.across)
 
     def _at(self, nesting: Nesting, level: int) -> list[int]:
         return [k for k, own in enumerate(nesting.levels) if own == level]
@@ -58,11 +58,16 @@ class Lines:
         message = f"{cause} Say which are the items: {'; '.join(examples)}; or --level all."
         self.table.refuse(*self._spot(nesting.levels.index(1)), message)
 
-    def _refuse_lone_sum(self, wanted: Callable[[int], bool]) -> None:
-        table = self.table
-        found = lone_sum(self.totals, self._vector)
-        if found and wanted(self.lines[found[0]]):
-            line, members = found
+    def _without_lone_sums(self, stated: float | None, wanted: Callable[[int], bool]) -> list[int]:
+        """Some items may be in families and others not. Only a grand total can prove that."""
+        table, found = self.table, dict(lone_sums(self.totals, self._vector))
+        rest = [k for k in range(len(self.lines)) if k not in found]
+        if stated and math.isclose(sum(self.totals[k] for k in rest), stated, rel_tol=1e-6):
+            return [self.lines[k] for k in rest]
+        for line, members in found.items():
+            likely = is_no_chance(self._vector(line), len(self.lines))
+            if not (likely and wanted(self.lines[line]) and are_unalike(self._vector, members)):
+                continue
             names = some([quoted(self._name(k)) for k in members], 4)
             row, column = self._spot(line)
             remedy = table.option("ignore", column)
@@ -73,6 +78,7 @@ class Lines:
                 f"their total, leave it out with {remedy}. If it is an item, use --level all."
             )
             table.refuse(row, column, message)
+        return self.lines
 
     def items(self, stated: float | None, wanted: Callable[[int], bool]) -> list[int]:
         """The lines that are items. ``stated`` is the sheet's own grand total, if it has one."""
@@ -86,14 +92,13 @@ class Lines:
             depth = f"only {nesting.depth} levels" if nesting else "no levels that add up"
             table.refuse(table.header, None, f"The table has {depth}. Leave out --level.")
         if nesting is None or not (level or proven or nesting.groups):
-            self._refuse_lone_sum(wanted)
-            return self.lines
+            return self._without_lone_sums(stated, wanted)
         heads = self._at(nesting, 1)
-        figures = len({value for k in heads for value in self._vector(k)} - {0})
+        figures = {value for k in heads for value in self._vector(k)} - {0}
         telling = are_unalike(self._vector, self._at(nesting, nesting.depth))
-        several = nesting.groups > 1 and figures > 3 and telling
+        several = nesting.groups > 1 and len(figures) > 3 and telling
         if not (level or proven or several or (table.is_pivot and self.item is not None)):
-            likely = (telling and figures > 2) or nesting.groups > 1
+            likely = (telling or nesting.groups > 1) and is_no_chance(figures, len(self.lines))
             if likely and all(wanted(self.lines[k]) for k in heads):
                 first = quoted(self._name(heads[0]))
                 self._ask_for_level(nesting, f"{first} is the sum of those next to it.")
