@@ -329,6 +329,7 @@ READ = {
         "Item,Dec-26,,,Jan-27,,|,Wk 1,Wk 2,Total,Wk 1,Wk 2,Total|A,1,2,3,3,4,7",
         FOUR,
     ),
+    "weeks of months, newest first": ("Item,Feb W2,Feb W1,Jan W2,Jan W1|A,4,3,2,1", FOUR),
     "months above days": (",Feb 2027,,Mar 2027,|Item,27,28,1,2|A,1,2,3,4", FOUR),
     "weeks above weekdays": (
         "Item,2027-W09,,2027-W10,|,Mon,Tue,Mon,Tue|A,1,2,3,4",

@@ -131,6 +131,7 @@ def test_a_flag_settles_what_the_headings_do_not(text, expected, options):
         ("Item,1,2|A,1,x|B,#REF!,2", "Cell C2 (row 2): 'x' is not a number"),
         ("Item,1,2|A,1,x|B,#REF!,2", "Cell B3 (row 3): Shows the spreadsheet error #REF!"),
         ("Item,1,2|A,1,-3", "Cell C2 (row 2): The demand of this period is negative"),
+        ("Item,1.1E+01,12,13|A,1,2,3", "Cell B1 (row 1)"),
         ("Item,1,2|A,1,200,3", "more cells than the 3 headings"),
         ("Item,Jan,Febuary,Mar|A,1,2,3", "Cell C1 (row 1): 'Febuary' is not a date"),
         ("Item,2027-01-04,2027-01-04|A,1,2", "Cell C1 (row 1)"),

@@ -222,7 +222,9 @@ class Dates:
             if max(ordered) > 6 or ordered == sorted(ordered):
                 return {c: Label(Form.COUNT, x.parts[2:], "week") for c, x in labels.items()}
         months = list(dict.fromkeys(month for _, month, _ in parts))
-        first = min(openings([months], sorted(months)), default=1)
+        # In whichever direction the file runs, the months that lie closest together are meant.
+        firsts = openings([months], months) + openings([months[::-1]], months)
+        first = min(firsts, key=lambda one: max((month - one) % 12 for month in months), default=1)
         weeks: dict[int, int] = {}
         steps = [12 * year + month + 12 * (not year and month < first) for year, month, _ in parts]
         for step, (_, _, week) in zip(steps, parts, strict=True):

@@ -171,7 +171,7 @@ OVERDUE = tiers(
     f"|(en)?retard|reliquat|atrasad[oa]s?|atrasos?|vencidos?|arretrato|scaduto|achterstand|zalegle"
     f"|просрочено|逾期)(demand|orders)?{_QTY}"
 )
-_BEFORE = re.compile(r"<|(before|prior to|earlier|vor|avant|antes)\b", re.IGNORECASE)
+_BEFORE = re.compile(r"<[^>]*$|(before|prior to|earlier|vor|avant|antes)\b", re.IGNORECASE)
 _LATER = re.compile(
     r">|(later|future|beyond|after|thereafter|rest|undated|unscheduled|no date|tbd|tbc|später"
     r"|danach|zukunft|après|\((blank|leer|vide|en blanco|vuoto|leeg)\))(?!\w)",

@@ -67,7 +67,7 @@ def _item_beside_periods(header: Header) -> int:
         for column in range(table.sheet.width)
         if column not in header.periods
         and column not in header.fields
-        and header.sample(column)
+        and not all(map(headings.TOTAL.fullmatch, map(headings.key, header.sample(column))))
         and not (headings.is_total(table.headings[column]) and header.holds_numbers(column))
         and (column + 1 in header.periods or not header.counts_rows(column))
     ]

@@ -21,6 +21,7 @@ def _numbers(table: Table, column: int) -> dict[int, int]:
     """Each row's number, if the column counts in ones, tens or the like."""
     rows = table.body[:_SAMPLE_ROWS]
     texts = dict(zip(rows, map(text_of, table.cells(column, rows)), strict=True))
+    texts = {row: text.removesuffix(".0") for row, text in texts.items()}
     numbers = {r: int(text) for r, text in texts.items() if text.isdecimal() and len(text) < 8}
     named = any(r not in numbers and text and not is_total(text) for r, text in texts.items())
     if named or len(numbers) < 2:

@@ -26,6 +26,10 @@ def _family(label: Label) -> str:
     return f"count {label.mark}" if label.form is Form.COUNT else "date"
 
 
+def _is_mistyped(heading: Cell, family: str) -> bool:
+    return bool(_LIKE_A_DATE.match(text_of(heading))) or (family == "count " and is_number(heading))
+
+
 def holds_numbers(table: Table, column: int) -> bool:
     return any(is_number(cell) or cell == UNCALCULATED for cell in table.cells(column, table.body))
 
@@ -93,7 +97,7 @@ def period_columns(table: Table, taken: Collection[int]) -> dict[int, Cell]:
             continue
         if label and (first <= column <= last or _family(label) == usual):
             periods[column] = heading
-        elif first <= column <= last or label or _LIKE_A_DATE.match(text_of(heading)):
+        elif first <= column <= last or label or _is_mistyped(heading, usual):
             periods |= {column: heading} if holds_numbers(table, column) else {}
     for column in periods:
         table.read(table.header, column, lambda cell: refuse_error(text_of(cell)))

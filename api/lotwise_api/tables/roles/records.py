@@ -19,7 +19,9 @@ _CORNERS = (*headings.ITEM, *headings.VAGUE_ITEM, *headings.DATE, *headings.MEAS
 
 def _repeats_periods(table: Table, row: int, periods: Sequence[int]) -> bool:
     cells, top = table.sheet.rows[row], table.sheet.rows[table.header]
-    return all(cells[column] == top[column] for column in periods)
+    return all(
+        cells[c] == top[c] or label_of(cells[c]) == label_of(top[c]) is not None for c in periods
+    )
 
 
 def _are_periods(cells: list[Cell]) -> bool:
