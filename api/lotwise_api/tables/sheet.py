@@ -75,6 +75,14 @@ class Sheet:
             row.extend([""] * (self.width - len(row)))
         return self
 
+    def split_off(self, column: int, header: int) -> int:
+        """Add an empty column for what this one holds besides. Returns the new one."""
+        for row in self.rows:
+            row.append("")
+        self.origins[self.width], self.width = column, self.width + 1
+        self.lengths[header] = self.width
+        return self.width - 1
+
     def lettered(self, name: str) -> list[int]:
         """The column that has these letters, if there is one."""
         columns = range(self.width) if name.isupper() and len(name) < 4 else ()

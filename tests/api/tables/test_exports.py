@@ -78,6 +78,10 @@ READ = {
     "period first": (wide("P12 FY2026,P1 FY2027,P2 FY2027"), A3),
     "period and year": (wide("2026-P12,2027-P01,2027-P02"), A3),
     "fiscal quarters": (wide("Q4 FY26,Q1 FY27,FY27-Q2"), A3),
+    "short fiscal years": (wide("P12-26,P01-27,P02-27"), A3),
+    "split fiscal years": (wide("2026-27 Q4,2027-28 Q1,2027-28 Q2"), A3),
+    "quarter first": (wide("4Q26,1Q27,2Q27"), A3),
+    "weeks of periods": (wide("P1W1,P1W2,P2W1,P2W2"), FOUR),
     "fiscal weeks": (wide("FY26 W52,FY27 W01,FY27 W02"), A3),
     "months of fiscal years": (wide("Feb FY26,Mar FY26,Apr FY27"), A3),
     "fiscal periods and their quarter": ("Item,FY27 P1,FY27 P2,FY27 P3,FY27 Q1|A,1,2,3,6", A3),
@@ -110,6 +114,9 @@ READ = {
         f"Family,Item,{MONTHS}|Home,A,10,20|,B,5,6|Home Total,,15,26|Grand Total,,15,26",
         AB,
     ),
+    "a pivot's caption": ("Sum of Qty,Month,,|Item,Jan,Feb,Grand Total|A,10,20,30", A),
+    "a pivot of columns": ("Row Labels,Sum of Jan,Sum of Feb|Home,15,26|A,10,20|B,5,6", AB),
+    "families of one": (f"Item,{MONTHS}|A,10,20|Home Total,10,20|B,5,6|Yard Total,5,6", AB),
     "outline pivot": (f"Family,Item,{MONTHS}|Home,,15,26|,A,10,20|,B,5,6", AB),
     "outline with labels repeated": (
         f"Family,Item,{MONTHS}|Home,,15,26|Home,A,10,20|Home,B,5,6",
@@ -196,6 +203,18 @@ READ = {
     "records with any heading": (
         f"Item,Row,{WEEKS}|A,Forecast,10,20|A,Stock,1,1|B,Forecast,5,6",
         AB,
+    ),
+    "item and measure in one label": (
+        f"Item,{WEEKS}|A - Demand,10,20|A - Stock,1,1|B - Demand,5,6",
+        AB,
+    ),
+    "item and measure in one heading": (
+        f"Date,A Forecast,A Stock,B Forecast|{D1},10,1,5|{D2},20,1,6",
+        AB,
+    ),
+    "a record that counts like its periods": (
+        "Part,A|Week,1,2,3|Gross requirements,1,2,3|Net requirements,0,2,3",
+        A3,
     ),
     "records in a list": (
         f"Item,Date,Measure,Value|A,{D1},Demand,10|A,{D1},Production,30|A,{D2},Demand,20",
@@ -336,6 +355,7 @@ READ = {
         {"A": [1, 2, 0, 0, 0, 0, 0, 3, 4]},
     ),
     "months above running weeks": (",Jan,,Feb,|Item,W3,W4,W5,W6|A,1,2,3,4", FOUR),
+    "years above numbers": ("Year,2026,2026,2027,2027|Week,52,53,1,2|A,1,2,3,4", FOUR),
     "years above weeks": (",2026,,,|Item,W52,W53,W1,W2|A,1,2,3,4", FOUR),
     "years, quarters and months": (",2026,2027,|,Q4,Q1,|Item,Dec,Jan,Feb|A,1,2,3", A3),
     "periods above measures": (
@@ -451,6 +471,13 @@ ASKED = {
         orders("Status", "Shipped", "Cancelled"),
         "'Shipped'",
         "--keep 'Status=Shipped'",
+        A,
+    ),
+    "unconfirmed": (orders("Confirmed", "yes", "no"), "'Confirmed'", "--drop 'Confirmed=no'", A),
+    "open orders beside periods": (
+        f"Item,Open orders,{WEEKS}|A,7,10,20",
+        "'Open orders'",
+        "--ignore 'Open orders'",
         A,
     ),
     "blocked": (orders("Blocked", "", "X"), "'Blocked'", "--drop 'Blocked=X'", A),

@@ -158,6 +158,8 @@ class Series:
                     f"The {strip.field}{owner} is {amount(other)} here, but {amount(number)} in "
                     f"{sheet.address(*first)}. Give one value, or one for every period."
                 )
+                if strip.item is None and strip.heading == self.table.headings[spot[1]]:
+                    message += f" Or use {self.table.option('ignore', spot[1])}."
                 self.table.faults.add(sheet.place(*spot), message)
                 break
         return plain(number)

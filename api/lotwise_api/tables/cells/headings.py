@@ -32,9 +32,10 @@ _RECORD = re.compile(
     "order|line|item|sale|product|table|query|sheet|demand|forecast|calendar|auftrag|position"
     "|commande|ligne|pedido|linea|^(dim|fact|vba[kp]|vbep|mara|so)"
 )
+SUM_OF = re.compile("sumof|summevon|sommede|sumade|somade|sommadi|somvan|sumaz|суммапополю|求和项")
 _PREFIX = re.compile(
-    "sumof|summevon|sommede|sumade|somade|sommadi|somvan|sumaz|суммапополю|求和项|合計"
-    "|lineitem|(sales)?order(line|item)s?|sales(order|line)|line|variant|position"
+    f"{SUM_OF.pattern}|合計|lineitem|(sales)?order(line|item)s?|sales(order|line)|line|variant"
+    "|position"
 )
 
 

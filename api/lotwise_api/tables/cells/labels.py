@@ -60,11 +60,11 @@ _MONTH_NUMBERS = {
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _WEEKDAY_NUMBERS = {day[:n]: k for k, day in enumerate(_WEEKDAYS, 1) for n in (3, 4, 5, len(day))}
 _UNITS = {
-    "week": "w wk week cw kw woche sem semaine semana settimana tydzien vecka uge неделя s",
-    "month": "m mo mth month monat mois mes mese maand",
+    "week": "w fw wk week cw kw woche sem semaine semana settimana tydzien vecka uge неделя s",
+    "month": "m fm mo mth month monat mois mes mese maand",
     "day": "d day tag jour dia",
-    "quarter": "q qtr quarter quartal qrtl trim trimestre kwartaal",
-    "": "p per period periode periodo t bucket",
+    "quarter": "q fq qtr quarter quartal qrtl trim trimestre kwartaal",
+    "": "p fp per period periode periodo t bucket",
 }
 UNIT_WORDS = {word: unit for unit, words in _UNITS.items() for word in words.split()}
 _YEAR = r"((?:19|2\d)\d\d)"
@@ -76,6 +76,7 @@ CLOCK = re.compile(
 _PADDING = re.compile(
     rf"^(?:(?:{'|'.join(_WEEKDAY_NUMBERS)}|mo|di|mi|do|fr|sa|so)[.,]*(?= \S+[-./ ]\S)"
     r"|d(?= \d\d?\.\d)|w/?[ce]\b|week (?:of|commencing|starting|ending)"
+    r"|(?:sum of|summe von|somme de|suma de)(?= )"
     r"|(?:demand|qty|quantity|forecast|fcst)_?)"
     r"[ :]*|[ _](?:demand|qty|quantity|forecast|fcst)$|(?<=\d)(?:st|nd|rd|th)\b| (?:of|de)(?= )"
 )
@@ -175,7 +176,7 @@ def _in_words(text: str) -> Label | None:
         numbers = [numbers[0][:4], numbers[0][4:]]
     if len(numbers) == 1:
         return Label(Form.COUNT, (int(numbers[0]),), unit) if at == 0 else None
-    year_first = len(numbers[0]) == 4 or at == 1
+    year_first = len(numbers[0]) == 4 or (at == 1 and (unit != "quarter" or len(numbers[0]) > 1))
     year, number = map(int, numbers[:2] if year_first else numbers[1::-1])
     if not 1900 <= (year := full_year(year)) < 3000:
         return None
@@ -184,7 +185,13 @@ def _in_words(text: str) -> Label | None:
     if unit == "week" and week_label(year, number).form is Form.WEEK and "0" < numbers[2] < "8":
         day = datetime.date.fromisocalendar(year, number, int(numbers[2][0]))
         return Label(Form.DAY, day.timetuple()[:3])
-    if not unit and len(numbers) == 2 and 1 <= number <= 16 and len(max(numbers, key=len)) == 4:
+    if (
+        not unit
+        and len(numbers) == 2
+        and 1 <= number <= 16
+        and word[0] in "pf"
+        and 2015 <= year < 2070
+    ):
         return Label(Form.FISCAL, (year, number))
     if unit == "quarter" and 1 <= number <= 4:
         return Label(Form.COUNT, (4 * year + number,), unit)
@@ -196,6 +203,10 @@ def _fiscal(text: str) -> Label | None:
     if match := re.fullmatch(rf"(0[01]\d)[./ ]{_YEAR}|{_YEAR}[-/. ]?(0[01]\d)", text):
         year, number = int(match[2] or match[3]), int(match[1] or match[4])
         return Label(Form.FISCAL, (year, number)) if 1 <= number <= 16 else None
+    if (span := re.match(rf"{_YEAR}[-/](\d\d) (?=[a-z])", text)) and int(span[2]) == (
+        int(span[1]) + 1
+    ) % 100:
+        text = f"fy{text[:4]} {text[span.end() :]}"
     if not (match := _FISCAL_YEAR.search(text)):
         return None
     rest = (text[: match.start()] + " " + text[match.end() :]).strip(" -_/.,")
@@ -209,7 +220,12 @@ def _week_of_month(text: str) -> Label | None:
     if not (match := _WEEK.search(text)):
         return None
     month = _in_words((text[: match.start()] + " " + text[match.end() :]).strip(" -_/.,"))
-    if month and month.mark == "month name":
+    if (
+        month
+        and month.form is Form.COUNT
+        and month.mark in ("month name", "month", "")
+        and 1 <= month.parts[0] <= 12
+    ):
         return Label(Form.WEEK_OF_MONTH, (0, month.parts[0], int(match[1])))
     if month and month.form in (Form.MONTH, Form.MONTH_NUMBER):
         year, number = month.parts if month.form is Form.MONTH else month.parts[::-1]

@@ -4,6 +4,7 @@ Each is matched against a whole key, so "not cancelled" is never taken for "canc
 """
 
 import re
+from collections.abc import Iterable
 
 from lotwise_api.tables.cells.headings import QUANTITY, TOTAL, Tiers, field_of, key, tails, tiers
 from lotwise_api.tables.cells.text import text_of
@@ -50,7 +51,7 @@ _STATUSES = _kinds(
     "|discontinued|obsolete|partiallyrefunded|cancel.+|gesperrt|bloquee?|bloquead[oa]|bloccat[oa]",
 )
 STATUS = tiers(
-    ".*(status|statut|estado|stato|статус|状态|ステータス).*|(order|line)?state|etat|stage"
+    ".*(status|statut|estado|stato|статус|状态|ステータス).*|(order|line)?state|etat|stage|probability"
 )
 # These statuses say nothing of whether goods are still to be made, unless the order is void.
 SIDE_STATUS = tiers(
@@ -67,6 +68,7 @@ _MARKS = _kinds(
     held="(shipped|delivered|fulfilled|closed|completed)(on|at|date)|date(shipped|delivered|closed)"
     "|(is)?((on)?hold|blocked|return)|deliveryblock|liefersperre|gesperrt",
     open="(is)?(open|active)|offen",
+    firm="(is)?(confirmed|firm|approved)|bestatigt",
 )
 (YES,) = tiers("y|yes|x|true|1|j|ja|wahr|oui|vrai|si|sim|tak|да|是")
 (NO,) = tiers("|n|no|false|0|nein|falsch|non|faux|nao|nee|nie|нет|否|na|none|null|nan|nat|0+")
@@ -143,6 +145,20 @@ def is_derived(cell: Cell) -> bool:
     return bool(_MEASURES["derived"].fullmatch(key(cell)))
 
 
+def with_measures(cells: Iterable[Cell]) -> dict[Cell, tuple[str, str]]:
+    """Each label as an item and what is counted, if all are like "Kettle - Forecast"."""
+    found = {}
+    for cell in cells:
+        text = text_of(cell)[:200]
+        gaps = re.finditer(r" ?[-–:_/|(] ?| ", text)
+        parts = ((text[: gap.start()], text[gap.end() :].rstrip(")")) for gap in gaps)
+        if not (pair := next((pair for pair in parts if pair[0] and measure_of(pair[1])), None)):
+            return {}
+        found[cell] = pair
+    repeated = len({name for name, _ in found.values()}) < len(found)
+    return found if repeated and any(measure_of(m) in DEMANDS for _, m in found.values()) else {}
+
+
 DEMANDS = ("gross", "demand", "forecast", "orders")
 (LIKE_DEMAND,) = tiers(".*(demand|forecast|fcst|order|sales|requirement|promo|uplift|bedarf).*")
 
@@ -177,6 +193,10 @@ _LATER = re.compile(
     r"|danach|zukunft|après|\((blank|leer|vide|en blanco|vuoto|leeg)\))(?!\w)",
     re.IGNORECASE,
 )
+_SOME_TIME = re.compile(
+    "current|(this|current|next)(week|month)|prior|(open|sales|customer)orders|carr(y|ied)over"
+    "|(carried|brought)forward|offeneauftrage|auftragsbestand|ubertrag"
+)
 
 
 def is_overdue(cell: Cell) -> bool:
@@ -186,13 +206,13 @@ def is_overdue(cell: Cell) -> bool:
 
 def is_undated(cell: Cell) -> bool:
     """Whether a label stands for demand that belongs to no period."""
-    return isinstance(cell, str) and bool(_LATER.match(cell))
+    return isinstance(cell, str) and bool(_LATER.match(cell) or _SOME_TIME.fullmatch(key(cell)))
 
 
 UNIT = tiers(
     "((sales|order|base|stock|qty|quantity|selling)?(uom|unit|units?ofmeasure(ment)?)(code|name|id)?)"
     "|um|bun|su|vrkme|meins|(mengen|verkaufs|verkaufsmengen|basismengen)?einheit|v?me|unite|unidad"
-    "|unitedemesure|unidaddemedida|unidade|unitadimisura|udm|eenheid|jm|едизм|单位|単位"
+    "|unitedemesure|unidaddemedida|unidade|unitadimisura|udm|eenheid|packaging|jm|едизм|单位|単位"
 )
 PACK = tiers(
     "(pack|case)size|(qty|units|pcs)per(unitofmeasure|uom|pack|case)|(uom)?conversionfactor"

@@ -15,6 +15,7 @@ from lotwise_api.tables.find.table import Table
 from lotwise_api.tables.sheet import Cell
 
 _PROSE = re.compile(r"[#*(].* |.*: |.*:$|(\S+ ){4}|(page|generated|printed|exported|end of) ", re.I)
+_SUBTOTAL = re.compile(r"\b(sub-?total|zwischensumme|sous-total)\b")
 # A subtotal is held against the rows since each of this many earlier ones.
 _MOST_LEVELS = 30
 _MOST_MEMBERS = 2_000
@@ -63,6 +64,11 @@ class _Body:
     def _known_ids(self) -> set[str]:
         return set(map(key, set(self.table.cells(self.ids or 0, self.plain))))
 
+    @cached_property
+    def _has_subtotals(self) -> bool:
+        names = self.table.distinct(self.ids or 0, self.table.body)
+        return sum(is_total(name) and not TOTAL.fullmatch(key(name)) for name in names) > 1
+
     def _adds_up(self, row: int, above: int, least: int) -> bool:
         """Whether the row is the sum of at least ``least`` rows just above it, or of all rows."""
         spans = [(mark, above) for mark in self.marks[-_MOST_LEVELS:]] + [(0, len(self.plain))]
@@ -104,7 +110,10 @@ class _Body:
         if TOTAL.fullmatch(key(name)):
             return 0 < above == len(self.plain) or self._adds_up(row, above, 1)
         rest = key(TOTAL_WORD.sub("", folded(name)))
-        return is_total(name) and self._adds_up(row, above, 1 if rest in self._known_ids else 2)
+        if _SUBTOTAL.search(folded(name)):
+            return True
+        least = 1 if rest in self._known_ids or self._has_subtotals else 2
+        return is_total(name) and self._adds_up(row, above, least)
 
     def _is_remark(self, row: int, above: int) -> bool:
         """Whether a row without numbers is no item's."""

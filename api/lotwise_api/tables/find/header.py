@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cached_property
+from itertools import pairwise
 from typing import NoReturn
 
 from lotwise_api.tables.cells import headings
@@ -111,12 +112,18 @@ class Header:
             return len(self.periods) > 1
         if 0 in self.periods and self.periods[0].form is not Form.COUNT:
             return False
-        if self._heads_a_record():
+        if self._heads_a_record() or (self.date and self._passes_new_year()):
             return True
         first = numbers[0] if self.date or table.headings[0] == "" else 1
         above = (sum(cell != "" for cell in row) for row in table.sheet.rows[: table.header])
         counts = numbers == list(range(first, first + len(numbers))) and len(numbers) > 1
         return counts and max(above, default=0) < max(len(numbers), 3)
+
+    def _passes_new_year(self) -> bool:
+        numbers = [label.parts[0] for label in self.periods.values() if label.parts]
+        turns = [(a, b) for a, b in pairwise(numbers) if b != a + 1]
+        dated = self.holds_periods(self.date[0], named=True)
+        return bool(turns) and set(turns) <= {(12, 1), (13, 1), (52, 1), (53, 1)} and not dated
 
     def _heads_a_record(self) -> bool:
         """Numbers that count on are periods if the row below holds gross requirements."""
@@ -125,6 +132,11 @@ class Header:
         below = self.sample(column)[:1] if counts and column >= 0 else []
         own = measure_of(self.table.headings[column])
         return not own and any(measure_of(cell) in DEMANDS for cell in below)
+
+    def _is_caption(self) -> bool:
+        """A pivot table says "Sum of Qty" and "Month" above its headings."""
+        first = next(name for name in (*self.table.keys, "-") if name)
+        return bool(headings.SUM_OF.match(first)) and self.filled < self.table.sheet.width
 
     def _is_data(self) -> bool:
         """A date with another below it is no heading."""
@@ -151,7 +163,7 @@ class Header:
         wanted, down = self.options.layout, self.dates_down
         if any(getattr(self.options, role) and not self._named(role) for role in ROLES):
             return None
-        if self.filled < 2 or self._is_data():
+        if self.filled < 2 or self._is_data() or self._is_caption():
             return None
         if wanted in ("items", "dates"):
             return wanted

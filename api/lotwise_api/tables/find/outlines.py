@@ -47,8 +47,7 @@ def unfolded(header: Header) -> Header:
         return header
     by_item, year, skipped = cells[0] in names, "", []
     outer: Cell = ""
-    for row in sheet.rows:
-        row.append("")
+    sheet.split_off(column, table.header)
     for number in table.body:
         row = sheet.rows[number]
         cell, label = row[column], label_of(row[column])
@@ -63,8 +62,6 @@ def unfolded(header: Header) -> Header:
             continue
         if cell in names or grains.get(cell) is not None:
             skipped.append(number)
-    sheet.origins[sheet.width], sheet.width = column, sheet.width + 1
-    sheet.lengths[table.header] = sheet.width
     named = [*table.headings, "Item" if by_item else "Date"]
     named[column] = "Date" if by_item else "Item"
     unfolded = Header(sheet, table.header, header.options, Joined(named, {}))

@@ -82,6 +82,13 @@ class Table:
         """The same without the empty cell."""
         return [cell for cell in self.values(column, rows) if cell != ""]
 
+    def split_off(self, column: int, heading: str, cells: Mapping[int, Cell]) -> int:
+        added = self.sheet.split_off(column, self.header)
+        self.keys, self.headings = [*self.keys, ""], [*self.headings, heading]
+        for row, cell in cells.items():
+            self.put(row, added, cell)
+        return added
+
     def put(self, row: int, column: int, cell: Cell) -> None:
         self.sheet.rows[row][column] = cell
         self._values.pop(column, None)

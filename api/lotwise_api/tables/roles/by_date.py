@@ -7,7 +7,14 @@ from lotwise_api.tables.cells.amounts import is_number
 from lotwise_api.tables.cells.headings import RESOURCE_FIELDS, field_of, is_total
 from lotwise_api.tables.cells.labels import grain_of, is_dated
 from lotwise_api.tables.cells.text import id_of, quoted, text_of
-from lotwise_api.tables.cells.words import DEMANDS, is_derived, is_overdue, measure_of, says
+from lotwise_api.tables.cells.words import (
+    DEMANDS,
+    is_derived,
+    is_overdue,
+    measure_of,
+    says,
+    with_measures,
+)
 from lotwise_api.tables.find.table import Table
 from lotwise_api.tables.roles.by_order import label_rows
 from lotwise_api.tables.roles.measures import RIVAL, by_role, column_roles
@@ -181,6 +188,9 @@ def cut_by_date(cut: Cut) -> None:
         columns = _item_columns(table, columns, rows)
         derived = [c for c in columns[1:] if is_derived(table.headings[c])]
         columns = [column for column in columns if column not in derived]
+        parts = {} if table.measures else with_measures(table.headings[c] for c in columns)
+        for column in columns if parts else ():
+            table.headings[column], table.measures[column] = parts[table.headings[column]]
         if not table.measures:
             columns = Lines(table, columns, rows, None).items(None, lambda column: True)
         roles, grouped, less = column_roles(table, columns), _by_name(cut, columns), []

@@ -22,7 +22,7 @@ from lotwise_api.tables.roles.measures import (
     row_roles,
 )
 from lotwise_api.tables.roles.periods import holds_numbers, period_columns
-from lotwise_api.tables.roles.records import add_names, is_record
+from lotwise_api.tables.roles.records import add_names, is_record, split_measures
 from lotwise_api.tables.roles.sifting import Sieve
 from lotwise_api.tables.roles.strips import Cut, Strip, add_fields, field_columns, rows_by_item
 from lotwise_api.tables.roles.subtotals import Lines, stated_total
@@ -141,9 +141,12 @@ def cut_by_item(cut: Cut) -> None:
     roles = column_roles(table, [*cut.overdue, *labels])
     columns = by_role(roles, roles.__getitem__)
     cut.labels = {column: label for column, label in labels.items() if roles.get(column)}
-    cut.values, measure = columns["demand"], None
+    cut.values = columns["demand"]
+    measure: int | None
     if is_record(table, item, list(labels)):
         measure, item = item, add_names(table, item, list(labels))
+    else:
+        measure = split_measures(table, item)
     values = [*cut.values, *columns.get(RIVAL, ())]
     sieve = Sieve(table, item, None, values, table.number_columns)
     rows = sieve.data()

@@ -5,10 +5,10 @@ from itertools import zip_longest
 
 from lotwise_api.tables.cells import headings
 from lotwise_api.tables.cells.amounts import is_number
-from lotwise_api.tables.cells.headings import field_of, unit_in
+from lotwise_api.tables.cells.headings import TOTAL, field_of, key, unit_in
 from lotwise_api.tables.cells.labels import label_of
 from lotwise_api.tables.cells.text import quoted, text_of
-from lotwise_api.tables.cells.words import DEMANDS, measure_of, says
+from lotwise_api.tables.cells.words import DEMANDS, measure_of, says, with_measures
 from lotwise_api.tables.find.outlines import titled
 from lotwise_api.tables.find.table import Table
 from lotwise_api.tables.roles.measures import are_measures
@@ -19,6 +19,8 @@ _CORNERS = (*headings.ITEM, *headings.VAGUE_ITEM, *headings.DATE, *headings.MEAS
 
 def _repeats_periods(table: Table, row: int, periods: Sequence[int]) -> bool:
     cells, top = table.sheet.rows[row], table.sheet.rows[table.header]
+    if any(measure_of(cell) for cell in cells[: periods[0]] if cell not in top):
+        return False
     return all(
         cells[c] == top[c] or label_of(cells[c]) == label_of(top[c]) is not None for c in periods
     )
@@ -95,11 +97,17 @@ def add_names(table: Table, column: int, periods: Sequence[int]) -> int:
             )
             table.refuse(row, column, message)
     unnamed = text_of(sheet.rows[demands[0]][column])
-    for row, cells in enumerate(sheet.rows):
-        cells.append(names.get(row, "") or (unnamed if row in names else ""))
-    table.headings.append("the records' titles")
-    table.keys.append("")
-    sheet.origins[sheet.width], sheet.width = column, sheet.width + 1
-    sheet.lengths[table.header] = sheet.width
     table.body = table.skip(body, titles, "titles of records")
-    return sheet.width - 1
+    return table.split_off(column, "Title", {row: own or unnamed for row, own in names.items()})
+
+
+def split_measures(table: Table, column: int) -> int | None:
+    """Where one label names both the item and what is counted, give the latter a new column."""
+    labels = (cell for cell in table.distinct(column, table.body) if not TOTAL.fullmatch(key(cell)))
+    if not (parts := with_measures(labels)):
+        return None
+    cells = dict(zip(table.body, table.cells(column, table.body), strict=True))
+    pairs = {row: parts[cell] for row, cell in cells.items() if cell in parts}
+    for row, (name, _) in pairs.items():
+        table.put(row, column, name)
+    return table.split_off(column, "Measure", {row: own for row, (_, own) in pairs.items()})

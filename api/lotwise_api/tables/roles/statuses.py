@@ -111,6 +111,8 @@ class Statuses:
             return
         if kind == "open":
             marked = [cell for cell in unset if cell != "" or marked]
+        if kind == "firm":
+            kind, marked = "held", unset if marked else []
         wanted = set(marked)
         rows = (row for row in self.rows if self.table.sheet.rows[row][column] in wanted)
         if not self.table.total(rows, self.values):
