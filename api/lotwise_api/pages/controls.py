@@ -94,6 +94,19 @@ READING = (
         _ANY | {"1": "1: the outermost", **{n: n for n in "2345"}, "all": "Every row"},
     ),
 )
+FEED = (
+    Control(
+        "unknown", "Unknown names", "", {"": "Refuse the file", "skip": "Leave those rows out"}
+    ),
+    Control("ref_column", "Order line column", "Its heading, or two: Order,Line"),
+    Control(
+        "replace",
+        "The file is all there is of",
+        "",
+        {"": "Nothing: it only adds", "demand": "Demand", "receipt": "Receipts"},
+    ),
+    Control("from", "From the date", "Such as 2027-01-31"),
+)
 TIME_LIMIT = Control("time_limit", "Time limit", "Seconds")
 OPTIONS = (
     TIME_LIMIT,
