@@ -66,7 +66,10 @@ def meanings(text: str) -> dict[str, float]:
 
 
 def is_number(cell: Cell) -> bool:
-    return isinstance(cell, float) or (isinstance(cell, str) and bool(meanings(text_of(cell))))
+    if not isinstance(cell, str):
+        return isinstance(cell, float)
+    plainly = len(cell) < 20 and cell.isascii() and cell.replace(".", "", 1).isdecimal()
+    return plainly or (cell != "" and bool(meanings(text_of(cell))))
 
 
 class Amounts(dict[Cell, float | None]):
@@ -121,10 +124,14 @@ class Amounts(dict[Cell, float | None]):
     def _settle(self, text: str, found: dict[str, float]) -> float:
         marks = self._marks or ({self.usual: ""} if self.usual else {})
         if len(marks) != 1:
-            mixed = f" The table has both {' and '.join(marks.values())}." if marks else ""
+            if marks:
+                raise Ambiguous(
+                    f"{text} can be read in two ways, and the table has both "
+                    f"{' and '.join(marks.values())}. Write all its numbers one way."
+                )
             raise Ambiguous(
                 f"{text} is {found['point']:.15g} with --decimal point, and "
-                f"{found['comma']:.15g} with --decimal comma.{mixed} Say which."
+                f"{found['comma']:.15g} with --decimal comma. Say which."
             )
         (mark,) = marks
         if not self.notes and (mark == "comma" or "," in text):
