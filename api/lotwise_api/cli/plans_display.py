@@ -111,7 +111,7 @@ def show_version(name: str, version: Json, as_json: bool) -> None:
 
 def show_updates(updates: list[Json], as_json: bool) -> None:
     def row(update: Json) -> list[Any]:
-        value = update["quantity"] if "quantity" in update else update["product"] or "idle"
+        value = update.get("quantity", update.get("item") or update.get("product") or "none")
         more = [f"{name} {update[name]}" for name in ("route", "ref", "at") if name in update]
         when = (update["reported_at"] or "")[:16].replace("T", " ")
         return [

@@ -63,6 +63,7 @@ class ReportedUpdateSchema(Open):
     ref = fields.String()
     at = fields.String()
     product = fields.String(allow_none=True)
+    item = fields.String(allow_none=True)
     reported_at = nullable(fields.DateTime, description="Null if format 1 stored it.")
     by = nullable(fields.String, description="The key that reported it.")
 
@@ -125,8 +126,13 @@ class _OrderRow(_Row):
 
 
 class PlanChangeSchema(_OrderRow):
-    kind = fields.String(required=True, validate=OneOf(["added", "removed", "resized", "piping"]))
-    before = fields.Raw(required=True, metadata=about("A quantity, or a piping option's id."))
+    resource = fields.String(metadata=about("The one whose lots are reordered."))
+    kind = fields.String(
+        required=True, validate=OneOf(["added", "removed", "resized", "reordered", "piping"])
+    )
+    before = fields.Raw(
+        required=True, metadata=about("A quantity, items in order, or a piping option's id.")
+    )
     after = fields.Raw(required=True)
     cause = fields.String(validate=OneOf(CAUSES))
     reason = fields.String(metadata=about("The cause, as a sentence."))

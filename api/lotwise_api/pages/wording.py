@@ -140,6 +140,10 @@ def changes(version: Mapping[str, Any]) -> Table:
         if change["kind"] == "piping":
             rows[change["date"], ""] = ["Piping", *(s or "none" for s in sides), why]
             continue
+        if change["kind"] == "reordered":
+            where = f"Order on {change['resource']}"
+            rows[change["date"], "\0" + where] = [where, *map(", ".join, sides), why]
+            continue
         where = change["line"] if on_lines else change["item"]
         if routes[where] > 1:
             where += f", route {change['route']}"

@@ -130,3 +130,16 @@ def test_a_line_is_pinned_to_a_product_or_to_idle(text):
         {"kind": "pin", "id": "L1", "date": "2027-04-19", "product": "soy"},
         {"kind": "pin", "id": "L2", "date": "2027-04-19", "product": None},
     ]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "kind,id,date,item|setup,mixer,2027-04-19,almond",
+        "Kind,Machine,Item,Date,Quantity|setup,mixer,almond,2027-04-19,",
+    ],
+)
+def test_a_setup_names_its_item(text):
+    assert rows(text) == [
+        {"kind": "setup", "id": "mixer", "date": "2027-04-19", "product": "almond"}
+    ]

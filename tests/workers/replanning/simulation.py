@@ -82,7 +82,7 @@ class Floor:
             self.change_master_data()
 
     def make(self):
-        stopped = self.stop() if self.rng.random() < 0.1 else None
+        self.stopped = stopped = self.stop() if self.rng.random() < 0.1 else None
         if stopped:
             hit = [name for name, source, _, _ in self.orders if self.is_on(source, stopped[1])]
             self.report(stopped, hit)
@@ -91,7 +91,7 @@ class Floor:
             if not (stopped and self.is_on(source, stopped[1])):
                 output[name, self.route(source), lag] += size
         for (name, route, lag), size in output.items():
-            if self.rng.random() < 0.15:
+            if self.rng.random() < 0.15 and size:
                 size = round(size * self.rng.uniform(0.3, 0.95), 1)
                 row = ("made", name, self.today, size, *filter(None, [route]))
                 self.report(row, [name], wrong=10 * size)
@@ -196,3 +196,68 @@ class Bottlery(Floor):
     @staticmethod
     def route(source):
         return None
+
+
+class Cleaning:
+    """Lines stay set up. Now and then the floor sets one up otherwise, and says so that night."""
+
+    def __init__(self, *args):
+        self.set_for = {}
+        super().__init__(*args)
+
+    def details(self):
+        return super().details() | {"group": self.rng.choice(["nuts", "plain"])}
+
+    def rules(self, time):
+        groups = {item["group"] for item in self.items.values()}
+        deep = [{"from": "nuts", "time": 3 * time, "cost": 60}] * ("nuts" in groups)
+        return {"changeovers": [{"time": time, "cost": 10}, *deep]}
+
+    def compare(self, version):
+        super().compare(version)
+        self.plan = version["result"]["plan"]
+        if not any(row[0] in ("capacity", "down", "made") for _, row, _ in self.post):
+            known = {line: name for line, name in self.set_for.items() if name in self.items}
+            assert self.setups(version["problem"]) == known, self.today
+
+    def make(self):
+        super().make()
+        for line, name in self.turns():
+            if not (self.stopped and self.stopped[1] == line):
+                self.set_for[line] = name
+        if self.set_for and self.rng.random() < 0.15:
+            line, name = self.rng.choice(list(self.set_for)), self.rng.choice(list(self.items))
+            self.set_for[line] = name
+            self.post.append((self.today + 1, ("setup", line, self.today + 1, {"item": name}), []))
+
+    def change_master_data(self):
+        if not any(row[0] == "setup" for _, row, _ in self.post):
+            super().change_master_data()
+
+
+class Mixery(Cleaning, Workshop):
+    def problem(self):
+        problem = super().problem()
+        resources = [resource | {"sequenced": True} for resource in problem["resources"]]
+        return problem | {"resources": resources} | self.rules(0.5)
+
+    def turns(self):
+        today = (lot for lot in self.plan["lots"] if lot["period"] == 1)
+        in_turn = sorted(today, key=lambda lot: lot["position"])
+        return [(lot["route"].split()[0], lot["item"]) for lot in in_turn]
+
+    @staticmethod
+    def setups(problem):
+        return {r["id"]: r["initial_setup"] for r in problem["resources"] if "initial_setup" in r}
+
+
+class CleanedBottlery(Cleaning, Bottlery):
+    def problem(self):
+        return super().problem() | self.rules(0.1)
+
+    def turns(self):
+        return [(run["line"], run["product"]) for run in self.plan["runs"] if run["period"] == 1]
+
+    @staticmethod
+    def setups(problem):
+        return problem["initial_setups"]

@@ -4,16 +4,16 @@ import os
 
 import pytest
 
-from tests.workers.replanning.simulation import Bottlery, Workshop
+from tests.workers.replanning.simulation import Bottlery, CleanedBottlery, Mixery, Workshop
 
 NIGHTS = 120
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("LOTWISE_TEST_SEEDS", 1))))
-@pytest.mark.parametrize("kind", [Workshop, Bottlery])
+@pytest.mark.parametrize("kind", [Workshop, Bottlery, Mixery, CleanedBottlery])
 def test_every_night_publishes_with_the_plant_s_own_stock(plant, kind, seed):
-    floor = kind(plant, seed, NIGHTS)
-    for _ in range(NIGHTS):
+    floor = kind(plant, seed, nights := NIGHTS // (3 if kind in (Mixery, CleanedBottlery) else 1))
+    for _ in range(nights):
         version = floor.night()
         assert all(change["reason"] for change in version["changes"])
         floor.day()

@@ -14,7 +14,7 @@ from lotwise_workers.replanning.drafting import Draft
 
 CAUSES = (
     *("demand", "short_run", "extra_output", "outage", "capacity", "pin", "stock", "receipt"),
-    *("master_data", "saving"),
+    *("setup", "master_data", "saving"),
 )
 _DUST = 1e-6
 _FROM_THE_LEDGER = ("demand", "initial_inventory", "receipts")
@@ -54,7 +54,7 @@ class Causes:
             self._more[order.id] += change["after"] - change["before"]
 
     def of(self, period: int, order: Output | None) -> Json:
-        """For a change in a period of the window. Without an order, it is one of the piping."""
+        """For a change in a period of the window. Only one of the piping has no order."""
         for news in self._candidates(period, order):
             if news:
                 return {"cause": news.cause, "reason": news.reason}
@@ -148,7 +148,23 @@ class Causes:
     def _of_resource(self) -> dict[str, News]:
         """Each resource's earliest change of time, a loss before a gain."""
         ranked = sorted(self._time_changes, key=lambda each: (each[2].cause != "outage", each[1]))
-        return {name: news for name, _, news in reversed(ranked)}
+        return {name: news for name, _, news in reversed(ranked)} | self._setups
+
+    @cached_property
+    def _setups(self) -> dict[str, News]:
+        """The lines that are set up otherwise than the version in force has left them."""
+        expected, planned = self._old.setups(), self._window.history.planned
+        for period in range(self._old.first, self._new.first):
+            expected |= {line: turns[-1][0] for line, turns in planned[period].turns.items()}
+        if not self._draft.problem.get("changeovers") and self._new.source == "line":
+            return {}
+        return {
+            line: News(
+                0, "setup", f"{line} is set up for {item or 'nothing'}, which was not planned."
+            )
+            for line, item in self._new.setups().items()
+            if item != expected.get(line, item)
+        }
 
     @cached_property
     def _displaced(self) -> dict[str, News]:

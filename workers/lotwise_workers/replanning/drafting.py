@@ -7,8 +7,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from lotwise_solvers import solve
+from lotwise_solvers import InvalidProblem, solve
 from lotwise_solvers.errors import amount
+from lotwise_solvers.validation import validate
 from lotwise_workers.execution.work import CannotRun
 from lotwise_workers.replanning.books.history import History, Json, Planned
 from lotwise_workers.replanning.definition import Terms
@@ -78,7 +79,7 @@ def draft(
     if not (begun := [stage for stage in stages if stage.since <= window.first]):
         raise CannotRun(f"Cannot replan for {as_of}: the problem of that time is no longer kept.")
     master = begun[-1]
-    problem = master.problem_in(window, cut_stages(stages[len(begun) - 1 :], window))
+    problem = _problem_of(stages[len(begun) - 1 :], window)
     basis = to_json([problem, terms.options, terms.freeze, terms.change_cost, terms.when_short])
     previous: list[Planned] = []
     while planned := history.planned.get(window.first + len(previous)):
@@ -114,6 +115,22 @@ def draft(
         released=released,
         warnings=list(dict.fromkeys(warnings)) + [each["message"] for each in released],
     )
+
+
+def _problem_of(stages: Sequence[Master], window: Window) -> Json:
+    problem = stages[0].problem_in(window, cut_stages(stages, window))
+    if len(stages) == 1:
+        return problem
+    try:
+        validate(problem)
+    except InvalidProblem as invalid:
+        date = window.calendar.date_of(stages[1].since)
+        window.notes.append(
+            f"Only the demand of the problem that holds from {date} counts until then, since it "
+            f"cannot share a window with the present one. {invalid.errors[0]['message']}"
+        )
+        return _problem_of(stages[:1], window)
+    return problem
 
 
 def change_cost(terms: Terms, master: Master, planned: list[Planned]) -> float:

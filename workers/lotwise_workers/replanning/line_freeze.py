@@ -31,7 +31,10 @@ class _Plant:
         if (pin := self.pinned(period, run.source)) not in (FREE, self.products.get(run.id)):
             duty = "idle" if pin == IDLE else f"run {self.problem.product_ids[pin]}"
             return f"the line is pinned to {duty}"
-        if math.isclose(size := self.size(option, period, run), run.quantity, rel_tol=1e-10):
+        size = self.size(option, period, run)
+        # With changeovers a run keeps its slot, and its size follows from what ran before it.
+        shortened = self.problem.changeovers is not None and run.quantity < size
+        if shortened or math.isclose(size, run.quantity, rel_tol=1e-10):
             return None
         if run.id not in self.products:
             return "the product is no longer in the problem"
@@ -104,6 +107,8 @@ def carry(problem: Json, earlier: Earlier) -> Carried:
     frozen: Json = {"periods": earlier.frozen, "plan": {"runs": held}}
     # A registered freeze may leave the piping to the solver.
     if released or opened or any(each.piping for each in earlier.periods[: earlier.frozen]):
+        if plant.problem.changeovers is not None:
+            held = [{name: run[name] for name in run if name != "quantity"} for run in held]
         frozen["plan"] = {"piping": names[: earlier.frozen], "runs": held}
     if slots := earlier.free + opened:
         frozen["released"] = slots

@@ -9,8 +9,8 @@ import numpy as np
 
 from lotwise_solvers.line_schedule.statement import LineStatement
 from lotwise_workers.replanning import line_freeze
-from lotwise_workers.replanning.books.history import Json, Output, Planned, Subject
-from lotwise_workers.replanning.master import Carried, Earlier, Master
+from lotwise_workers.replanning.books.history import Json, Output, Planned, Subject, as_turns
+from lotwise_workers.replanning.master import SHARE_OF_A_SETUP, Carried, Earlier, Master
 from lotwise_workers.replanning.window import Window
 
 
@@ -23,7 +23,10 @@ class LineMaster(Master):
         options = self.problem["piping_options"]
         lines = ("line", {line["id"]: line for option in options for line in option["lines"]})
         of_products = dict.fromkeys(("demand", "stock", "made", "receipt"), products)
-        return of_products | {"down": lines, "pin": lines}
+        return of_products | dict.fromkeys(("down", "pin", "setup"), lines)
+
+    def setups(self) -> dict[str, str | None]:
+        return self.stated.setups_after([])
 
     def named(self, order: Output) -> str:
         return f"{order.id} on {order.source}"
@@ -43,7 +46,7 @@ class LineMaster(Master):
                 if size:
                     output[t].append(Output(product["id"], line, self.stated.tail(product), size))
         return [
-            Planned(routes=self.all_routes, orders=orders, piping=option)
+            Planned(routes=self.all_routes, orders=orders, piping=option, turns=as_turns(orders))
             for orders, option in zip(output, piping, strict=True)
         ]
 
@@ -72,17 +75,20 @@ class LineMaster(Master):
 
     def updated(self, window: Window) -> Json:
         fields = _with_lines(self.problem, partial(_line, window, self.stated))
+        if self.problem.get("changeovers") or "initial_setups" in self.problem:
+            fields["initial_setups"] = window.setups(self.stated.line_ids, self.all_routes.of)
         return fields | {"pins": pins} if (pins := self.pins_in(window)) else fields
 
     def absent(self, table: str, entry: Json, periods: int) -> Json:
         return entry | {"down": list(range(1, periods + 1))} if table == "lines" else entry
 
     def usual_change_cost(self, previous: list[Planned]) -> float:
-        """What it costs to hold a usual run for one period, and so to make it a period early."""
+        """What it costs to make a usual run a period early, and a share of a changeover."""
         rates = {product["id"]: np.mean(product["holding_cost"]) for product in self.items}
         runs = (order for planned in previous for order in planned.orders)
         costs = [float(run.quantity * rates.get(run.id, 0)) for run in runs]
-        return statistics.median([cost for cost in costs if cost] or [0])
+        early = statistics.median([cost for cost in costs if cost] or [0])
+        return early + SHARE_OF_A_SETUP * self.usual_changeover()
 
     def resources_of(self, order: Output) -> Iterable[str]:
         return [order.source or ""]

@@ -1,6 +1,8 @@
 """Frozen lots: all that can still be made beside the pins are held, and the others released."""
 
+from collections import Counter
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -9,7 +11,8 @@ from lotwise_solvers.lot_sizing.features import lot_violations
 from lotwise_solvers.lot_sizing.findings import TOLERANCE
 from lotwise_solvers.lot_sizing.plan import route_numbers
 from lotwise_solvers.lot_sizing.presolve.limits import lot_range
-from lotwise_solvers.lot_sizing.problem import Problem
+from lotwise_solvers.lot_sizing.problem import Plan, Problem
+from lotwise_solvers.lot_sizing.sequence import Lots
 from lotwise_solvers.model import Finding
 from lotwise_solvers.validation import validate
 from lotwise_workers.replanning.books.history import Json, Output, Planned
@@ -22,6 +25,20 @@ _CAUSES = {
     "lot_multiple": "it is {} from a multiple of its lot size",
     "lead_time": "it would arrive after the horizon",
 }
+
+
+def _place(problem: Problem, route: int, period: int) -> Json:
+    item = problem.item_ids[problem.route_item[route]]
+    return {"item": item, "route": problem.route_ids[route], "period": period + 1}
+
+
+def _positioned(problem: Problem, turns: list[tuple[int, int, float]]) -> list[Json]:
+    lots, taken = [], Counter[tuple[int, int]]()
+    for route, period, size in turns:
+        assert problem.lines is not None
+        taken[cell := (problem.lines.of_route[route], period)] += 1
+        lots.append(_place(problem, route, period) | {"quantity": size, "position": taken[cell]})
+    return lots
 
 
 class _Freeze:
@@ -39,10 +56,8 @@ class _Freeze:
         # The items with a pin that the earlier plan did not keep.
         self.repinned_items: set[int] = set()
         self.crowded: set[tuple[int, int]] = set()
-
-    def _place(self, route: int, period: int) -> Json:
-        item = self.problem.item_ids[self.problem.route_item[route]]
-        return {"item": item, "route": self.problem.route_ids[route], "period": period + 1}
+        # The lots on sequenced resources, in order: the route, the period and the size.
+        self.turns: list[tuple[int, int, float]] = []
 
     def release(self, route: int, period: int, cause: str) -> None:
         self.released.append(Release(period + 1, self.orders[route, period], cause))
@@ -63,9 +78,13 @@ class _Freeze:
         self.repinned_items = set(self.problem.route_item[routes].tolist())
         self.loosened_items |= self.repinned_items
 
-    def hold(self, period: int, orders: list[Output]) -> None:
+    def hold(self, period: int, planned: Planned) -> None:
         lost = []
-        for order in orders:
+        for name, source, size in chain.from_iterable(planned.turns.values()):
+            route = self.rows.get((name, source))
+            if route is not None and self.problem.sequenced[route, 0]:
+                self.turns.append((route, period, size))
+        for order in planned.orders:
             if (route := self.rows.get((order.id, order.source))) is None:
                 lost.append(order)
             elif self.pinned[route, period]:
@@ -85,8 +104,21 @@ class _Freeze:
             self.loosened_items.add(item)
             self.free[:, period] |= (self.problem.route_item == item) & (self.held[:, period] == 0)
 
+    def _in_turn(self) -> list[tuple[int, int, float]]:
+        """The held lots on sequenced resources. One that had no turn comes last in its period."""
+        kept = [lot for lot in self.turns if not (self.free[lot[:2]] or self.pinned[lot[:2]])]
+        placed = {lot[:2] for lot in kept}
+        cells = map(tuple, np.argwhere((self.held > 0) & self.problem.sequenced).tolist())
+        return kept + [(r, t, self.held[r, t]) for r, t in cells if (r, t) not in placed]
+
+    def _plan(self) -> Plan:
+        if not (turns := self._in_turn()):
+            return self.held
+        routes, periods, sizes = map(np.array, zip(*turns, strict=True))
+        return self.problem.with_lots(self.held, Lots(routes, periods, sizes.astype(float)))
+
     def release_impossible(self) -> None:
-        while any(map(self._mend, lot_violations(self.problem, self.held))):
+        while any(map(self._mend, lot_violations(self.problem, self._plan()))):
             pass
         while lot := next(self._overstocking(), None):
             self.release(*lot, "it would take stock above its limit")
@@ -97,10 +129,20 @@ class _Freeze:
         if "resource" in finding:
             return self._relieve(self.problem.resource_ids.index(finding["resource"]), period)
         route, rule = self.rows[finding["item"], finding["route"]], finding["rule"]
+        if not self.held[route, period]:
+            return self._drop_setups(np.array([route]), period)
         if not self.pinned[route, period]:
             cause = _CAUSES.get(rule, f"it breaks `{rule}`").format(amount(finding["amount"]))
             self.release(route, period, cause)
         return not self.pinned[route, period]
+
+    def _drop_setups(self, routes: np.ndarray, period: int) -> bool:
+        """Give up the lots of 0 that only set a line up. Returns whether there were any."""
+        before = len(self.turns)
+        self.turns = [
+            lot for lot in self.turns if lot[2] or lot[1] != period or lot[0] not in routes
+        ]
+        return len(self.turns) < before
 
     @property
     def _yielding(self) -> np.ndarray:
@@ -118,7 +160,10 @@ class _Freeze:
         times = self.held[routes, period] * problem.unit_time[uses, period]
         times += problem.setup_time[uses, period]
         capacity = problem.capacity[resource, period]
-        excess, yields = times.sum() - capacity, ~self.pinned[routes, period]
+        excess = problem.load(self._plan())[resource, period] - capacity
+        yields = ~self.pinned[routes, period]
+        if self._drop_setups(problem.use_route[problem.use_resource == resource], period):
+            return True
         if not yields.any():
             return False
         routes, times = routes[yields], times[yields]
@@ -168,25 +213,39 @@ class _Freeze:
 
     def to_json(self) -> Json:
         lots = [
-            self._place(route, period) | {"quantity": self.orders[route, period].quantity}
-            for period, route in np.argwhere(self._yielding.T).tolist()
+            _place(self.problem, route, period) | {"quantity": self.orders[route, period].quantity}
+            for period, route in np.argwhere((self._yielding & ~self.problem.sequenced).T).tolist()
         ]
+        turns = [lot for lot in self._in_turn() if not self.pinned[lot[:2]]]
+        lots += _positioned(self.problem, turns)
         frozen: Json = {"periods": self.periods, "plan": {"lots": lots}}
         # A pinned lot is left to its pin. Where nothing can be made, dropping the lot says all.
         left = (self.free | self.pinned) & (lot_range(self.problem).most > 0)
         if free := np.argwhere(left.T[: self.periods]).tolist():
-            frozen["released"] = [self._place(route, period) for period, route in free]
+            frozen["released"] = [_place(self.problem, route, period) for period, route in free]
         return frozen
+
+
+def _lots(freeze: _Freeze, periods: list[Planned]) -> list[Json]:
+    """All the earlier lots whose routes are still there."""
+    problem, lots, turns = freeze.problem, [], []
+    for period, planned in enumerate(periods):
+        in_turn = [tuple(lot) for lots in planned.turns.values() for lot in lots]
+        placed = {lot[:2] for lot in in_turn}
+        others = [(o.id, o.source, o.quantity) for o in planned.orders if o[:2] not in placed]
+        for name, source, size in in_turn + others:
+            if (route := freeze.rows.get((name, source))) is None:
+                continue
+            if problem.sequenced[route, 0]:
+                turns.append((route, period, size))
+            else:
+                lots.append(_place(problem, route, period) | {"quantity": size})
+    return lots + _positioned(problem, turns)
 
 
 def carry(problem: Json, earlier: Earlier) -> Iterator[Carried]:
     freeze = _Freeze(validate(problem).problem, earlier.frozen, earlier.free)
-    lots = [
-        {"item": order.id, "route": order.source, "period": period, "quantity": order.quantity}
-        for period, planned in enumerate(earlier.periods, 1)
-        for order in planned.orders
-        if (order.id, order.source) in freeze.rows
-    ]
+    lots = _lots(freeze, earlier.periods)
 
     def carried() -> Carried:
         return Carried(
@@ -198,7 +257,7 @@ def carry(problem: Json, earlier: Earlier) -> Iterator[Carried]:
 
     freeze.note_pins(earlier.periods)
     for period, planned in enumerate(earlier.periods[: earlier.frozen]):
-        freeze.hold(period, planned.orders)
+        freeze.hold(period, planned)
     freeze.release_impossible()
     yield carried()
     freeze.let_released_lots_move()

@@ -11,16 +11,13 @@ import numpy as np
 
 from lotwise_solvers.errors import shown
 from lotwise_solvers.fields import LARGEST
-from lotwise_solvers.lot_sizing.schema import UseSchema
+from lotwise_solvers.lot_sizing.schema import UseSchema, lines_by_route
 from lotwise_solvers.lot_sizing.statement import LotStatement, lead_time, route_ids
 from lotwise_solvers.statement import default_of
 from lotwise_workers.replanning import lot_freeze
-from lotwise_workers.replanning.books.history import Json, Output, Planned, Subject, Times
-from lotwise_workers.replanning.master import Carried, Earlier, Master
+from lotwise_workers.replanning.books.history import Json, Output, Planned, Routes, Subject, Times
+from lotwise_workers.replanning.master import SHARE_OF_A_SETUP, Carried, Earlier, Master
 from lotwise_workers.replanning.window import Window, few
-
-# docs/benchmarks.md has what this share gains in calm, and what it costs.
-_SHARE_OF_A_SETUP = 0.36
 
 
 def _at(series: Any, offset: int) -> float:
@@ -36,7 +33,14 @@ class LotMaster(Master):
         items = ("item", {item["id"]: item for item in self.items})
         resources = ("resource", {r["id"]: r for r in self.problem.get("resources", ())})
         of_items = dict.fromkeys(("demand", "stock", "made", "receipt", "pin"), items)
-        return of_items | {"capacity": resources}
+        return of_items | {"capacity": resources, "setup": ("sequenced resource", self.setups())}
+
+    def setups(self) -> dict[str, str | None]:
+        return self.stated.setups_after([])
+
+    @cached_property
+    def all_routes(self) -> Routes:
+        return Routes(self.idle(), lines_by_route(self.problem))
 
     def routes(self, item: Json) -> list[str]:
         return route_ids(item)
@@ -54,22 +58,30 @@ class LotMaster(Master):
 
     def planned(self, plan: Json, periods: int) -> list[Planned]:
         sizes: list[dict[Any, float]] = [defaultdict(int) for _ in range(periods)]
-        for lot in plan["lots"]:
-            if lot["period"] <= periods and lot["quantity"]:
-                route = lot.get("route") or self.stated.only_routes[lot["item"]]
-                sizes[int(lot["period"]) - 1][lot["item"], route] += lot["quantity"]
+        turns: list[dict[str, Any]] = [defaultdict(list) for _ in range(periods)]
         routes, planned = self.all_routes, []
+        for lot in sorted(plan["lots"], key=lambda lot: lot.get("position", math.inf)):
+            if (offset := int(lot["period"]) - 1) < periods:
+                place = lot["item"], lot.get("route") or self.stated.only_routes[lot["item"]]
+                sizes[offset][place] += lot["quantity"]
+                if line := routes.line_of.get(place):
+                    turns[offset][line].append((*place, lot["quantity"]))
         for offset, made in enumerate(sizes):
-            orders = [Output(i, r, routes.lags[i, r], size) for (i, r), size in made.items()]
-            planned.append(Planned(routes=routes, orders=orders, times=self.times(orders, offset)))
+            orders = [
+                Output(i, r, routes.lags[i, r], size) for (i, r), size in made.items() if size
+            ]
+            times, in_turn = self.times(orders, offset), dict(turns[offset])
+            planned.append(Planned(routes=routes, orders=orders, times=times, turns=in_turn))
         return planned
 
     def times(self, orders: list[Output], offset: int) -> Times:
+        """On a sequenced resource a lot may need no setup, so only its units count."""
         times = defaultdict(list)
         for index, order in enumerate(orders):
+            sets_up = (order.id, order.source) not in self.all_routes.line_of
             for resource, use in self._uses(order).items():
                 a_unit = _at(use.get("unit_time", default_of(UseSchema, "unit_time")), offset)
-                time = order.quantity * a_unit + _at(use.get("setup_time", 0), offset)
+                time = order.quantity * a_unit + sets_up * _at(use.get("setup_time", 0), offset)
                 if time:
                     times[resource].append((index, round(time, 7)))
         return dict(times)
@@ -92,7 +104,9 @@ class LotMaster(Master):
     def updated(self, window: Window) -> Json:
         problem, fields = self.problem, {}
         if "resources" in problem:
-            fields["resources"] = [_resource(window, self.stated, r) for r in problem["resources"]]
+            setups = window.setups(self.setups(), self.all_routes.of)
+            resources = (_set_up(resource, setups) for resource in problem["resources"])
+            fields["resources"] = [_resource(window, self.stated, r) for r in resources]
         if pins := self.pins_in(window):
             fields["pins"] = self._pins_in_reach(pins, window)
         return fields
@@ -107,15 +121,16 @@ class LotMaster(Master):
     def usual_change_cost(self, previous: list[Planned]) -> float:
         """A share of a usual lot's setup, or without setup costs of holding it for a period."""
         items = {item["id"]: item for item in self.items}
-        setups, holding = [], []
+        setups, holding, changeover = [], [], self.usual_changeover()
         for offset, planned in enumerate(previous):
             for order in planned.orders:
                 if (route := self._stated_routes.get((order.id, order.source))) is not None:
-                    setups.append(_at(route.get("setup_cost", 0), offset))
+                    on_line = (order.id, order.source) in self.all_routes.line_of
+                    setups.append(_at(route.get("setup_cost", 0), offset) + on_line * changeover)
                     rate = _at(items[order.id].get("holding_cost", 0), offset)
                     holding.append(order.quantity * rate)
         costs = [cost for cost in setups if cost] or [cost for cost in holding if cost] or [0]
-        return _SHARE_OF_A_SETUP * statistics.median(costs)
+        return SHARE_OF_A_SETUP * statistics.median(costs)
 
     def _pins_in_reach(self, pins: list[Json], window: Window) -> list[Json]:
         """No lot may arrive after the horizon, so such a pin waits for a later window."""
@@ -154,6 +169,11 @@ class LotMaster(Master):
         ]
 
 
+def _set_up(resource: Json, setups: Mapping[str, str]) -> Json:
+    bare = {name: value for name, value in resource.items() if name != "initial_setup"}
+    return bare | {"initial_setup": item} if (item := setups.get(resource["id"])) else bare
+
+
 def _resource(window: Window, stated: LotStatement, resource: Json) -> Json:
     """A report outranks the calendar, so a resource that has any gets a list in its place."""
     reported = window.reported(Subject("capacity", resource["id"]))
@@ -174,6 +194,9 @@ def _ample_time(resource: str, stated: LotStatement) -> int:
         values = owner.get(name, default)
         return max(values) if isinstance(values, list) else values
 
+    changeover = max(
+        (row.get("time", 0) for row in stated.problem.get("changeovers", ())), default=0
+    )
     time, unit_time = 0.0, default_of(UseSchema, "unit_time")
     pinned = max((pin["quantity"] for pin in stated.table("pins").values()), default=0)
     for item in stated.problem["items"]:
@@ -182,4 +205,5 @@ def _ample_time(resource: str, stated: LotStatement) -> int:
             if (use := route.get("uses", {}).get(resource)) is not None:
                 lot = need + pinned + most(route, "min_lot") + most(route, "lot_multiple")
                 time += lot * most(use, "unit_time", unit_time) + most(use, "setup_time")
+                time += changeover
     return math.ceil(min(10 * time, LARGEST))

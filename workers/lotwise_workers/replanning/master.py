@@ -1,6 +1,7 @@
 """The registered problem, and what replanning must know of its model."""
 
 import datetime
+import statistics
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -23,6 +24,10 @@ from lotwise_workers.replanning.books.history import (
 )
 from lotwise_workers.replanning.cutting import Cut
 from lotwise_workers.replanning.window import Window, few
+
+
+# `auto` charges this share of a setup for a change. docs/benchmarks.md has its gain and its price.
+SHARE_OF_A_SETUP = 0.36
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -168,6 +173,7 @@ class Master(ABC):
             routes=self.all_routes,
             midway=past > 0,
             joins=joins,
+            setups={line: item for line, item in self.setups().items() if item},
         )
 
     def place(self, period: int, order: Output) -> Json:
@@ -206,6 +212,10 @@ class Master(ABC):
             )
         return list(map(dict, pins.values()))
 
+    def usual_changeover(self) -> float:
+        costs = [row["cost"] for row in self.problem.get("changeovers", ()) if row.get("cost")]
+        return statistics.median(costs or [0])
+
     def routes(self, item: Json) -> list[str]:
         """The routes among which a report of output must choose."""
         return []
@@ -228,6 +238,10 @@ class Master(ABC):
     @abstractmethod
     def named(self, order: Output) -> str:
         """What is made, and where, for a message."""
+
+    @abstractmethod
+    def setups(self) -> dict[str, str | None]:
+        """Each line that stays set up, with its initial setup."""
 
     @abstractmethod
     def idle(self) -> list[Output]:

@@ -31,6 +31,7 @@ def _penalty(problem: Problem) -> float:
     lot = np.maximum(problem.min_lot, problem.lot_multiple).max(axis=1)
     a_unit = problem.unit_cost.max(axis=1) + problem.holding_cost.sum(axis=1)[problem.route_item]
     a_lot = problem.fixed_charge.max(axis=1) + lot * a_unit
+    a_lot += problem.lines.cost.max(initial=0) if problem.lines else 0
     dearest = max((a_lot / max(smallest, 1e-3) + a_unit).max(), problem.owing_cost.max(), 1.0)
     return int(min(10 ** np.ceil(np.log10(dearest / _SAFETY_SHARE)), LARGEST))
 
@@ -49,7 +50,10 @@ def _softened(problem: Json) -> Json:
         if (built.settled_net[k] > built.max_inventory[k] + _DUST).any():
             soft["max_inventory"] = plain(np.maximum(built.max_inventory[k], built.settled_net[k]))
         items.append(soft)
-    return problem | {"items": items}
+    problem, least = problem | {"items": items}, built.space_used(built.settled_net)
+    if not built.may_overflow and (least > built.warehouse_capacity[0] + _DUST).any():
+        problem["warehouse"] = {"capacity": plain(np.maximum(built.warehouse_capacity[0], least))}
+    return problem
 
 
 def _pins_blamed(result: Result) -> set[int]:
@@ -84,6 +88,8 @@ class Relaxation:
         if self.problem.get("items") is self._strict.get("items"):
             return self.problem, rows
         items = []
+        if self.problem.get("warehouse") != self._strict.get("warehouse"):
+            rows.append(self._warehouse_row())
         for strict, soft in zip(self._strict["items"], self.problem["items"], strict=True):
             broken = list(self._broken(strict, np.array(result["stock"][strict["id"]], float)))
             items.append(strict | {name: soft[name] for names, _ in broken for name in names})
@@ -108,18 +114,34 @@ class Relaxation:
             text = "is up to {} above its stock limit"
             excesses.append(("max_inventory", ["max_inventory"], over, text))
         for rule, names, excess, text in excesses:
-            if periods := np.flatnonzero(excess > _DUST).tolist():
-                first, last = (self._window.date(t + 1) for t in (periods[0], periods[-1]))
-                when = f"on {first}" if first == last else f"from {first} to {last}"
+            if excess.max() > _DUST:
+                span, when = self._span(excess)
                 fields = " and ".join(f"`{name}`" for name in names)
                 outcome = "raised" if rule == "max_inventory" else "set"
-                worst = number(excess.max())
                 message = (
-                    f"{item['id']} {text.format(amount(worst))} {when}. No plan was found that "
-                    f"keeps every rule, so this version has {outcome} its {fields}."
+                    f"{item['id']} {text.format(amount(span['quantity']))} {when}. No plan was "
+                    f"found that keeps every rule, so this version has {outcome} its {fields}."
                 )
-                row = {"rule": rule, "item": item["id"], "date": first, "until": last}
-                yield names, row | {"quantity": worst, "message": message}
+                yield names, {"rule": rule, "item": item["id"], **span, "message": message}
+
+    def _warehouse_row(self) -> Json:
+        count = self._window.periods
+        soft, strict = (
+            series(p["warehouse"]["capacity"], count) for p in (self.problem, self._strict)
+        )
+        span, when = self._span(soft - strict)
+        message = (
+            f"The warehouse cannot avoid being up to {amount(span['quantity'])} over its capacity "
+            f"{when}, so this version has raised that."
+        )
+        return {"rule": "warehouse", **span, "message": message}
+
+    def _span(self, excess: np.ndarray) -> tuple[Json, str]:
+        """When a rule is broken and by how much at most, as fields and as words."""
+        periods = np.flatnonzero(excess > _DUST).tolist()
+        first, last = (self._window.date(t + 1) for t in (periods[0], periods[-1]))
+        when = f"on {first}" if first == last else f"from {first} to {last}"
+        return {"date": first, "until": last, "quantity": number(excess.max())}, when
 
     def _pin_row(self, pin: Json) -> Json:
         date, name = self._window.date(pin["period"]), pin.get("item") or pin["line"]

@@ -19,7 +19,10 @@ from lotwise_workers.replanning.window import Window, few
 # A list has no way to say "no limit" for some periods.
 _NO_LIMIT = 1e12
 # The ledger gives these, or they hold for the window as it opens.
-_NOT_JOINED = ("demand", "initial_inventory", "receipts", "start", "periods", "previous")
+_NOT_JOINED = (
+    *("demand", "initial_inventory", "receipts", "initial_setup", "initial_setups"),
+    *("start", "periods", "previous"),
+)
 
 
 def open_window(

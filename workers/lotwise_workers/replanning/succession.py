@@ -133,25 +133,27 @@ class Succession:
             return []
         history = history_of(self._whole_books(), old)
         editions = [e for e in (*history.editions, before) if e.first < new.since]
-        was = _stocks(before, history, period)
-        now = _stocks(after, replace(history, editions=editions), period)
+        was, set_for = _state(before, history, period)
+        now, setups = _state(after, replace(history, editions=editions), period)
         differing = [
             f"{shown(name)} {amount(now[name])} against {amount(was[name])}"
             for name in now
             if name in was and not math.isclose(now[name], was[name], abs_tol=1e-6)
         ]
+        differing += [
+            f"{shown(line)} set up for {shown(setups.get(line))} against {shown(item)}"
+            for line, item in set_for.items()
+            if setups.get(line) != item
+        ]
         if not differing:
             return []
         advice = (
-            "Its `initial_inventory` counts as counted. Leave that out to carry the stock over."
+            "What it gives for its start counts as reported. Leave that out to carry it over."
             if period == new.first
             else "It also describes the time before. Give `effective` to leave that as it was."
         )
         date = self._calendar.date_of(period)
-        return [
-            f"The new problem disagrees with the ledger on the stock of {date}: "
-            f"{few(differing)}. {advice}"
-        ]
+        return [f"The new problem disagrees with the ledger on {date}: {few(differing)}. {advice}"]
 
     def _overshadowed(self) -> list[str]:
         firsts = [t for subject, t in self._books.cleared.items() if subject[0] == "demand"]
@@ -168,14 +170,16 @@ def _same_past(old: Edition, new: Edition, period: int) -> bool:
     """Whether it is evident that the items of both have the same stock as the period opens."""
     if old.first != new.first:
         restated = any("initial_inventory" in item for item in new.items.values())
+        restated |= bool(new.setups) and not new.midway
         return new.first == period and not restated
     before, after = (edition.to_json(period) for edition in (old, new))
     shared = old.items.keys() & new.items.keys()
     same_items = all(before["items"][name] == after["items"][name] for name in shared)
-    return same_items and before["frozen"] == after["frozen"]
+    return same_items and all(before[name] == after[name] for name in ("frozen", "setups"))
 
 
-def _stocks(current: Edition, history: History, period: int) -> dict[str, float]:
+def _state(current: Edition, history: History, period: int) -> tuple[Json, Json]:
+    """Each item's stock, and each line's setup."""
     ledger = Ledger(current, history)
     ledger.open(period)
-    return {name: ledger.stock(name) for name in current.items}
+    return {name: ledger.stock(name) for name in current.items}, ledger.setups

@@ -38,7 +38,11 @@ def changes(draft: Draft, planned: list[Planned], savings: Savings | None) -> li
         found += _changes_in(draft, period, before, after)
     if not found or savings is None:
         return []
-    causes = Causes(draft, savings, [(order, change) for order, change in found if order])
+    causes = Causes(
+        draft,
+        savings,
+        [(order, change) for order, change in found if order and "resource" not in change],
+    )
     return [
         {"date": draft.window.date(change["period"])} | change | causes.of(change["period"], order)
         for order, change in found
@@ -70,6 +74,14 @@ def _changes_in(
             kind, message = "resized", f"Make {what}, not {amount(was)}."
         figures = {"kind": kind, "before": was, "after": now, "message": message}
         yield order, master.place(period, order) | figures
+    for line, turns in after.turns.items():
+        was_run, now_run = (
+            [lot[0] for lot in each] for each in (before.turns.get(line, []), turns)
+        )
+        if [n for n in was_run if n in now_run] != [n for n in now_run if n in was_run]:
+            message = f"Run {', '.join(now_run)} on {line} on {date}, in that order."
+            figures = {"kind": "reordered", "before": was_run, "after": now_run, "message": message}
+            yield Output(*turns[0][:2], 0, 0), {"period": period, "resource": line} | figures
 
 
 def shortages(draft: Draft, result: Mapping[str, Any]) -> list[Json]:

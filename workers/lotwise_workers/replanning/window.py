@@ -1,7 +1,7 @@
 """The periods of one replan, and what is known of them."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import Any
@@ -61,6 +61,18 @@ class Window:
         stock = self.ledger.stock(name)
         return item | {"demand": demand, "initial_inventory": stock, "receipts": receipts}
 
+    def setups(self, lines: Iterable[str], items: Container[str]) -> dict[str, str]:
+        """What some lines are set up for as the window opens, if it is one of the items."""
+        found = {line: item for line in lines if (item := self.ledger.setups.get(line))}
+        if gone := [
+            f"{shown(k)} for {shown(item)}" for k, item in found.items() if item not in items
+        ]:
+            self.notes.append(
+                f"Some lines are set up for what the problem no longer has, so no changeover from "
+                f"it is planned: {few(gone)}. Report a `setup` for something like it."
+            )
+        return {line: item for line, item in found.items() if item in items}
+
     def demand_ahead(self, name: str, count: int) -> list[float]:
         """The demand of so many periods after the window, as far as it is known."""
         subject, stop = Subject("demand", name), self.first + self.periods
@@ -102,5 +114,5 @@ class Window:
             for period in sorted(self.history.figures)
             if period > self.first
             for subject in self.history.figures[period]
-            if subject.kind in ("stock", "made")
+            if subject.kind in ("stock", "made", "setup")
         ]

@@ -13,6 +13,7 @@ from itertools import takewhile
 
 import numpy as np
 
+from lotwise_solvers import stock
 from lotwise_solvers.lot_sizing.costing import cost
 from lotwise_solvers.lot_sizing.keeping.choices import DUST, Choices
 from lotwise_solvers.lot_sizing.keeping.costs import FEATURES
@@ -33,9 +34,9 @@ _MOST_FITTINGS = 4
 def keep(search: Search[Problem, Plan], best: Plan, terms: Keeping[Plan]) -> Plan:
     """The near lots come first. If they leave the later ones no room, those are solved anew."""
     problem = search.problem
-    if not problem.features <= FEATURES:
-        return best
     near = math.ceil(problem.periods / 2)
+    if not problem.features <= FEATURES:
+        return _all_or_none(search, best, terms, min(near, terms.covered))
     weights = np.where(np.arange(problem.periods) < near, 1.0, _FAR_WEIGHT)
     changed = np.unique(problem.route_item[(np.abs(best - terms.old) > DUST).any(axis=1)])
     in_time = takewhile(lambda _: not search.budget.expired, changed.tolist())
@@ -55,6 +56,25 @@ def keep(search: Search[Problem, Plan], best: Plan, terms: Keeping[Plan]) -> Pla
         if whole is not None and cost(problem, whole).cost <= cheapest + 2 * allowed:
             return whole
     return best
+
+
+def _all_or_none(
+    search: Search[Problem, Plan], best: Plan, terms: Keeping[Plan], near: int
+) -> Plan:
+    """Where items cannot be costed apart, the near totals all stay, or else the solver's hold."""
+    problem, old = search.problem, terms.old
+    free = (np.arange(problem.periods) < near) & np.isnan(problem.fixed)
+    if not (changes := ((np.abs(best - old) > DUST) & free).sum()):
+        return best
+    rest = search.child(problem.fixing(np.where(free, old, problem.fixed)), 0.9)
+    rest.start_from(old)
+    rest.run("auto")
+    cheapest = cost(problem, best)
+    allowed = max(_SMALL_LOSS * cheapest.cost, _LEAST_WORTH * terms.change_cost * changes)
+    if rest.plan is None or rest.cost > cheapest.cost + allowed:
+        return best
+    owed, least = (stock.backlog(problem.net_stock(plan)).any(axis=1) for plan in (rest.plan, best))
+    return best if (owed & ~least).any() else rest.plan
 
 
 def _worth(items: list[Choices], low: float, high: float, allowed: float) -> float:

@@ -43,8 +43,12 @@ class Output(NamedTuple):
 class Routes:
     """Each way to make each item, with its lead time. A product's has no source."""
 
-    def __init__(self, entries: Iterable[Iterable[Any]]) -> None:
+    def __init__(
+        self, entries: Iterable[Iterable[Any]], line_of: Mapping[Any, str] | None = None
+    ) -> None:
         self.entries = [Output(*entry) for entry in entries]
+        # By item and route, its sequenced resource. This is not stored.
+        self.line_of = line_of or {}
 
     @cached_property
     def lags(self) -> dict[tuple[str, str | None], int]:
@@ -64,6 +68,12 @@ class Routes:
 
 # By resource, the time that each order takes, with its place in the period's orders.
 Times = dict[str, list[tuple[int, float]]]
+# For each line that stays set up, what it runs in turn: the item, its route or line, and how much.
+Turns = dict[str, list[tuple[str, str | None, float]]]
+
+
+def as_turns(runs: list[Output]) -> Turns:
+    return {run.source or "": [(run.id, run.source, run.quantity)] for run in runs}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,6 +85,7 @@ class Planned:
     piping: str | None = None
     # Format 1 did not keep these.
     times: Times | None = None
+    turns: Turns = field(default_factory=dict)
 
     def to_json(self) -> Json:
         # The store's scripts look for the digest at the start.
@@ -86,7 +97,8 @@ class Planned:
             # Format 1 listed each route in each period, with quantity 0 where it made nothing.
             own = Routes(stored["output"])
             orders = [entry for entry in own.entries if entry.quantity > 0]
-            return cls(routes=own, orders=orders, piping=stored["piping"])
+            turns = as_turns(orders if stored["piping"] else [])
+            return cls(routes=own, orders=orders, piping=stored["piping"], turns=turns)
         orders = [Output(*entry) for entry in stored["orders"]]
         fields: Json = {"routes": routes[stored["routes"]], "orders": orders}
         return cls(**stored | fields)
@@ -108,6 +120,8 @@ class Edition:
     # The items that were added to a running plan: the first and last period in which each may
     # have joined it. Until then an item has neither its forecast nor its initial inventory.
     joins: Mapping[str, list[Any]] = field(default_factory=dict)
+    # What it says that lines are set up for at its start.
+    setups: Mapping[str, str] = field(default_factory=dict)
 
     def planned(self, period: int) -> Planned:
         index = period - self.first

@@ -20,6 +20,7 @@ from lotwise_workers.replanning.books.entries import (
 )
 from lotwise_workers.replanning.books.history import Edition, History, Json, Subject
 from lotwise_workers.replanning.books.output import PeriodOutput
+from lotwise_workers.replanning.books.setups import reported_setups, setups_left
 
 _ZERO = Decimal(0)
 # Solvers round lots to about this, so a smaller remainder is not a debt.
@@ -61,7 +62,10 @@ class Ledger:
         self._in_transit: dict[str, dict[int, Decimal]] = defaultdict(dict)
         # The items that have yet to join: from when, by when, and with what stock.
         self._waiting: dict[str, list] = {}
+        # By line, the item that it is set up for.
+        self.setups: dict[str, str | None] = {}
         if saved := history.checkpoint:
+            self.setups.update(saved.get("setups", {}))
             self.period, self._waiting = saved["period"], dict(saved.get("waiting", {}))
             self._stock.update({name: exact(q) for name, q in saved["stock"].items()})
             for name, period, quantity in saved["receipts"]:
@@ -83,6 +87,7 @@ class Ledger:
                 [n, t, str(q)] for n, due in self._in_transit.items() for t, q in due.items()
             ],
             "waiting": dict(self._waiting),
+            "setups": dict(self.setups),
         }
         self._take_stock(replanning=True)
         return checkpoint
@@ -132,8 +137,11 @@ class Ledger:
         if self._waiting:
             self._join([name for name in self._waiting if self._joins_now(name, replanning)])
         self._count(None)
+        self.setups |= reported_setups(self._history.figures.get(self.period, {}))
 
     def _begin(self, edition: Edition) -> None:
+        stated = dict(edition.setups)
+        self.setups = {**stated, **self.setups} if edition.midway else {**self.setups, **stated}
         for name, item in edition.items.items():
             if name in edition.joins:
                 self._waiting[name] = [*edition.joins[name], item.get("initial_inventory")]
@@ -191,6 +199,8 @@ class Ledger:
         output = PeriodOutput(self._history, self.period, planned, self._current.routes)
         made: dict[str, list[Made]] = {}
         self.doubts += output.doubts
+        figures = self._history.figures.get(self.period, {})
+        self.setups |= setups_left(planned, output.made, figures, self._current.routes.line_of)
         for each in output.made:
             name, _, lag, quantity = each.output
             made[name] = [*made.get(name, ()), each]

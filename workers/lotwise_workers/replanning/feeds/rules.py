@@ -16,6 +16,8 @@ from lotwise_workers.replanning.master import Master
 # A date this far past both today and the forecast has a mistyped year.
 _FARTHEST_DAYS = 3660
 _UPDATE = UpdateSchema()
+# Either word will do in either model, since a table does not know its plan's.
+_NAMED = ("item", "product")
 
 Faults = Iterator[tuple[str, str]]
 
@@ -64,7 +66,9 @@ class Rules:
             row["kind"], row["id"], route, row.get("ref"), at if at == "end" else None
         )
         vague = row["kind"] == "stock" and at is None
-        return Update(subject, self._terms.clock_at(row["date"]), _value(row), vague)
+        return Update(
+            subject, self._terms.clock_at(row["date"]), _value(row, self._master.noun), vague
+        )
 
     def date_fault(self, moment: datetime.datetime) -> str | None:
         if (date := self._terms.date_at(moment)) < self._earliest:
@@ -87,7 +91,7 @@ class Rules:
         if "date" in row and (fault := self.date_fault(row["date"])):
             yield "date", fault
         kind = row.get("kind")
-        yield from self._value_faults(row, raw, kind == "pin" and self._master.source == "line")
+        yield from self._name_faults(row, raw) if self._names(row) else _figure_faults(row, raw)
         if kind is None:
             return
         if kind not in self._ids:
@@ -95,7 +99,7 @@ class Rules:
             yield "kind", f"A {model} plan takes no {shown(kind)}. Use one of {kinds}."
         if "at" in row and kind != "stock":
             yield "at", "Only `stock` is counted at the start or the end. Leave it out."
-        if "ref" in row and kind in ("down", "pin"):
+        if "ref" in row and kind in ("down", "pin", "setup"):
             yield "ref", f"Rows of `{kind}` do not add up. Leave it out."
         if "route" in row and not self._takes_route(row):
             yield "route", "Only `made` and `pin` in a lot_sizing plan have a route. Leave it out."
@@ -103,32 +107,32 @@ class Rules:
             hint = suggestion("", routes)
             yield "route", f"Is required, as {shown(row['id'])} has several routes. {hint}"
 
-    def _value_faults(self, row: Json, raw: Json, names_product: bool) -> Faults:
-        kind, quantity = row.get("kind"), row.get("quantity")
-        if names_product:
-            if quantity is not None or ("quantity" in raw and row.get("product") is not None):
-                yield "quantity", "A line is pinned to a `product`. Leave it out."
-            elif "product" not in raw and "quantity" not in raw:
-                yield "product", "Is required. Give a product, or null for idle."
-            return
-        if "product" in raw:
-            yield "product", "Only the `pin` of a line names a product. Leave it out."
-        if "quantity" not in raw:
-            yield "quantity", MESSAGES["required"]
-        elif kind == "down" and quantity not in (0, 1, None):
-            yield "quantity", f"Must be 1 for down or 0 for back, but is {amount(quantity or 0)}."
-        elif kind not in ("stock", "demand", None) and (quantity or 0) < 0:
-            yield "quantity", f"Must not be negative, but is {amount(quantity or 0)}."
+    def _names(self, row: Json) -> bool:
+        """Whether the row has an item or product in place of a quantity."""
+        kind = row.get("kind")
+        return kind == "setup" or (kind == "pin" and self._master.source == "line")
+
+    def _name_faults(self, row: Json, raw: Json) -> Faults:
+        noun, given = self._master.noun, [field for field in _NAMED if field in raw]
+        verb, nothing = ("pinned to", "idle") if row["kind"] == "pin" else ("set up for", "none")
+        if row.get("quantity") is not None or ("quantity" in raw and any(map(raw.get, given))):
+            article = "an" if noun == "item" else "a"
+            yield "quantity", f"A line is {verb} {article} `{noun}`. Leave it out."
+        elif not given and "quantity" not in raw:
+            yield noun, f"Is required. Give the {noun}, or null for {nothing}."
+        elif given[1:]:
+            yield noun, "Give either `item` or `product`."
 
     def _unknown(self, row: Json) -> Unknown | None:
         (noun, known), name, route = self._ids[row["kind"]], row["id"], row.get("route")
         if not self._is_known(noun, name, row):
             message = f"No {noun} is {shown(name)}. {suggestion(name, known)}"
             return Unknown("id", message, shown(name))
-        product = row.get("product") if noun == "line" else None
-        if product and not self._is_known("product", product, row):
-            hint = suggestion(product, self._master.all_routes.of)
-            return Unknown("product", f"No product is {shown(product)}. {hint}", shown(product))
+        own = self._master.noun
+        for field in _NAMED if self._names(row) else ():
+            if (made := row.get(field)) and not self._is_known(own, made, row):
+                hint = suggestion(made, self._master.all_routes.of)
+                return Unknown(field, f"No {own} is {shown(made)}. {hint}", shown(made))
         routes, former = self._routes(row), self._master.lineage.former_routes.get(name, ())
         if routes and route not in (None, *routes, *former):
             message = f"{shown(name)} has no route {shown(route)}. {suggestion(route, routes)}"
@@ -145,7 +149,20 @@ class Rules:
         return self._master.calendar.period_of(self._terms.date_at(row["date"])) < gone
 
 
-def _value(row: Json) -> Any:
+def _figure_faults(row: Json, raw: Json) -> Faults:
+    kind, quantity = row.get("kind"), row.get("quantity")
+    for field in _NAMED:
+        if field in raw:
+            yield field, "Only the `pin` of a line, and a `setup`, name one. Leave it out."
+    if "quantity" not in raw:
+        yield "quantity", MESSAGES["required"]
+    elif kind == "down" and quantity not in (0, 1, None):
+        yield "quantity", f"Must be 1 for down or 0 for back, but is {amount(quantity or 0)}."
+    elif kind not in ("stock", "demand", None) and (quantity or 0) < 0:
+        yield "quantity", f"Must not be negative, but is {amount(quantity or 0)}."
+
+
+def _value(row: Json, noun: str) -> Any:
     if (quantity := row.get("quantity")) is not None:
         return int(quantity) if quantity.is_integer() else quantity
-    return None if "quantity" in row else {"product": row["product"]}
+    return None if "quantity" in row else {noun: row.get("item", row.get("product"))}

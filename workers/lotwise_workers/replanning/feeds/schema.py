@@ -9,7 +9,7 @@ from lotwise_solvers.errors import shown
 from lotwise_solvers.fields import LARGEST, MESSAGES, Choice, Id, Number
 from lotwise_solvers.records import Record, StrictSchema
 
-KINDS = ("demand", "stock", "made", "receipt", "capacity", "down", "pin")
+KINDS = ("demand", "stock", "made", "receipt", "capacity", "down", "pin", "setup")
 # A ref of these kinds is in one period only, and an export of them can be the whole truth.
 ORDERED = ("demand", "receipt")
 MOST_UPDATES = 100_000
@@ -48,7 +48,8 @@ class UpdateSchema(StrictSchema):
     route = Id()
     ref = Id(metadata=_about("An order line, a delivery or a store. Different refs add up."))
     at = Choice("start", "end", metadata=_about("When in its period stock was counted."))
-    product = Id(allow_none=True, metadata=_about("What a line is pinned to. Null for idle."))
+    product = Id(allow_none=True, metadata=_about("What a line is pinned to, or set up for."))
+    item = Id(allow_none=True, metadata=_about("What a sequenced resource is set up for."))
 
 
 ReplaceSchema = StrictSchema.from_dict(
