@@ -22,7 +22,7 @@ from lotwise_solvers.model import Keeping
 from lotwise_solvers.search import Search
 
 # Next to nothing, as a share of the plan's cost.
-_SMALL_LOSS = 0.0075
+_SMALL_LOSS = 0.006
 # The least and the most that a change is worth, as multiples of the change cost.
 _LEAST_WORTH, _MOST_WORTH = 0.3, 8.0
 # A change counts in full in the first half of the horizon, and for this much in the second.
