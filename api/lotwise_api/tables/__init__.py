@@ -58,7 +58,7 @@ def read_updates(
         given = read_json(data, options.encoding)
         given = {"updates": given} if isinstance(given, list) else given
         return Reading(given | beside if isinstance(given, dict) else given)
-    from lotwise_api.tables.updates import read_update_table
+    from lotwise_api.tables.updates.reader import read_update_table
 
     reading = read_update_table(data, options.checked(), feed.ref_column)
     return replace(reading, problem=reading.problem | beside)

@@ -78,7 +78,7 @@ class Blanks:
                 self.table.put(row, column, "" if column in values else self.rows[top][column])
         for span, column in spans:
             if column in values and is_number(self.rows[span.start][column]):
-                if len(items := table.distinct(self.keys[0], span)) > 1:
+                if self.keys and len(items := table.distinct(self.keys[0], span)) > 1:
                     message = (
                         f"One quantity is merged over {quoted(items[0])} and {quoted(items[1])}. "
                         "Unmerge it, and give each its own."

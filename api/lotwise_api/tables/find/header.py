@@ -189,6 +189,9 @@ class Header:
     def rank(self) -> tuple[bool, int, bool]:
         """Known headings and a full row make the likeliest, and dates beat the names above them."""
         known = bool(self.item) + bool(self.date) + bool(self.quantity) + bool(self.fields)
+        # In a title, a stroke is no prefix.
+        roles = (self.table.headings[column] for column in (*self.item, *self.date, *self.quantity))
+        known = 0 if self.filled < 3 and any(map(headings.tails, roles)) else known
         words = sum(h != "" and (bool(known) or not is_number(h)) for h in self.table.headings)
         if self.kind == "items":
             words = max(words, len(self.periods))

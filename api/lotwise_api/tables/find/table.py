@@ -32,6 +32,7 @@ class Table:
         # By the reason: rows of data that are not demand, and rows that are not data.
         self.left_out: dict[str, list[int]] = {}
         self.skipped: dict[str, list[int]] = {}
+        self.cancelled: list[int] = []
         # The row above, if the headings stand in two.
         self.upper: int | None = None
         # What a column counts, where a period or an item has several: Forecast, Orders, Value.

@@ -70,6 +70,9 @@ def _under_periods(upper: list[Cell], lower: list[Cell], spans: list[int]) -> Jo
     joined = Joined([b if b != "" else a for a, b in zip(upper, lower, strict=True)], {})
     parts = [lower[column] for column in spans if not is_total(lower[column])]
     if not any(label_of(cell) or is_number(cell) for cell in parts):
+        # A title may hold a date, above headings that are whole without it.
+        if any(says(cell, headings.DATE) for cell in lower[:100]):
+            return None
         for column, cell in enumerate(upper):
             if label_of(cell) or is_total(cell):
                 joined.headings[column] = cell

@@ -29,6 +29,8 @@ def cut_by_order(cut: Cut) -> None:
     values = [column for columns in (cut.values, *rivals) for column in columns]
     table.number_columns = [*values, *fields.values()]
     sieve = Sieve(table, item, date, values, fields.values())
+    for column in cut.refs:
+        sieve.blanks.fill(column)
     rows = sieve.data()
     measure = measure_column(table, rows, sieve.taken, listed=True)
     rows = sieve.demand(sieve.chosen(rows), measure)

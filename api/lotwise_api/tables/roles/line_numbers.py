@@ -90,7 +90,7 @@ def true_items(table: Table, found: list[int], taken: Collection[int | None]) ->
         several = len(set(numbers.values())) > 1 and len(set(table.cells(other, rows))) > 1
         doubted = (restarts and several) or (described and (restarts or tens or counts))
         doubted = doubted or (vague and counts and listed)
-        if doubted and (misnames(other) or (restarts and tens)):
+        if doubted and (misnames(other) or (restarts and tens and several)):
             message = (
                 f"{table.name(column)} seems to number the lines, and {table.name(other)} to name "
                 f"the items. Say which: {table.option('item_column', other)} or "

@@ -51,7 +51,10 @@ def _years_above(table: Table, periods: dict[int, Cell]) -> dict[int, Cell]:
     """A year stands over the first of its periods. Weeks may run on past its end."""
     first = min(periods)
     for distance, cells in enumerate(_above(table)):
-        if not any(map(is_year, cells[first:])) or (distance and not is_year(cells[first])):
+        between = all(label_of(lower[first]) for lower in _above(table)[:distance])
+        if not any(map(is_year, cells[first:])) or (
+            distance and not (between and is_year(cells[first]))
+        ):
             continue
         years: dict[int, Cell] = {}
         for column in range(first, len(cells)):

@@ -42,12 +42,24 @@ def _are_statuses(kinds: list[str | None]) -> bool:
 
 
 class Statuses:
-    """``listed`` rows are orders. In a grid, an unknown status is the item's own affair."""
+    """``listed`` rows are orders. In a grid, an unknown status is the item's own affair.
 
-    def __init__(self, table: Table, rows: list[int], values: Sequence[int], *, listed: bool):
+    ``done_counts`` is for what was made or received, which is no less so for being closed.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        rows: list[int],
+        values: Sequence[int],
+        *,
+        listed: bool,
+        done_counts: bool = False,
+    ):
         self.table, self.rows, self.values, self.listed = table, rows, values, listed
         self.dropped = named_columns(table, "drop")
         self.read: list[int] = []
+        self.gone = _VOID if done_counts else _GONE
 
     def _ask(self, column: int, cells: Sequence[Cell], cause: str) -> NoReturn:
         table = self.table
@@ -80,6 +92,10 @@ class Statuses:
                 f"To plan them all the same, use {remedy}."
             )
             self.table.refuse(self.rows[0], column, message)
+        void = mark_of(self.table.headings[column]) == "cancelled"
+        if called_off := {cell for cell in cells if void or status_of(cell) == "cancelled"}:
+            every = self.table.sheet.rows
+            self.table.cancelled += [row for row in self.rows if every[row][column] in called_off]
         self.rows = leave_out_values(self.table, self.rows, column, set(cells))
         self.read.append(column)
 
@@ -89,12 +105,12 @@ class Statuses:
 
     def _status(self, column: int, cells: list[Cell], *, strict: bool) -> None:
         kinds = {cell: status_of(cell) if cell != "" else "open" for cell in cells}
-        if set(kinds.values()) == {"done"}:
+        if set(kinds.values()) == {"done"} and "done" in self.gone:
             return self._history(column)
         unknown = [c for c in cells if kinds[c] == "held" or (strict and kinds[c] is None)]
         if unknown and (len(cells) > 1 or kinds[cells[0]]) and column not in self.dropped:
             self._ask(column, unknown, "which may or may not be demand")
-        self._leave_out(column, [cell for cell in cells if kinds[cell] in _GONE], "open order")
+        self._leave_out(column, [cell for cell in cells if kinds[cell] in self.gone], "open order")
         if partial := [cell for cell in cells if kinds[cell] == "partial"]:
             note = f"Rows that are {quoted(partial[0])} count with the quantity that was read."
             self.table.notes.append(note)
@@ -111,6 +127,8 @@ class Statuses:
             return
         if kind == "open":
             marked = [cell for cell in unset if cell != "" or marked]
+        if kind not in _VOID and "done" not in self.gone:
+            return
         if kind == "firm":
             kind, marked = "held", unset if marked else []
         wanted = set(marked)

@@ -38,6 +38,7 @@ class Cut:
     # The rows that were read, and the columns that hold their demand.
     rows: Sequence[int] = ()
     values: Sequence[int] = ()
+    refs: Sequence[int] = ()
 
     def add_demand(self, demand: Strip, rival: Strip) -> None:
         both = [strip for strip in (demand, rival) if strip.rows and strip.columns]
