@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from lotwise_api.tables.cells import headings
 from lotwise_api.tables.cells.text import some, text_of
 from lotwise_api.tables.decode.sheets import candidates, open_sheets
 from lotwise_api.tables.faults import FILE, refuse
@@ -57,14 +58,11 @@ def _from_demand(
 ) -> tuple[Reading, Sheet]:
     header = demand_header(sheets, options)
     table = header.table
-    # As in a table with a row an update, the column headed id names the item.
-    if (
-        table.keys.count("id") == 1
-        and header.kind == "orders"
-        and not options.item_column
-        and not header.counts_rows(table.keys.index("id"))
-    ):
-        header.item = [table.keys.index("id")]
+    # As in a table with a row an update, an id outranks a product's name, though not its code.
+    coded = options.item_column or table.matching(headings.ITEM[:1])
+    if header.kind == "orders" and "id" in table.keys and not coded:
+        column = table.keys.index("id")
+        header.item = header.item if header.counts_rows(column) else [column]
     layout = layout_of(header)
     if "kind" not in options.set:
         layout.table.refuse(layout.table.header, None, NO_KIND)
