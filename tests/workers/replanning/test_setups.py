@@ -39,7 +39,9 @@ def test_the_setup_and_the_frozen_order_carry_over(plant):
 
 
 def test_a_setup_lasts_through_idle_days_and_outages(plant):
-    plant.register(mixer(mixed("plain", (0,) * 20), mixed("nut", (10, 0, 0, 0, 0, 10, 0, 0, 0, 0) * 2)))
+    plant.register(
+        mixer(mixed("plain", (0,) * 20), mixed("nut", (10, 0, 0, 0, 0, 10, 0, 0, 0, 0) * 2))
+    )
     plant.replan(0)
     version = plant.replan(4)
     assert (set_for(version), version["result"]["costs"]["changeover"]) == ("nut", 0)

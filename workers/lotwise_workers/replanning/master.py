@@ -25,7 +25,6 @@ from lotwise_workers.replanning.books.history import (
 from lotwise_workers.replanning.cutting import Cut
 from lotwise_workers.replanning.window import Window, few
 
-
 # `auto` charges this share of a setup for a change. docs/benchmarks.md has its gain and its price.
 SHARE_OF_A_SETUP = 0.36
 

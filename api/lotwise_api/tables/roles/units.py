@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 
+from lotwise_api.tables.cells import words
 from lotwise_api.tables.cells.amounts import denoised, meanings
 from lotwise_api.tables.cells.headings import key
-from lotwise_api.tables.cells import words
 from lotwise_api.tables.cells.text import counted, quoted, text_of
 from lotwise_api.tables.cells.words import says, unit_named
 from lotwise_api.tables.faults import refuse

@@ -37,21 +37,23 @@ PURPOSES = {
     "resource": tiers("(resource|line|machine)(id)?"),
     "ref": tiers("ref"),
     "at": tiers("at"),
-    "product": tiers("product"),
+    "product": tiers("product|item"),
     "date": headings.DATE,
     "quantity": (*headings.QUANTITY, *headings.VAGUE_QUANTITY, *tiers("stock|onhand|count")),
 }
 _OF_RESOURCES = ("capacity", "down")
-KINDS = (*ADDED, *_OF_RESOURCES, "stock", "pin")
+# These may have an item or product in place of a quantity.
+NAMING = ("pin", "setup")
+KINDS = (*ADDED, *_OF_RESOURCES, "stock", *NAMING)
 
 
 def _value(table: Table, row: int, columns: dict[str, int], kind: str) -> dict[str, Any] | None:
-    """A row's quantity, or for the pin of a line its product. None if it cannot be read."""
+    """A row's quantity, or the product that a line is to have. None if it cannot be read."""
     cells = table.sheet.rows[row]
     cell = cells[columns["quantity"]] if "quantity" in columns else ""
     if isinstance(cell, str) and text_of(cell).lower() == TAKE_BACK:
         return {"quantity": None}
-    if kind == "pin" and cell == "" and "product" in columns:
+    if kind in NAMING and cell == "" and "product" in columns:
         given = cells[columns["product"]] != ""
         return {"product": table.read(row, columns["product"], id_of) if given else None}
     if "quantity" not in columns:
@@ -60,8 +62,8 @@ def _value(table: Table, row: int, columns: dict[str, int], kind: str) -> dict[s
     return None if quantity is None else {"quantity": quantity}
 
 
-def _of_a_pin(columns: dict[str, int], cells: Sequence[Cell]) -> dict[str, int]:
-    """With a line and no number, the pin is the line's, and the other name is its product."""
+def _of_a_line(columns: dict[str, int], cells: Sequence[Cell]) -> dict[str, int]:
+    """With a line and no number, the row is the line's, and the other name is its product."""
     quantity = text_of(cells[columns["quantity"]]).lower() if "quantity" in columns else ""
     line = columns.get("resource", columns["id"])
     if line == columns["id"] or cells[line] == "" or quantity not in ("", TAKE_BACK):
@@ -123,17 +125,19 @@ def from_rows(listing: Listing, options: ReadOptions, ref_column: str | None) ->
     table, columns = listing.table, listing.columns()
     refs = ref_columns(table, ref_column) if ref_column else [columns.get("ref")]
     columns = {p: c for p, c in columns.items() if p != "resource" or c not in refs}
-    pins = options.set.get("kind", "").strip().lower() == "pin" or (
+    naming = options.set.get("kind", "").strip().lower() in NAMING or (
         "kind" in columns
-        and any(text_of(cell).lower() == "pin" for cell in table.cells(columns["kind"], table.body))
+        and any(
+            text_of(cell).lower() in NAMING for cell in table.cells(columns["kind"], table.body)
+        )
     )
-    if not pins:
+    if not naming:
         columns.pop("product", None)
     read: dict[str, list[Any]] = {f"the {purpose}": [c] for purpose, c in columns.items()}
     read["the ref"] = refs
     if "resource" in columns:
         columns.setdefault("id", columns["resource"])
-    if not pins:
+    if not naming:
         listing.require("quantity")
     if "id" not in columns:
         listing.require("id")
@@ -154,8 +158,8 @@ def from_rows(listing: Listing, options: ReadOptions, ref_column: str | None) ->
     for position, row in enumerate((*rows, *cancelled)):
         cells, kind = table.sheet.rows[row], _kind(table, columns, row)
         own = by_resource if kind in _OF_RESOURCES and cells[by_resource["id"]] != "" else columns
-        if kind == "pin" and "route" not in columns and own is not by_resource:
-            own = _of_a_pin(columns, cells)
+        if kind == "setup" or (kind == "pin" and "route" not in columns):
+            own = _of_a_line(columns, cells)
         update = {
             "kind": kind,
             "id": table.read(row, own["id"], id_of),

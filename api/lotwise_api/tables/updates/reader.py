@@ -16,7 +16,7 @@ from lotwise_api.tables.roles.listing import Listing
 from lotwise_api.tables.sheet import Sheet
 from lotwise_api.tables.updates.demand import from_demand
 from lotwise_api.tables.updates.gathering import NO_KIND, TAKE_BACK, ref_columns
-from lotwise_api.tables.updates.listed import KINDS, PURPOSES, from_rows
+from lotwise_api.tables.updates.listed import KINDS, NAMING, PURPOSES, from_rows
 from lotwise_solvers.errors import shown
 
 _SETTABLE = ("kind", "date", "at")
@@ -44,7 +44,7 @@ def _is_listed(listing: Listing, options: ReadOptions) -> bool:
         return False
     if "kind" in found:
         return True
-    if not ((kind == "pin" or "quantity" in found) and found.keys() & {"id", "resource"}):
+    if not ((kind in NAMING or "quantity" in found) and found.keys() & {"id", "resource"}):
         return False
     own = found.keys() & {"route", "at"} or _holds(listing, "quantity", (TAKE_BACK,))
     if kind != "demand" or own or "date" in options.set:
