@@ -15,9 +15,9 @@ from lotwise_api.http.schemas import (
 )
 from lotwise_solvers.fields import Choice, Flag, Id, IsoDate, Whole
 from lotwise_solvers.records import Record, Records, StrictSchema
-from lotwise_workers.replanning.causes import CAUSES
 from lotwise_workers.replanning.definition import DefinitionSchema
 from lotwise_workers.replanning.feeds.schema import FEED_FIELDS, KINDS, UpdateSchema
+from lotwise_workers.replanning.news import CAUSES
 
 
 class PlanDefinitionSchema(DefinitionSchema):

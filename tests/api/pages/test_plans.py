@@ -60,7 +60,7 @@ def test_updates_from_a_file_show_as_changes_in_the_next_version(client, plans, 
         ["Thu 7 Jan 2027", "A", "17", "20", "Demand for A is 3 more, from 2027-01-07 on."]
     ]
     assert [row[0] for row in page.rows("versions")[1:]] == ["Version 2", "Version 1"]
-    assert "Published as version 2" in visit(client, f"/jobs/{job.id}").text()
+    assert "Saved as version 2" in visit(client, f"/jobs/{job.id}").text()
     assert "Version 1 Replaced" in visit(client, f"{PATH}/versions/1").text()
     assert visit(client, f"{PATH}/versions/2").rows("plan")[1][-2] == "20"
     assert client.get(f"{PATH}/versions/2/files/result.json").json["cost"] == 64

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,30 +10,9 @@ from lotwise_solvers.errors import amount
 from lotwise_solvers.revising import Savings
 from lotwise_workers.replanning.books.history import Json, Output
 from lotwise_workers.replanning.drafting import Draft
+from lotwise_workers.replanning.news import DUST, News, StockNews
 
-CAUSES = (
-    *("demand", "short_run", "extra_output", "outage", "capacity", "pin", "stock", "receipt"),
-    *("setup", "master_data", "saving"),
-)
-_DUST = 1e-6
 _FROM_THE_LEDGER = ("demand", "initial_inventory", "receipts")
-# The cause that a report of each kind gives, when it corrects a period of an older version.
-_CORRECTIONS = {"made": "short_run", "down": "outage", "capacity": "outage", "moved": "receipt"}
-
-
-class News(NamedTuple):
-    # By how much it moves the item's stock. The largest is taken as the cause.
-    size: float
-    cause: str
-    reason: str
-
-
-def _more(difference: float) -> str:
-    return f"{amount(abs(difference))} {'more' if difference > 0 else 'less'}"
-
-
-def _padded(values: list[float], count: int) -> np.ndarray:
-    return np.array([*values, *[0] * count][:count], float)
 
 
 class Causes:
@@ -43,8 +21,9 @@ class Causes:
         self._draft, self._savings, self._window = draft, savings, draft.window
         self._old = draft.master.like(draft.in_force.problem)
         self._new = draft.master.like(draft.problem)
-        self._past = self._new.first - self._old.first
-        self._shared = min(self._old.stated.periods - self._past, self._window.periods)
+        self._stock = StockNews(draft.window, draft.in_force, self._old, self._new)
+        past = self._new.first - self._old.first
+        self._shared = min(self._old.stated.periods - past, self._window.periods)
         self._items = [{i["id"]: i for i in each.items} for each in (self._old, self._new)]
         self._news: dict[str, News | None] = {}
         self._changed = [order for order, _ in changes]
@@ -59,9 +38,9 @@ class Causes:
             if news:
                 return {"cause": news.cause, "reason": news.reason}
         own, total = self._savings.by_item.get(order.id, 0) if order else 0, self._savings.total
-        if own > _DUST and order:
+        if own > DUST and order:
             reason = f"The changes to {order.id} save {amount(round(own, 2))}."
-        elif total > _DUST:
+        elif total > DUST:
             reason = f"It is one of the changes that together save {amount(round(total, 2))}."
         elif self._window.periods > self._shared:
             last = self._window.date(self._window.periods)
@@ -87,12 +66,12 @@ class Causes:
         yield from (self._lost_time.get((name, period)) for name in resources)
         yield self._of_item(order.id)
         yield from (self._of_resource.get(name) for name in resources)
-        if self._savings.by_item.get(order.id, 0) > _DUST:
+        if self._savings.by_item.get(order.id, 0) > DUST:
             return
         for name in (rival for resource in resources for rival in self._users.get(resource, ())):
             if news := self._of_item(name):
                 yield news._replace(reason=f"It gives way to {name}. {news.reason}")
-        if self._window.periods > self._shared and abs(self._more[order.id]) > _DUST:
+        if self._window.periods > self._shared and abs(self._more[order.id]) > DUST:
             last = self._window.date(self._window.periods)
             yield News(0, "demand", f"The window now holds the demand until {last}.")
 
@@ -188,7 +167,7 @@ class Causes:
         old, new = (items.get(name) for items in self._items)
         if old is None or new is None:
             return News(0, "master_data", f"{name} is {'new' if new else 'gone'}.")
-        found = [news for news in self._stock_news(old, new) if news.size > _DUST]
+        found = [news for news in self._stock.of(old, new) if news.size > DUST]
         if found:
             return max(found)
         before, after = (each[name] for each in self._master_data)
@@ -210,79 +189,3 @@ class Causes:
             }
             for problem in self._comparable
         ]
-
-    def _stock_news(self, old: Json, new: Json) -> Iterator[News]:
-        """What the version in force expected of an item, against what is known now."""
-        name, ledger, past = new["id"], self._window.ledger, self._past
-        count = min(len(old["demand"]) - past, len(new["demand"]))
-        trail = ledger.trail.get(name, [])
-        sold = [float(entry.demand.quantity) for entry in trail]
-        demand = np.array([*[0] * (past - len(sold)), *sold, *new["demand"][:count]])
-        demand = demand - old["demand"][: past + count]
-        if (changed := np.flatnonzero(np.abs(demand) > _DUST)).size:
-            date = self._window.date(int(changed[0]) - past + 1)
-            how = f"is {_more(demand.sum())}" if abs(demand.sum()) > _DUST else "has moved"
-            reason = f"Demand for {name} {how}, from {date} on."
-            yield News(np.abs(np.cumsum(demand)).max(), "demand", reason)
-        extra = 0.0
-        for entry in trail:
-            for output, basis, planned in entry.made:
-                extra += (difference := output.quantity - planned)
-                date = self._window.calendar.date_of(entry.period).isoformat()
-                cause = "extra_output" if difference > 0 else "short_run"
-                reason = f"{_more(difference)} of {name} was made on {date} than planned"
-                if basis == "outage":
-                    cause, reason = "outage", f"{reason}, for lack of capacity"
-                yield News(abs(difference), cause, reason + ".")
-        yield from self._position_news(old, new, extra - demand[:past].sum(), count)
-
-    def _position_news(self, old: Json, new: Json, explained: float, count: int) -> Iterator[News]:
-        """The differences in stock and arrivals that neither demand nor output explains."""
-        assert self._draft.in_force is not None
-        name, past = new["id"], self._past
-        expected = _padded(old["receipts"], past + count)[past:]
-        for ahead, quantity in self._on_its_way.get(name, ()):
-            expected[ahead : ahead + 1] += quantity
-        stock = self._draft.in_force.stock[name][past - 1] if past else old["initial_inventory"]
-        arrivals = np.cumsum(_padded(new["receipts"], count) - expected)
-        surprise = new["initial_inventory"] - stock + arrivals[-1] - explained
-        ledger = self._window.ledger
-        counted = name in ledger.overruled or any(
-            "count" in (entry.opening.basis, entry.closing.basis) for entry in ledger.trail[name]
-        )
-        cause = self._corrected.get(name) or ("stock" if counted else "receipt")
-        if cause == "short_run" and surprise > 0:
-            cause = "extra_output"
-        what = {"stock": "A count", "receipt": "A receipt"}.get(cause, "A late report")
-        yield News(
-            abs(surprise), cause, f"{what} leaves {_more(surprise)} of {name} than expected."
-        )
-        if abs(surprise) + abs(explained) < _DUST:
-            yield News(np.abs(arrivals).max(), "receipt", f"A receipt of {name} has moved.")
-
-    @cached_property
-    def _on_its_way(self) -> dict[str, list[tuple[int, float]]]:
-        """By item, what the version in force has made by now that arrives so many periods on."""
-        found, planned = defaultdict(list), self._window.history.planned
-        for period in range(self._old.first, self._new.first):
-            for order in planned[period].orders:
-                if (ahead := period + order.lag - self._new.first) >= 0:
-                    found[order.id].append((ahead, order.quantity))
-        return found
-
-    @cached_property
-    def _corrected(self) -> dict[str, str]:
-        """By item, what came since the version in force was read, for periods before its own."""
-        assert self._draft.in_force is not None
-        history, found = self._window.history, dict[str, str]()
-        for period in (t for t in sorted(history.stamps) if t < self._old.first):
-            for subject, stamp in history.stamps[period].items():
-                if stamp < self._draft.in_force.read_at:
-                    continue
-                cause, planned = _CORRECTIONS.get(subject.kind, subject.kind), history.planned
-                if cause == "outage" and period in planned:
-                    hit = planned[period].orders
-                    found |= {o.id: cause for o in hit if subject.id in self._old.resources_of(o)}
-                elif cause in CAUSES:
-                    found[subject.id] = cause
-        return found
