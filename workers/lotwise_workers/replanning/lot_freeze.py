@@ -230,8 +230,8 @@ def _lots(freeze: _Freeze, periods: list[Planned]) -> list[Json]:
     """All the earlier lots whose routes are still there."""
     problem, lots, turns = freeze.problem, [], []
     for period, planned in enumerate(periods):
-        in_turn = [tuple(lot) for lots in planned.turns.values() for lot in lots]
-        placed = {lot[:2] for lot in in_turn}
+        in_turn = list(chain.from_iterable(planned.turns.values()))
+        placed = {(name, source) for name, source, _ in in_turn}
         others = [(o.id, o.source, o.quantity) for o in planned.orders if o[:2] not in placed]
         for name, source, size in in_turn + others:
             if (route := freeze.rows.get((name, source))) is None:

@@ -131,6 +131,8 @@ def missing_costs(problem: dict[str, Any]) -> list[str]:
     """Without these two costs any plan is as good as another, which is seldom meant."""
     notes = []
     for name, example in (("setup_cost", 500), ("holding_cost", 0.05)):
+        if name == "setup_cost" and problem.get("changeovers"):
+            continue
         owners = list(_owners(problem, _settable("lot_sizing")[name].lists))
         if items := {at[1] for at, owner in owners if name not in owner}:
             notes.append(
