@@ -202,8 +202,8 @@ class RedisServer:
 
     installed = shutil.which("redis-server") is not None
 
-    def __init__(self, folder):
-        self._folder, self._port = folder, free_port()
+    def __init__(self, folder, **options):
+        self._folder, self._port, self._options = folder, free_port(), options
         self.password = f"p@ss/{secrets.token_hex(8)};#"
         self.url = f"redis://:{quote(self.password, safe='')}@127.0.0.1:{self._port}/2"
         self.start()
@@ -216,9 +216,14 @@ class RedisServer:
             "save": "",
             "logfile": "redis.log",
         }
+        options |= {name.replace("_", "-"): value for name, value in self._options.items()}
         flags = [text for name, value in options.items() for text in (f"--{name}", str(value))]
         self.process = subprocess.Popen(["redis-server", *flags], cwd=self._folder)
-        wait_for(lambda: answers(self.url))
+        wait_for(lambda: answers(self.url.removesuffix("/2")))
+
+    def call(self, *command):
+        with closing(Database(self.url.removesuffix("/2"))) as database:
+            return database.call(*command)
 
     def close(self):
         self.process.kill()

@@ -1,8 +1,4 @@
-"""How kernels are compiled. Only modules that hold kernels import this, since numba loads slowly.
-
-numba renews a cached kernel only when the kernel's own file changes. So a kernel calls only
-kernels of the same file: one from another file would stay stale after an upgrade.
-"""
+"""How kernels are compiled. Only modules with kernels import this, since numba loads slowly."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -12,6 +8,7 @@ import numpy as np
 from numba.core import event
 
 from lotwise_solvers import loading
+from lotwise_solvers.kernel_cache import cached
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # Casts that kernels can use. To a type checker their results pass for plain integers.
@@ -21,7 +18,7 @@ unsigned: Any = np.uint64
 
 def kernel(function: Function) -> Function:
     """Compile on first use. Kernels are serial, since a fork dies after parallel numba."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return cast(Function, cached(numba.njit(nogil=True, error_model="numpy")(function), __name__))
 
 
 def inline(function: Function) -> Function:
