@@ -203,13 +203,13 @@ class RedisServer:
     installed = shutil.which("redis-server") is not None
 
     def __init__(self, folder, **options):
-        self._folder, self._port, self._options = folder, free_port(), options
+        self._folder, self.port, self._options = folder, free_port(), options
         self.password = f"p@ss/{secrets.token_hex(8)};#"
-        self.url = f"redis://:{quote(self.password, safe='')}@127.0.0.1:{self._port}/2"
+        self.url = f"redis://:{quote(self.password, safe='')}@127.0.0.1:{self.port}/2"
         self.start()
 
     def start(self):
-        options = {"port": self._port, "bind": "127.0.0.1", "requirepass": self.password}
+        options = {"port": self.port, "bind": "127.0.0.1", "requirepass": self.password}
         options |= {
             "appendonly": "yes",
             "appendfsync": "always",

@@ -6,6 +6,7 @@ Its methods return the JSON of the HTTP routes, and raise `ServiceError` for any
 import json
 import math
 import os
+import ssl
 import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -13,6 +14,8 @@ from typing import Any, Literal, NotRequired, Self, TypedDict
 from urllib.parse import quote, urlencode
 
 import urllib3
+
+from lotwise_workers import tls
 
 __all__ = ["Client", "Job", "JobProgress", "ServiceError", "Webhook"]
 
@@ -98,7 +101,8 @@ class Client:
         if not (api_key.isascii() and api_key.isprintable()):
             raise ServiceError("The API key holds characters that no key has.", 401)
         self._headers = {"Authorization": f"Bearer {api_key}"} if api_key else {}
-        self._pool = urllib3.PoolManager(maxsize=8, retries=False)
+        context = tls.client_context() if self.url.lower().startswith("https:") else None
+        self._pool = urllib3.PoolManager(maxsize=8, retries=False, ssl_context=context)
 
     def __enter__(self) -> Self:
         return self
@@ -237,6 +241,10 @@ class Client:
                 method, self.url + path, body=data, headers=headers, timeout=self._timeout
             )
         except urllib3.exceptions.HTTPError as fault:
+            if isinstance(refusal := tls.cause_of(fault), ssl.SSLCertVerificationError):
+                reason = tls.distrust(refusal, "SSL_CERT_FILE")
+                message = f"The certificate of {self.url} is not trusted: {reason}"
+                raise ServiceError(message) from fault
             cause = getattr(fault.__cause__, "strerror", None) or fault
             raise ServiceError(f"No reply from Lotwise at {self.url}: {cause}.") from fault
         if reply.status >= 300:

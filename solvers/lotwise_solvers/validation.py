@@ -30,15 +30,17 @@ def _model_of(raw: Any) -> Model[Any, Any]:
     raise InvalidProblem([error(["model"], f"{cause} {suggestion(name, MODELS)}")])
 
 
-def _build(model: Model[Any, Any], raw: Any, most_cells: int) -> tuple[Any, int]:
+def too_large(cells: str, most_cells: int, limit_origin: str) -> InvalidProblem:
+    size = f"The problem has {cells} cells once its series are expanded"
+    remedy = f"{limit_origin} Plan fewer periods, or split the plant.".lstrip()
+    return InvalidProblem([error([], f"{size}, and the limit is {most_cells:,}. {remedy}")])
+
+
+def _build(model: Model[Any, Any], raw: Any, most_cells: int, origin: str) -> tuple[Any, int]:
     loaded = model.load(raw)
     cells = model.size(loaded)
     if cells > most_cells:
-        message = (
-            f"The problem has {cells:,} cells once its series are expanded, and the limit is "
-            f"{most_cells:,}. Plan fewer periods, or split the plant."
-        )
-        raise InvalidProblem([error([], message)])
+        raise too_large(f"{cells:,}", most_cells, origin)
     return model.build(loaded), cells
 
 
@@ -62,13 +64,15 @@ def _option_faults(model: Model[Any, Any], problem: Any, options: Options) -> li
     return faults
 
 
-def validate(raw: Any, options: Any = None, *, most_cells: int = MOST_CELLS) -> Validated:
+def validate(
+    raw: Any, options: Any = None, *, most_cells: int = MOST_CELLS, limit_origin: str = ""
+) -> Validated:
     """Pointers of the problem's errors start at its root, and those of the options at /options."""
     faults: list[Error] = []
     model, problem, cells, chosen = None, None, 0, Options()
     try:
         model = _model_of(raw)
-        problem, cells = _build(model, raw, most_cells)
+        problem, cells = _build(model, raw, most_cells, limit_origin)
     except InvalidProblem as invalid:
         faults += invalid.errors
     try:

@@ -84,7 +84,8 @@ def test_a_job_that_keeps_crashing_fails_with_the_reason(rough, receiver):
 
 def test_a_job_that_exhausts_its_memory_fails_and_harms_no_other(rough):
     neighbour = start_slow_job(rough)
-    job = rough.finished(rough.submit(greedy(), options={"time_limit": 3})["id"])
+    # Straight into the store, since the API would refuse it.
+    job = rough.finished(rough.store.jobs.submit(greedy(), {"time_limit": 3})[0].id)
     assert (job["state"], job["attempts"]) == ("failed", 3)
     assert "memory" in job["error"] and "300 MB" in job["error"]
     other = rough.store.jobs.cancel(neighbour)

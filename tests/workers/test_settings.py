@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 
 from lotwise_workers import logs
-from lotwise_workers.execution.broker import broker_url
 from lotwise_workers.settings import InvalidSettings, Settings
 
 
@@ -33,18 +32,20 @@ def test_the_manual_has_every_setting():
 
 
 @pytest.mark.parametrize(
-    ("given", "spelled"),
+    ("url", "cause"),
     [
-        ("redis://:a%40b;c@db:6380/2?socket_timeout=1", "redis://:a%40b%3Bc@db:6380/2"),
-        ("rediss://db", "rediss://db?ssl_cert_reqs=required"),
-        (
-            "unix:///run/r.sock?db=3&password=a%20b",
-            "redis+socket://:a%20b@/run/r.sock?virtual_host=3",
-        ),
+        ("redis://db?ssl_ca_certs=ca.pem", "rediss://"),
+        ("rediss://db?ssl_ca_certs=/absent.pem", "'/absent.pem'"),
+        ("rediss://db?ssl_cert_reqs=maybe", "maybe"),
+        ("redis://db?db=three", "'db'"),
+        ("redis://db?password=a&hunter2=b", "unknown to redis-py"),
+        ("redis://db/3/4", "redis://:PASSWORD"),
     ],
 )
-def test_celery_is_given_the_same_store(given, spelled):
-    assert broker_url(given) == spelled
+def test_a_redis_url_that_could_never_connect_is_refused(url, cause):
+    with pytest.raises(InvalidSettings) as refusal:
+        Settings.from_env({"LOTWISE_REDIS_URL": url})
+    assert cause in str(refusal.value) and "hunter2" not in str(refusal.value)
 
 
 def test_a_log_line_is_json_with_the_job_id_and_no_password():

@@ -29,7 +29,7 @@ class Recovery:
     def run_once(self) -> None:
         try:
             if time.monotonic() < self._not_before:
-                self._store.upkeep.now()
+                self._store.upkeep.require_writable()
             else:
                 log_interrupted(self._store.runs.recover())
         except StoreUnavailable:

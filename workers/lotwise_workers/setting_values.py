@@ -87,6 +87,13 @@ def host_or_range(text: str) -> str:
         ) from None
 
 
+def address_range(text: str) -> str:
+    try:
+        return str(ip_network(text, strict=False))
+    except ValueError:
+        raise ValueError("Give addresses or ranges, as in 127.0.0.1,10.20.0.0/16.") from None
+
+
 def web_url(text: str) -> str:
     try:
         parts = urlsplit(text)
@@ -98,21 +105,28 @@ def web_url(text: str) -> str:
     raise ValueError("Give an address such as https://lotwise.plant.example.")
 
 
-def redis_url(text: str) -> str:
+def _names_a_redis(text: str) -> bool:
     try:
         parts = urlsplit(text)
-        if parts.scheme == "unix" and parts.path:
-            return text
+        if parts.scheme == "unix":
+            return bool(parts.path)
         database = parts.path.strip("/") or "0"
-        located = parts.hostname and parts.port != 0 and database.isdigit()
-        if parts.scheme in ("redis", "rediss") and located:
-            return text
+        located = parts.hostname and parts.port != 0 and database.isascii() and database.isdigit()
+        return bool(parts.scheme in ("redis", "rediss") and located)
     except ValueError:
-        pass
-    raise ValueError(
-        "Give redis://:PASSWORD@HOST:6379/0, rediss://… for TLS, or unix:///PATH. "
-        "Percent-encode signs such as / # ? in the password."
-    )
+        return False
+
+
+def redis_url(text: str) -> str:
+    from lotwise_workers.redis_urls import check_options
+
+    if not _names_a_redis(text):
+        raise ValueError(
+            "Give redis://:PASSWORD@HOST:6379/0, rediss://… for TLS, or unix:///PATH. "
+            "Percent-encode signs such as / # ? in the password."
+        )
+    check_options(text)
+    return text
 
 
 def default_workers() -> int:

@@ -28,6 +28,7 @@ class Settings:
     public_url: str | None = _setting(None, read.web_url)
     api_keys: tuple[str, ...] = _setting((), read.each(read.api_key), secret=True)
     allowed_hosts: tuple[str, ...] = _setting((), read.each(read.host))
+    trusted_proxies: tuple[str, ...] = _setting((), read.each(read.address_range))
     api_processes: int = _setting(2, read.whole(1, 256))
     log_level: str = _setting("INFO", read.choice("DEBUG", "INFO", "WARNING", "ERROR"))
 

@@ -22,6 +22,7 @@ from lotwise_api.http import (
 )
 from lotwise_api.http.errors import ApiError, refusal_for
 from lotwise_api.http.openapi import Api
+from lotwise_api.http.proxies import client_address
 from lotwise_api.http.traffic import Traffic
 from lotwise_workers.settings import Settings
 from lotwise_workers.store import Store
@@ -42,7 +43,7 @@ def _admit() -> None:
     if request.endpoint not in operations.PROBES:
         # Wrong keys count against their address, and so never against a key's own allowance.
         store = context.store()
-        if seconds := store.requests.take(g.caller or request.remote_addr or ""):
+        if seconds := store.requests.take(g.caller or client_address()):
             raise ApiError(
                 429,
                 f"Over {store.settings.max_requests_per_minute:,} requests in a minute. "
@@ -64,7 +65,7 @@ def _complete(response: Response) -> Response:
     level = logging.WARNING if status in (401, 403) else logging.DEBUG
     if _log.isEnabledFor(level):
         # The route stands in for the URL, in which a client may have put a secret.
-        facts = {"method": method, "route": route, "status": status, "client": request.remote_addr}
+        facts = {"method": method, "route": route, "status": status, "client": client_address()}
         _log.log(level, "Request answered", extra=facts | {"seconds": round(seconds, 4)})
     return response
 

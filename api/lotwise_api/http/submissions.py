@@ -15,7 +15,8 @@ from lotwise_api.tables.json_files import is_json
 from lotwise_solvers.errors import Error, InvalidProblem, error, shown
 from lotwise_solvers.lot_sizing.schema import horizon
 from lotwise_solvers.options import Options
-from lotwise_solvers.validation import Validated, validate
+from lotwise_solvers.validation import Validated, too_large, validate
+from lotwise_workers.sizing import SizeLimit, size_limit
 from lotwise_workers.store.job import Job
 from lotwise_workers.store.webhook import Webhook
 
@@ -32,25 +33,21 @@ class Accepted(NamedTuple):
     is_new: bool
 
 
-def _refuse_plainly_vast(problem: Any, most_cells: int) -> None:
+def _refuse_plainly_vast(problem: Any, limit: SizeLimit) -> None:
     """Checking a hundred thousand records takes long, and is wasted if they cannot fit."""
     rows = problem.get("items", problem.get("products")) if isinstance(problem, Mapping) else None
     if not isinstance(rows, list):
         return
     routes = (row.get("routes") for row in rows if isinstance(row, Mapping))
     count = len(rows) + sum(len(each) for each in routes if isinstance(each, list))
-    if count > _FEW_RECORDS and (cells := count * (horizon(problem) or 0)) > most_cells:
-        message = (
-            f"The problem has at least {cells:,} cells once its series are expanded, and the "
-            f"limit is {most_cells:,}. Plan fewer periods, or split the plant."
-        )
-        raise InvalidProblem([error([], message)])
+    if count > _FEW_RECORDS and (cells := count * (horizon(problem) or 0)) > limit.cells:
+        raise too_large(f"at least {cells:,}", *limit)
 
 
 def _sized(problem: Any, options: Any) -> Validated:
-    most_cells = context.settings().max_cells
-    _refuse_plainly_vast(problem, most_cells)
-    if most_cells > _LIGHT_CELLS and not turns.held():
+    limit = size_limit(context.settings())
+    _refuse_plainly_vast(problem, limit)
+    if limit.cells > _LIGHT_CELLS and not turns.held():
         try:
             return validate(problem, options, most_cells=_LIGHT_CELLS)
         except InvalidProblem as invalid:
@@ -58,7 +55,7 @@ def _sized(problem: Any, options: Any) -> Validated:
             if all(fault["pointer"] for fault in invalid.errors):
                 raise
         turns.take()
-    return validate(problem, options, most_cells=most_cells)
+    return limit.validate(problem, options)
 
 
 def _time_limit_faults(options: Any) -> Iterator[Error]:

@@ -8,6 +8,7 @@ from werkzeug.wrappers import Response
 
 from lotwise_api.http import access, context
 from lotwise_api.http.errors import ApiError
+from lotwise_api.http.proxies import client_address
 from lotwise_api.pages import replies
 
 blueprint = Blueprint("sign_in", __name__)
@@ -36,7 +37,7 @@ def form() -> Response:
 def enter() -> Response:
     key = request.form.get("key", "").strip()
     if not access.key_matches(key):
-        _log.warning("Sign-in refused", extra={"client": request.remote_addr})
+        _log.warning("Sign-in refused", extra={"client": client_address()})
         refusal = ApiError(403, "Check it, and try again.")
         return replies.tell("refusal.html", 403, headline="That key is not known", refusal=refusal)
     reply = replies.go(_destination())

@@ -53,8 +53,9 @@ def _acquire(lock: int, data: Path) -> None:
                     f"(process {holder}). Stop that one, or choose another folder with --data."
                 ) from None
             time.sleep(0.05)
-    os.ftruncate(lock, 0)
-    os.pwrite(lock, f"{os.getpid()}\n".encode(), 0)
+    # The number only serves a message, and the disk may be full.
+    with suppress(OSError):
+        os.pwrite(lock, f"{os.getpid():<19}\n".encode(), 0)
 
 
 @contextmanager

@@ -18,7 +18,7 @@ from lotwise_api.serving.valkey import embedded_store
 from lotwise_workers.outages import repeat
 from lotwise_workers.settings import Settings
 from lotwise_workers.store import Store
-from lotwise_workers.store.errors import StoreUnavailable, WrongPassword
+from lotwise_workers.store.errors import Misconfigured, StoreUnavailable
 
 log = logging.getLogger(__name__)
 
@@ -121,9 +121,10 @@ def _checking_store(settings: Settings, *, announce: bool) -> Iterator[None]:
         try:
             check()
         except Exception as fault:
-            if isinstance(fault, WrongPassword) or not isinstance(fault, StoreUnavailable):
+            if isinstance(fault, Misconfigured) or not isinstance(fault, StoreUnavailable):
                 raise CannotStart(f"{store_place(settings)}: {fault}") from None
-            log.warning("Waiting for the store at %s", store_place(settings))
+            cause = f"{fault} ({fault.__cause__})"
+            log.warning("Waiting for the store at %s. %s", store_place(settings), cause)
             duty = ("Starting", check_once_back, 0.5, done)
             threading.Thread(target=repeat, args=duty, daemon=True).start()
         try:

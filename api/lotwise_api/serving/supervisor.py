@@ -34,6 +34,7 @@ class Child:
     # Called before each restart, to mend what may have caused the death.
     mend: Callable[[], object] = lambda: None
     process: subprocess.Popen[str] | None = None
+    relay: threading.Thread | None = None
     wanted: bool = True
     started: float = 0.0
     restart_at: float = 0.0
@@ -96,7 +97,8 @@ class Supervisor:
             start_new_session=True,
         )
         self._brief_guard()
-        threading.Thread(target=self._relay, args=(process.stdout,), daemon=True).start()
+        child.relay = threading.Thread(target=self._relay, args=(process.stdout,), daemon=True)
+        child.relay.start()
         log.info(
             "Started the %s", child.name, extra={"child": child.name, "child_pid": process.pid}
         )
@@ -104,7 +106,9 @@ class Supervisor:
     def _relay(self, output: IO[str]) -> None:
         with output:
             for line in output:
-                self._say(line.rstrip())
+                # A log on a full disk must not close the pipe, which would kill the child.
+                with suppress(OSError):
+                    self._say(line.rstrip())
 
     def _bury(self, child: Child) -> None:
         if (process := child.process) is None:
@@ -116,6 +120,9 @@ class Supervisor:
         with suppress(ChildProcessError):
             while True:
                 os.waitpid(-process.pid, 0)
+        # Its last words may tell `mend` what to do.
+        if child.relay is not None:
+            child.relay.join(1)
         child.process = None
         self._brief_guard()
 

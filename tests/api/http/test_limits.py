@@ -1,6 +1,7 @@
 import io
 import json
 import random
+import tracemalloc
 
 import pytest
 
@@ -76,6 +77,27 @@ def test_a_problem_is_sized_after_its_series_are_expanded(make_client):
     assert "400,000" in faults(client.post(f"/v1/jobs/{parent}/what-if", json=longer))["/changes"]
 
 
+@pytest.mark.parametrize(("megabytes", "items"), [(4096, 95), (256, 6)])
+def test_what_a_jobs_memory_cannot_hold_is_refused_unexpanded(make_client, megabytes, items):
+    client = make_client(job_memory_mb=megabytes)
+    parent, vast = submit(client, constant_demand(items, 10)), constant_demand(items, 100_000)
+    calls = {
+        "/v1/jobs": {"problem": vast},
+        "/v1/check": {"problem": vast, "plan": {"lots": []}},
+        f"/v1/jobs/{parent}/what-if": {"changes": {"periods": 100_000}},
+    }
+    tracemalloc.start()
+    try:
+        refusals = [faults(client.post(path, json=body)) for path, body in calls.items()]
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    for (message,) in map(dict.values, refusals):
+        assert f"{megabytes:,} MB" in message and "LOTWISE_JOB_MEMORY_MB" in message
+    # Less than one series of each item.
+    assert peak < items * 100_000 * 8
+
+
 def test_the_default_limits_admit_a_large_plant(client):
     demand = [12.345] * 365
     items = [ITEM | {"id": str(number), "demand": demand} for number in range(1000)]
@@ -121,3 +143,25 @@ def test_the_rate_is_counted_by_key_over_all_processes(make_client):
     reply = call(other, "a")
     assert refusal(reply, 429) and 0 < int(reply.headers["Retry-After"]) <= 60
     assert call(other, "b").status_code == one.get("/healthz").status_code == 200
+
+
+@pytest.mark.parametrize(
+    ("trusted", "forwarded", "counted_as"),
+    [
+        ((), "192.0.2.1", "127.0.0.1"),
+        (("10.0.0.0/8",), "192.0.2.1", "127.0.0.1"),
+        (("127.0.0.1/32",), "192.0.2.9, 192.0.2.1", "192.0.2.1"),
+        (("127.0.0.1/32", "10.0.0.0/8"), "192.0.2.9, 192.0.2.1:4711, 10.0.0.5", "192.0.2.1"),
+        (("127.0.0.1/32",), "[2001:db8::1]:4711", "2001:db8::1"),
+        (("127.0.0.1/32",), "192.0.2.9, unknown", "127.0.0.1"),
+    ],
+)
+def test_a_stranger_is_counted_by_an_address_that_it_cannot_choose(
+    make_client, caplog, trusted, forwarded, counted_as
+):
+    client = make_client(api_keys=("a",), max_requests_per_minute=2, trusted_proxies=trusted)
+    made_up = ({"X-Forwarded-For": f"198.51.100.{number}, {forwarded}"} for number in range(3))
+    assert [client.get("/v1/jobs", headers=each).status_code for each in made_up] == [401, 401, 429]
+    assert {record.client for record in caplog.records} == {counted_as}
+    neighbour = client.get("/v1/jobs", headers={"X-Forwarded-For": "192.0.2.77"})
+    assert neighbour.status_code == (401 if "127.0.0.1/32" in trusted else 429)

@@ -1,47 +1,50 @@
 """Celery's settings, for messages that only tell a worker to look for a job."""
 
 from typing import Any
-from urllib.parse import parse_qsl, quote, urlencode, urlsplit
+from urllib.parse import quote
 
 from celery import Celery
 from celery.worker import state
 from celery.worker.consumer import Consumer
 from kombu import Queue
+from redis import SSLConnection
 
+from lotwise_workers.outages import patiently
+from lotwise_workers.redis_urls import connection_options
+from lotwise_workers.store import Store
 from lotwise_workers.store.runs import QUEUE
 
 
 class _Consumer(Consumer):
     def ensure_connected(self, conn: Any) -> Any:
         """Celery's own retries slow down to one in 30 s, and jobs would wait that long."""
+        # To take a message is to write. Refused that, Celery would reconnect and log without pause.
+        patiently(lambda: state.maybe_shutdown() or self.app.require_writable())
         self.first_connection_attempt = False
         pace = {"interval_start": 0.2, "interval_step": 0.2, "interval_max": 1}
         return conn.ensure_connection(callback=state.maybe_shutdown, **pace)
 
 
-def broker_url(redis_url: str) -> str:
-    """The URL as kombu spells it. Unlike redis-py, kombu checks no certificate unless told to."""
-    parts = urlsplit(redis_url)
-    query = dict(parse_qsl(parts.query))
-    kept = {name: value for name, value in query.items() if name.startswith("ssl_")}
-    # kombu reads a semicolon as the start of a second URL.
-    place = parts.netloc.replace(";", "%3B")
-    if "password" in query:
-        login = urlencode({query.get("username", ""): query["password"]}, quote_via=quote)
-        place = f"{login.replace('=', ':')}@{place}"
-    database = query.get("db")
-    if parts.scheme == "unix":
-        return f"redis+socket://{place}{parts.path}?virtual_host={database or 0}"
-    if parts.scheme == "rediss":
-        kept = {"ssl_cert_reqs": "required"} | kept
-    path = f"/{database}" if database else parts.path
-    return f"{parts.scheme}://{place}{path}{'?' * bool(kept)}{urlencode(kept)}"
+def _broker(redis_url: str) -> dict[str, Any]:
+    """kombu reads a URL otherwise than redis-py does, so it gets only the plainest spelling."""
+    options = connection_options(redis_url)
+    user, password = (quote(options.get(name, ""), safe="") for name in ("username", "password"))
+    login, database = f"{user}:{password}@" if user or password else "", options.get("db", 0)
+    if "path" in options:
+        url = f"redis+socket://{login}{quote(options['path'])}?virtual_host={database}"
+    else:
+        host = f"[{options['host']}]" if ":" in options["host"] else options["host"]
+        url = f"redis://{login}{host}:{options.get('port', 6379)}/{database}"
+    tls = {name: value for name, value in options.items() if name.startswith("ssl_")}
+    secured = options["connection_class"] is SSLConnection
+    return {"broker_url": url, "broker_use_ssl": secured and {"ssl_cert_reqs": "required"} | tls}
 
 
-def celery_app(redis_url: str) -> Celery:
+def celery_app(store: Store) -> Celery:
     app = Celery("lotwise")
+    app.require_writable = store.upkeep.require_writable
     app.conf.update(
-        broker_url=broker_url(redis_url),
+        _broker(store.settings.redis_url or ""),
         # A lost message is replaced by the recovery pass, so Celery need keep no copy of it.
         broker_transport_options={
             "ack_emulation": False,

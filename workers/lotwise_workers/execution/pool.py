@@ -67,7 +67,7 @@ class Pool:
         # Celery lets these win over its configuration, and they would be another program's.
         for variable in [name for name in os.environ if name.startswith("CELERY_")]:
             del os.environ[variable]
-        app = celery_app(settings.redis_url or "")
+        app = celery_app(self._store)
 
         @app.task(name=TASK, bind=True)
         def run_next_job(task: Task) -> None:

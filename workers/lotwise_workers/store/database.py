@@ -9,18 +9,21 @@ from typing import Any, Literal
 
 import redis
 from redis.backoff import NoBackoff
-from redis.exceptions import NoScriptError
+from redis.exceptions import NoPermissionError, NoScriptError
 from redis.retry import Retry
 
+from lotwise_workers.redis_urls import connection_options
+from lotwise_workers.store import faults
 from lotwise_workers.store.connections import Connections
-from lotwise_workers.store.errors import StoreUnavailable, WrongPassword
+from lotwise_workers.store.errors import StoreUnavailable
 
 FORMAT = 1
 # Stands in for the format until a restore is complete.
 RESTORING = "restoring"
 TIMEOUT_SECONDS = 4.0
 _SILENCE_SECONDS = 0.5
-_SILENT = "The store does not answer. Try again in a moment."
+# While its disk is full, the embedded store is made to demand this many replicas of a write.
+REPLICAS_ON_A_FULL_DISK = "1000000"
 
 # A full Redis refuses only the scripts that `add` work. Those that `update` go on, so that
 # accepted jobs still end, and deleting still makes room.
@@ -39,39 +42,33 @@ def _lua(name: str) -> str:
     return (files(__package__) / "lua" / f"{name}.lua").read_text(encoding="utf-8")
 
 
-def _unavailable(fault: redis.RedisError) -> StoreUnavailable | None:
-    text = str(fault)
-    if isinstance(fault, redis.OutOfMemoryError) or text.startswith("OOM"):
-        return StoreUnavailable("The store is full. Delete finished jobs, or give it more memory.")
-    if isinstance(fault, redis.AuthenticationError):
-        return WrongPassword("The store refused the password in LOTWISE_REDIS_URL.")
-    if isinstance(fault, redis.BusyLoadingError):
-        return StoreUnavailable("The store is still loading its data. Try again in a moment.")
-    if isinstance(fault, redis.ConnectionError | redis.TimeoutError):
-        return StoreUnavailable(_SILENT)
-    passing = ("MISCONF", "BUSY", "READONLY", "NOREPLICAS", "MASTERDOWN")
-    if isinstance(fault, redis.ReadOnlyError) or text.startswith(passing):
-        return StoreUnavailable("The store cannot write just now. See its log, and its disk space.")
-    return None
-
-
 class Database:
     """Connects on first use, and is safe across threads and forks. Replies are bytes."""
 
     def __init__(self, url: str, timeout: float = TIMEOUT_SECONDS) -> None:
-        self._redis = redis.Redis.from_url(
-            url,
-            protocol=2,
-            socket_timeout=timeout,
-            socket_connect_timeout=2.0,
-            retry=Retry(NoBackoff(), 0),
-        )
+        usual = {"socket_timeout": timeout, "socket_connect_timeout": 2.0}
+        options = usual | connection_options(url) | {"protocol": 2, "retry": Retry(NoBackoff(), 0)}
+        self._redis = redis.Redis.from_pool(redis.ConnectionPool(**options))
         self._connections = Connections(self._redis.connection_pool, TIMEOUT_SECONDS)
         self._silent_until = 0.0
 
     def call(self, *command: Any) -> Any:
         """One Redis command, with its reply as redis-py shapes it."""
         return self._guarded(self._send, *command)
+
+    def call_if_allowed(self, *command: Any) -> Any:
+        """None for a command that an ACL denies, or that a hosted service has taken away."""
+        try:
+            return self.call(*command)
+        except redis.ResponseError:
+            return None
+        except StoreUnavailable as fault:
+            if isinstance(fault.__cause__, NoPermissionError):
+                return None
+            raise
+
+    def setting(self, name: str) -> str | None:
+        return (self.call_if_allowed("CONFIG GET", name) or {}).get(name)
 
     def call_all(self, commands: Iterable[Sequence[Any]]) -> None:
         """Many commands in one round trip."""
@@ -106,13 +103,16 @@ class Database:
 
     def _guarded(self, action: Callable[..., Any], *arguments: Any) -> Any:
         if time.monotonic() < self._silent_until:
-            raise StoreUnavailable(_SILENT)
+            raise StoreUnavailable(faults.SILENT)
         try:
             return action(*arguments)
         except redis.RedisError as fault:
             if isinstance(fault, redis.TimeoutError):
                 # A request that makes several calls should wait for a hung store only once.
                 self._silent_until = time.monotonic() + _SILENCE_SECONDS
-            if unavailable := _unavailable(fault):
+            refused = faults.reply_in(fault).startswith("NOREPLICAS")
+            if refused and self.setting("min-replicas-to-write") == REPLICAS_ON_A_FULL_DISK:
+                raise StoreUnavailable(faults.DISK_FULL) from fault
+            if unavailable := faults.unavailable(fault):
                 raise unavailable from fault
             raise

@@ -9,7 +9,11 @@ class StoreUnavailable(StoreError):
     """Redis is down, slow, still loading or full. Trying again later may work."""
 
 
-class WrongPassword(StoreUnavailable):
+class Misconfigured(StoreUnavailable):
+    """Waiting will not help until somebody changes the server, or the URL that leads to it."""
+
+
+class WrongPassword(Misconfigured):
     pass
 
 

@@ -1,13 +1,11 @@
 """The store's own affairs: health, figures, format and expiry."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import accumulate
 
-from redis import ResponseError
-
 from lotwise_workers.settings import Settings
+from lotwise_workers.store import server
 from lotwise_workers.store.database import FORMAT, RESTORING, Database, key
 from lotwise_workers.store.encoding import fields_of, moment
 from lotwise_workers.store.errors import UnknownFormat
@@ -51,6 +49,7 @@ class Upkeep:
         self._announce_api = database.script("upkeep", "announce_api", "update")
         self._stamp_format = database.script("upkeep", "stamp_format", "update")
         self._accepts_writes = database.script("upkeep", "accepts_writes", "add")
+        self._accepts_updates = database.script("upkeep", "accepts_writes", "update")
         self._statistics = database.script("upkeep", "statistics", "read")
         self._read_clock = database.script("upkeep", "read_clock", "read")
 
@@ -61,10 +60,12 @@ class Upkeep:
         """Raises `StoreUnavailable`, with the reason, unless a job could be stored now."""
         self._accepts_writes()
 
+    def require_writable(self) -> None:
+        """Raises `StoreUnavailable` unless a lease could be renewed now."""
+        self._accepts_updates()
+
     def require_known_format(self) -> None:
-        version = str(self._database.call("INFO", "server")["redis_version"])
-        if int(version.split(".")[0]) < 7:
-            raise UnknownFormat(f"The store is Redis {version}. Lotwise needs 7.0 or later.")
+        server.require_suitable(self._database)
         if (stored := self._stamp_format().decode()) == RESTORING:
             raise UnknownFormat("A restore into this store was cut short. Run it again.")
         if stored != str(FORMAT):
@@ -74,20 +75,16 @@ class Upkeep:
 
     def durability_warnings(self) -> list[str]:
         """The settings of this Redis under which an accepted job can be lost."""
-        facts, warnings = self._database.call("INFO"), []
+        facts, warnings = server.facts(self._database), []
+        if not facts:
+            return ["Redis withholds INFO, so its durability and memory are unknown. Allow it."]
         if not facts.get("aof_enabled"):
             warnings.append("Redis loses recent jobs when it restarts. Set `appendonly yes`.")
-        elif self._config("appendfsync") not in ("always", None):
+        elif self._database.setting("appendfsync") not in ("always", None):
             warnings.append("Redis loses its last second in a crash. Set `appendfsync always`.")
         if str(facts.get("maxmemory_policy")).startswith("allkeys"):
             warnings.append("Redis drops jobs when it is full. Set `maxmemory-policy noeviction`.")
         return warnings
-
-    def _config(self, name: str) -> str | None:
-        # Hosted services often withhold this command.
-        with suppress(ResponseError):
-            return self._database.call("CONFIG GET", name).get(name)
-        return None
 
     def expire(self) -> None:
         while self._expire(int(self._settings.retention_days * 86_400_000)):
@@ -109,7 +106,7 @@ class Upkeep:
     def statistics(self) -> Statistics:
         states = [state.value for state in State]
         jobs, flat, workers, oldest = self._statistics(*states)
-        counters, memory = fields_of(flat), self._database.call("INFO", "memory")
+        counters, memory = fields_of(flat), server.facts(self._database, "memory")
 
         def count(name: str) -> int:
             return int(counters.get(name, 0))
@@ -123,7 +120,7 @@ class Upkeep:
             workers=workers,
             oldest_queued_seconds=oldest / 1000,
             pending_deliveries=count("deliveries:pending"),
-            memory_bytes=memory["used_memory"],
+            memory_bytes=memory.get("used_memory", 0),
             memory_limit_bytes=memory.get("maxmemory", 0),
             submitted=count("jobs:submitted"),
             ended={state.value: count(f"jobs:{state}") for state in State if state.ended},

@@ -11,10 +11,12 @@ from dataclasses import dataclass
 from functools import cache
 from ipaddress import ip_address
 
+from lotwise_workers import tls
 from lotwise_workers.hosts import Address
 from lotwise_workers.webhooks.rules import Refused, Target
 
 _BODY_SECONDS = 0.2
+_tls = cache(tls.client_context)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,11 +24,6 @@ class Answer:
     status: int | None = None
     retry_after: str | None = None
     error: str | None = None
-
-
-@cache
-def _tls() -> ssl.SSLContext:
-    return ssl.create_default_context()
 
 
 def resolve(target: Target) -> list[Address]:
@@ -41,7 +38,8 @@ def _explain(fault: Exception) -> str:
     if isinstance(fault, socket.gaierror):
         return "The host name was not found."
     if isinstance(fault, ssl.SSLCertVerificationError):
-        return f"The receiver's certificate is not trusted: {fault.verify_message}"
+        reason = tls.distrust(fault, "SSL_CERT_FILE on the workers")
+        return f"The receiver's certificate is not trusted: {reason}"
     if isinstance(fault, ssl.SSLError):
         return f"TLS failed: {fault.reason}."
     if isinstance(fault, OSError):
