@@ -17,7 +17,9 @@ from lotwise_workers.store import faults
 from lotwise_workers.store.connections import Connections
 from lotwise_workers.store.errors import StoreUnavailable
 
-FORMAT = 1
+FORMAT = 2
+# Format 2 only adds to format 1, whose records it reads as they are.
+KNOWN_FORMATS = (1, 2)
 # Stands in for the format until a restore is complete.
 RESTORING = "restoring"
 TIMEOUT_SECONDS = 4.0
@@ -29,7 +31,7 @@ REPLICAS_ON_A_FULL_DISK = "1000000"
 # accepted jobs still end, and deleting still makes room.
 Access = Literal["read", "add", "update"]
 _FLAGS = {"read": " flags=no-writes", "add": "", "update": " flags=allow-oom"}
-_PRELUDE = ("prelude", "prelude_events", "prelude_jobs")
+_PRELUDE = ("prelude", "prelude_events", "prelude_jobs", "prelude_plans")
 
 
 def key(*parts: str) -> bytes:
