@@ -11,7 +11,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import ModuleType
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from numba.core import caching
@@ -77,7 +77,7 @@ class _TemporaryFolder(caching.UserWideCacheLocator):
 
 
 class _Files(caching.CompileResultCacheImpl):
-    _locator_classes: ClassVar = [*caching.CacheImpl._locator_classes, _TemporaryFolder]
+    _locator_classes = [*caching.CacheImpl._locator_classes, _TemporaryFolder]  # noqa: RUF012
 
 
 @cache
@@ -114,10 +114,9 @@ def cached(dispatcher: Any, *also: str) -> Any:
     numba by itself renews a kernel only when the kernel's own file changes, so the name under which
     it is kept holds a digest of all that goes into it.
     """
-    if not is_jitted(dispatcher):
+    if (function := getattr(dispatcher, "py_func", None)) is None:
         # NUMBA_DISABLE_JIT leaves plain functions.
         return dispatcher
-    function = dispatcher.py_func
     function.__qualname__ += f"_{_digest(function.__module__, *also)}"
     try:
         dispatcher._cache = _Cache(function)

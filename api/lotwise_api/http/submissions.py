@@ -44,8 +44,7 @@ def _refuse_plainly_vast(problem: Any, limit: SizeLimit) -> None:
         raise too_large(f"at least {cells:,}", *limit)
 
 
-def _sized(problem: Any, options: Any) -> Validated:
-    limit = size_limit(context.settings())
+def _sized(problem: Any, options: Any, limit: SizeLimit) -> Validated:
     _refuse_plainly_vast(problem, limit)
     if limit.cells > _LIGHT_CELLS and not turns.held():
         try:
@@ -73,12 +72,14 @@ def _is_option(fault: Error) -> bool:
     return fault["pointer"].startswith("/options/")
 
 
-def validated(problem: Any, options: Any = None, earlier: Iterable[Error] = ()) -> Validated:
+def validated(
+    problem: Any, options: Any = None, earlier: Iterable[Error] = (), *, what_if: bool = False
+) -> Validated:
     """Pointers start at /problem and /options. ``earlier`` faults are raised along with these."""
     too_long = list(_time_limit_faults(options))
     faults = [*earlier, *too_long]
     try:
-        given = _sized(problem, options)
+        given = _sized(problem, options, size_limit(context.settings(), what_if=what_if))
     except InvalidProblem as invalid:
         faults += (
             fault if _is_option(fault) else fault | {"pointer": "/problem" + fault["pointer"]}
@@ -107,7 +108,7 @@ def submit(
     parent_id: str | None = None,
     notes: Iterable[str] = (),
 ) -> Accepted:
-    cells = validated(problem, options).cells
+    cells = validated(problem, options, what_if=parent_id is not None).cells
     if (most := context.settings().max_time_limit) < Options.time_limit:
         options = {"time_limit": most, **(options or {})}
     job, is_new = context.store().jobs.submit(

@@ -89,6 +89,8 @@ def test_what_a_jobs_memory_cannot_hold_is_refused_unexpanded(make_client, megab
     tracemalloc.start()
     try:
         refusals = [faults(client.post(path, json=body)) for path, body in calls.items()]
+        plan = {"problem": vast | {"start": "2030-01-07"}, "window": 10}
+        refusals.append(faults(client.put("/v1/plans/plant", json=plan)))
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
@@ -96,6 +98,13 @@ def test_what_a_jobs_memory_cannot_hold_is_refused_unexpanded(make_client, megab
         assert f"{megabytes:,} MB" in message and "LOTWISE_JOB_MEMORY_MB" in message
     # Less than one series of each item.
     assert peak < items * 100_000 * 8
+
+
+def test_a_what_if_needs_room_for_its_parents_result_too(make_client):
+    client = make_client(job_memory_mb=256)
+    parent = submit(client, constant_demand(3, 100_000))
+    reply = client.post(f"/v1/jobs/{parent}/what-if", json={"changes": {"periods": 99_999}})
+    assert "524,288" in faults(reply)["/changes"]
 
 
 def test_the_default_limits_admit_a_large_plant(client):

@@ -25,6 +25,7 @@ from lotwise_workers.replanning.master import Lineage, Master, Outline
 from lotwise_workers.replanning.slots import next_slot
 from lotwise_workers.replanning.stages import open_window
 from lotwise_workers.settings import Settings
+from lotwise_workers.sizing import size_limit
 from lotwise_workers.store.plan import PlanRecord
 
 LONGEST_NAME = 100
@@ -173,7 +174,7 @@ def _problem_faults(problem: Any, settings: Settings) -> Iterator[Error]:
     if isinstance(problem, Mapping) and "start" not in problem:
         yield error(["problem", "start"], "A standing plan needs the date of period 1.")
     try:
-        calendar = validate(problem, most_cells=settings.max_cells).problem.calendar
+        calendar = size_limit(settings).validate(problem).problem.calendar
     except InvalidProblem as invalid:
         yield from (each | {"pointer": "/problem" + each["pointer"]} for each in invalid.errors)
         return

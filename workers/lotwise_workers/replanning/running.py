@@ -8,7 +8,6 @@ from typing import Any
 from lotwise_solvers import InvalidProblem
 from lotwise_solvers.options import Options
 from lotwise_solvers.revising import Revision
-from lotwise_solvers.validation import validate
 from lotwise_workers.execution.work import CannotRun, Work
 from lotwise_workers.replanning import versions
 from lotwise_workers.replanning.books.opening import history_of
@@ -16,6 +15,7 @@ from lotwise_workers.replanning.definition import Terms, registered
 from lotwise_workers.replanning.drafting import Draft, InForce, draft
 from lotwise_workers.replanning.relaxing import Relaxation
 from lotwise_workers.replanning.succession import earlier_stages
+from lotwise_workers.sizing import size_limit
 from lotwise_workers.store import Store
 from lotwise_workers.store.encoding import iso, unpack
 from lotwise_workers.store.job import State
@@ -66,7 +66,7 @@ def prepare(store: Store, claim: Claim) -> Work:
     in_force = InForce.from_json(unpack(books.version)) if books.version else None
     try:
         drafted = draft(stages, history_of(books, master), in_force, as_of, terms)
-        validate(drafted.problem, terms.options, most_cells=store.settings.max_cells)
+        size_limit(store.settings).validate(drafted.problem, terms.options)
     except InvalidProblem as invalid:
         raise CannotRun(f"The problem for {as_of} is not valid. {invalid}") from None
     relaxation = Relaxation(drafted.problem, drafted.window)

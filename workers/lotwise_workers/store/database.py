@@ -48,8 +48,9 @@ class Database:
     """Connects on first use, and is safe across threads and forks. Replies are bytes."""
 
     def __init__(self, url: str, timeout: float = TIMEOUT_SECONDS) -> None:
-        usual = {"socket_timeout": timeout, "socket_connect_timeout": 2.0}
-        options = usual | connection_options(url) | {"protocol": 2, "retry": Retry(NoBackoff(), 0)}
+        usual: dict[str, Any] = {"socket_timeout": timeout, "socket_connect_timeout": 2.0}
+        options = usual | connection_options(url)
+        options.update(protocol=2, retry=Retry(NoBackoff(), 0))
         self._redis = redis.Redis.from_pool(redis.ConnectionPool(**options))
         self._connections = Connections(self._redis.connection_pool, TIMEOUT_SECONDS)
         self._silent_until = 0.0
