@@ -5,12 +5,16 @@ import os
 import random
 import shutil
 import subprocess
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 from lotwise_api.serving.errors import CannotStart
 from lotwise_api.serving.valkey import embedded_store
+from lotwise_workers.outages import patiently
+from lotwise_workers.store.database import Database
+from lotwise_workers.store.errors import StoreUnavailable
 from tests.processes import serving
 from tests.waiting import wait_for
 from tests.workloads import SMALL_COST, hard, slowly, small
@@ -101,6 +105,20 @@ def test_the_service_starts_on_a_full_disk_and_waits_for_room_for_a_large_write(
         wait_until_ready(service)
         assert service.finished(job_id)["state"] == "succeeded"
         assert service.log().count("The store ended") == 1
+
+
+def test_keys_that_expire_on_a_full_disk_do_not_end_the_store(disk, caplog):
+    names = [f"{number:0200}" for number in range(100)]
+    with embedded_store(disk / "data", 0, print) as url, closing(Database(url)) as database:
+        database.call_all(("SET", name, 1, "PX", 1500) for name in names)
+    fill(disk)
+    with embedded_store(disk / "data", 0, print) as url, closing(Database(url)) as database:
+        wait_for(lambda: database.call("INFO")["aof_last_write_status"] == "err")
+        with pytest.raises(StoreUnavailable, match="disk is full"):
+            database.call("SET", "name", 1)
+        (disk / "filler").unlink()
+        assert patiently(lambda: database.call("SET", "name", 1))
+        assert database.setting("appendfsync") == "always" and "ended" not in caplog.text
 
 
 def test_a_new_folder_on_a_full_disk_is_refused_with_the_cause(disk):
