@@ -1,4 +1,4 @@
-"""Jobs and webhooks under random kill -9s, and the time to recover from a kill of everything."""
+"""Jobs, plans and webhooks under random kill -9s, and the time to recover from a kill of all."""
 
 import argparse
 import tempfile
@@ -36,7 +36,7 @@ def _restart_seconds(folder: Path, redis: RedisServer | None) -> float:
 
 
 def main(args: argparse.Namespace) -> None:
-    jobs, kills = (60, 6) if args.quick else (1000, 36)
+    jobs, kills = (60, 6) if args.quick else (10_000, 300)
     with tempfile.TemporaryDirectory() as scratch:
         folder, began = Path(scratch), time.perf_counter()
         findings = run_storm(folder, jobs, kills, seed=int(time.time()))
@@ -44,8 +44,10 @@ def main(args: argparse.Namespace) -> None:
             ("kill -9s", ", ".join(f"{count} {who}" for who, count in findings.kills.items())),
             ("jobs", ", ".join(f"{count} {state}" for state, count in findings.states.items())),
             ("jobs that ran more than once", findings.rerun),
-            ("submissions repeated", findings.resubmitted),
-            ("requests to the receiver", findings.webhook_requests),
+            ("requests repeated", findings.resubmitted),
+            ("updates", findings.updates),
+            ("versions", findings.versions),
+            ("webhooks", f"{findings.webhooks}, in {findings.webhook_requests} requests"),
             *((fault, len(ids)) for fault, ids in findings.faults.items()),
             ("seconds", round(time.perf_counter() - began)),
         ]

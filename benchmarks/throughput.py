@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import secrets
 import socket
 import statistics
 import subprocess
@@ -32,13 +33,14 @@ WORKERS, CLIENTS = 2, 8
 class Caller:
     """A lean client on one connection, since it shares the cores with the service."""
 
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, key: str | None = None) -> None:
         self._host = url.removeprefix("http://")
+        self._key = f"Authorization: Bearer {key}\r\n" if key else ""
         address, port = self._host.split(":")
         self._wire = socket.create_connection((address, int(port))).makefile("rwb")
 
     def call(self, path: str, body: str = "") -> Any:
-        head = f"{'POST' if body else 'GET'} {path} HTTP/1.1\r\nHost: {self._host}\r\n"
+        head = f"{'POST' if body else 'GET'} {path} HTTP/1.1\r\nHost: {self._host}\r\n{self._key}"
         if body:
             head += f"Content-Type: application/json\r\nContent-Length: {len(body)}\r\n"
         self._wire.write(f"{head}\r\n{body}".encode())
@@ -153,6 +155,35 @@ def _compare(loads: dict[str, Load], rounds: int) -> None:
     print_table(["Against", "Share"], [(name, f"{ours / loads[name].rate:.0%}") for name in peers])
 
 
+def cost_of_keys(folder: Path, rounds: int) -> None:
+    """One service without keys and one with, in short turns whose order rotates."""
+    with ExitStack() as stack:
+        services = []
+        for name, keys in (("open", ()), ("guarded", (secrets.token_hex(32),))):
+            (own := folder / name).mkdir()
+            changes = {"workers": WORKERS, "api_processes": 2, "api_keys": keys}
+            services.append(stack.enter_context(serving(own, **changes)))
+            services[-1].commands[0].said("Ready to solve")
+        plain, guarded = services
+        made = guarded.request("POST", "/v1/keys", json={"name": "erp", "role": "planner"}).json()
+        callers = {
+            "No key": (plain.url, None),
+            "A key in LOTWISE_API_KEYS": (guarded.url, guarded.key),
+            "A planner's key": (guarded.url, made["key"]),
+        }
+        rates: dict[str, list[float]] = {name: [] for name in callers}
+        names = list(callers)
+        for turn in range(rounds + 1):
+            for name in names[turn % 3 :] + names[: turn % 3]:
+                # New connections fall on the two API processes anew.
+                load = Load([Caller(*callers[name]).run_job for _ in range(CLIENTS)])
+                load.run(1)
+                rates[name] += [load.rate] * (turn > 0)
+    means = {name: statistics.mean(each) for name, each in rates.items()}
+    rows = [(name, f"{mean:.0f}", f"{mean / means['No key']:.1%}") for name, mean in means.items()]
+    print_table([f"{CLIENTS} clients", "Jobs a second", "Share"], rows)
+
+
 def main(args: argparse.Namespace) -> None:
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
@@ -169,3 +200,5 @@ def main(args: argparse.Namespace) -> None:
         _compare(loads, 1 if args.quick else 4)
         rows = _promptness(service, 1 if args.quick else 3)
         print_table(["With every slot busy", "Median s", "Longest s"], rows)
+    with tempfile.TemporaryDirectory() as scratch:
+        cost_of_keys(Path(scratch), 1 if args.quick else 15)

@@ -1,7 +1,8 @@
-"""Jobs under random kill -9s, with a paused worker and a flaky receiver."""
+"""Jobs and standing plans under random kill -9s, with a paused worker and a flaky receiver."""
 
 import json
 import random
+import re
 import signal
 import time
 from collections import Counter
@@ -13,6 +14,7 @@ from urllib3.exceptions import HTTPError
 
 from lotwise_solvers import check, solve
 from lotwise_workers.store.errors import StoreUnavailable
+from tests.faulty_plans import NAMES, Plants
 from tests.processes import PATIENCE, Command, descendants, send, serving
 from tests.receiver import Receiver
 from tests.waiting import wait_for
@@ -30,6 +32,9 @@ class Findings:
     rerun: int = 0
     resubmitted: int = 0
     webhook_requests: int = 0
+    webhooks: int = 0
+    updates: int = 0
+    versions: int = 0
     # Whatever went wrong, as the ids of the jobs concerned.
     faults: dict = field(default_factory=dict)
 
@@ -38,6 +43,10 @@ def _despite_outage(action):
     with suppress(StoreUnavailable):
         return action()
     return None
+
+
+def _gave_up(job):
+    return job.error.startswith("Gave up after 3 attempts")
 
 
 class _Storm:
@@ -53,39 +62,42 @@ class _Storm:
         (self.serve,), self.store = self.service.commands, self.service.store
         self.second = Command("worker", self.service.settings, folder)
         stack.callback(lambda: self.second.kill())
+        self.plants = Plants(self.insist, self.receiver.webhook)
 
     def _flaky(self, handler):
         if self.random.random() < 0.03:
             time.sleep(1.2)
         return self.random.choice([204, 204, 200, 200, 500, 503, None])
 
-    def submit(self, name, problem, options):
-        body = {"problem": problem, "options": options, "webhook": self.receiver.webhook}
-
+    def insist(self, method, path, body, idempotency_key=None):
         def accepted():
             with suppress(HTTPError):
-                key = {"Idempotency-Key": name}
-                reply = self.service.request("POST", "/v1/jobs", json=body, headers=key)
-                assert reply.status in (200, 202, 503), reply.data
+                key = idempotency_key and {"Idempotency-Key": idempotency_key}
+                reply = self.service.request(method, path, json=body, headers=key)
+                assert reply.status in (200, 201, 202, 503), reply.data
                 if reply.status != 503:
-                    return reply.json()["id"]
+                    return reply.json()
             self.findings.resubmitted += 1
             return None
 
-        job_id = wait_for(accepted, PATIENCE, every=0.1)
+        return wait_for(accepted, PATIENCE, every=0.1)
+
+    def submit(self, name, problem, options):
+        body = {"problem": problem, "options": options, "webhook": self.receiver.webhook}
+        job_id = self.insist("POST", "/v1/jobs", body, name)["id"]
         self.problems[job_id] = problem
         return job_id
 
-    def submit_any(self, number):
-        if number % 12 == 0:
+    def submit_any(self, number, slow):
+        if slow:
             return self.submit(str(number), hard(), slowly(0.8))
         return self.submit(str(number), small(number), {})
 
     def _busy_solver(self):
         """The process that last began a job."""
-        lines = self.serve.lines() + self.second.lines()
-        starts = [each for each in lines if each["message"] == "Job started"]
-        return starts and max(starts, key=lambda each: each["time"])["pid"]
+        logs = "".join(command.log()[-50_000:] for command in (self.serve, self.second))
+        starts = re.findall(r'"time": "(\S+)",.* "pid": (\d+), "message": "Job started"', logs)
+        return starts and int(max(starts)[1])
 
     def kill(self, victim):
         if victim == "whole worker":
@@ -133,24 +145,31 @@ class _Storm:
     def audit(self):
         events = self.store.events.feed(limit=10**6)
         endings = Counter(event.data["job_id"] for event in events if event.type in ENDINGS)
-        told = Counter(payload["data"]["job_id"] for payload in self.receiver.accepted())
+        payloads = self.receiver.accepted()
+        told = Counter(each["data"]["job_id"] for each in payloads if each["type"] in ENDINGS)
+        sent = {*self.problems, *self.plants.replans}
         jobs = {job.id: job for job in self.store.jobs.list(limit=10**6).items}
         faults = {
-            "lost": [each for each in self.problems if each not in jobs or not endings[each]],
-            "created twice": [each for each in jobs if each not in self.problems],
+            "lost": [each for each in sent if each not in jobs or not endings[each]],
+            "created twice": [each for each in jobs if each not in sent],
             "finished twice": [each for each in endings if endings[each] > 1],
-            "webhook missing": [each for each in self.problems if not told[each]],
+            "webhook missing": [each for each in sent if not told[each]],
             "two webhook ids": [each for each in told if told[each] > 1],
             "wrong result": [each for each in self.problems if not self._right(jobs.get(each))],
         }
-        self.findings.faults = faults
+        faults["replan failed"] = [
+            job.id for job in jobs.values() if job.plan and job.error and not _gave_up(job)
+        ]
+        self.findings.versions, of_plans = self.plants.audit(self.store, jobs, events, payloads)
+        self.findings.faults, self.findings.webhooks = faults | of_plans, len(payloads)
+        self.findings.updates = sum(map(len, self.plants.updates.values()))
         self.findings.states = Counter(job.state.value for job in jobs.values())
         self.findings.rerun = sum(job.attempts > 1 for job in jobs.values())
         self.findings.webhook_requests = len(self.receiver.requests)
 
     def _right(self, job):
         if job is None or job.state != "succeeded":
-            return job is not None and job.error.startswith("Gave up after 3 attempts")
+            return job is not None and _gave_up(job)
         problem, result = self.problems[job.id], json.loads(self.store.jobs.result_json(job.id))
         if not job.options:
             return result["cost"] == solve(problem).cost
@@ -158,7 +177,11 @@ class _Storm:
 
 
 def run_storm(folder, jobs, kills, seed=0):
-    """Each kind of victim comes once in every six kills, in random order."""
+    """Each kind of victim comes once in every six kills, in random order.
+
+    Each kill falls among a batch of jobs, and one plan's updates and replan. Where it can
+    interrupt a solve, one of the jobs is slow.
+    """
     with ExitStack() as stack, ThreadPoolExecutor(4) as clients:
         storm = _Storm(stack, folder, seed)
         storm.pause_past_a_lease()
@@ -166,10 +189,20 @@ def run_storm(folder, jobs, kills, seed=0):
         for turn in range(kills):
             victims = victims or storm.random.sample(VICTIMS, len(VICTIMS))
             numbers = range(jobs * turn // kills, jobs * (turn + 1) // kills)
-            batch = clients.map(storm.submit_any, numbers)
+            night, plant = divmod(turn, len(NAMES))
+            slow = numbers[0] if victims[-1] in ("whole worker", "worker", "store") else None
+            calls = [(storm.submit_any, number, number == slow) for number in numbers]
+            calls.insert(
+                storm.random.randrange(len(calls)), (storm.plants.night, NAMES[plant], night)
+            )
+            batch = [clients.submit(*call) for call in calls]
             time.sleep(storm.random.uniform(0, 0.15))
             storm.kill(victims.pop())
-            list(batch)
+            for call in batch:
+                call.result()
+            # Signatures are checked while they are fresh.
+            if turn % 20 == 19:
+                storm.receiver.accepted()
             # The next victim should find a worker at work, and not one that is still starting.
             wait_for(lambda: _despite_outage(lambda: _caught_up(storm.store)), PATIENCE)
         storm.settle()

@@ -4,7 +4,7 @@ import json
 import threading
 import time
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from standardwebhooks import Webhook
@@ -20,9 +20,13 @@ class Request:
     body: bytes
     at: float
     status: int | None = None
+    _payloads: dict = field(default_factory=dict)
 
     def verified(self, secret):
-        return Webhook(secret).verify(self.body, self.headers)
+        """Checked once: a signature is good for five minutes, and a run may take longer."""
+        if secret not in self._payloads:
+            self._payloads[secret] = Webhook(secret).verify(self.body, self.headers)
+        return self._payloads[secret]
 
 
 class _Handler(BaseHTTPRequestHandler):

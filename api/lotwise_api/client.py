@@ -42,6 +42,7 @@ class Job(TypedDict):
     progress: JobProgress
     summary: dict[str, Any] | None
     error: str | None
+    by: str | None
     created_at: str
 
 
@@ -230,6 +231,20 @@ class Client:
     def withdraw(self, name: str, number: int) -> dict[str, Any]:
         """Take back the version in force, or a proposal."""
         return self.request("POST", _path("plans", name, f"/versions/{number}/withdraw"))
+
+    def create_key(
+        self, name: str, role: str, plans: Iterable[str] | None = None
+    ) -> dict[str, Any]:
+        """The reply's ``key`` is never shown again. With ``plans``, it reaches only those."""
+        names = plans if plans is None or isinstance(plans, str) else list(plans)
+        return self.request("POST", "/v1/keys", _given(name=name, role=role, plans=names))
+
+    def keys(self) -> Iterator[dict[str, Any]]:
+        """Newest first."""
+        return self.items("/v1/keys")
+
+    def delete_key(self, key_id: str) -> None:
+        self.request("DELETE", _path("keys", key_id))
 
     def request(self, method: str, path: str, body: Any = None, **query: Any) -> Any:
         """Call any route that speaks JSON."""

@@ -19,6 +19,7 @@ _COMMANDS = {
         "jobs": "jobs",
         "cancel": "jobs",
         "plans": "plans",
+        "keys": "keys",
         "listen": "listen",
     },
     "Run the service": dict.fromkeys(

@@ -5,16 +5,19 @@ import hmac
 import re
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
-from flask import Response, current_app, request
+from flask import Response, current_app, g, request
 
 from lotwise_api.http import context
 from lotwise_api.http.errors import ApiError
 from lotwise_solvers.errors import shown
 from lotwise_workers import hosts
+from lotwise_workers.store.errors import StoreUnavailable
+from lotwise_workers.store.keys import KEY_PREFIX, SESSION_PREFIX, Key
 
 View = TypeVar("View", bound=Callable[..., Any])
 
@@ -41,17 +44,17 @@ def _digest(text: str) -> bytes:
     return hashlib.sha256(text.encode(errors="replace")).digest()
 
 
-def _holder(given: str, expected: Callable[[str], str] = str) -> str | None:
-    """Which key the text stands for. The time taken tells neither that nor any key's length."""
+def _listed(given: str, expected: Callable[[str], str] = str) -> Key | None:
+    """Which of LOTWISE_API_KEYS the text stands for. The time tells neither that nor a length."""
     found, digest = None, _digest(given)
     for position, key in enumerate(context.settings().api_keys, 1):
         if hmac.compare_digest(digest, _digest(expected(key))):
             found = f"key {position}"
-    return found
+    return Key(id=found, name=found, role="admin", plans=None) if found else None
 
 
 def key_matches(text: str) -> bool:
-    return _holder(text) is not None
+    return (_listed(text) or context.store().keys.find(text)) is not None
 
 
 def _session(key: str, ends: str) -> str:
@@ -60,10 +63,14 @@ def _session(key: str, ends: str) -> str:
 
 
 def sign_in(response: Response, key: str) -> None:
-    """Set a cookie that is signed with the key, so it holds on every machine until the key goes."""
+    """Set a cookie that holds on every machine until the key goes."""
+    if _listed(key):
+        cookie = _session(key, str(int(time.time()) + SESSION_SECONDS))
+    else:
+        cookie = context.store().keys.open_session(key, SESSION_SECONDS)
     response.set_cookie(
         COOKIE,
-        _session(key, str(int(time.time()) + SESSION_SECONDS)),
+        cookie,
         max_age=SESSION_SECONDS,
         secure=request.is_secure or request.headers.get("Origin", "").startswith("https:"),
         httponly=True,
@@ -72,6 +79,9 @@ def sign_in(response: Response, key: str) -> None:
 
 
 def sign_out(response: Response) -> None:
+    if (cookie := request.cookies.get(COOKIE, "")).startswith(SESSION_PREFIX):
+        with suppress(StoreUnavailable):
+            context.store().keys.close_session(cookie)
     response.delete_cookie(COOKIE, httponly=True, samesite="Lax")
 
 
@@ -80,17 +90,43 @@ def _bearer() -> str | None:
     return key.strip() if scheme.lower() == "bearer" else None
 
 
-def caller() -> str | None:
-    """A name for the key that this request proves it has."""
-    if not context.settings().api_keys:
-        return None
-    if (key := _bearer()) is not None:
-        return _holder(key)
-    cookie = request.cookies.get(COOKIE, "")
+def identify() -> Key | None:
+    """The key that this request proves it has. None is cached, so a deleted one ends at once."""
+    keys = context.store().keys
+    if (given := _bearer()) is not None:
+        return _listed(given) or keys.find(given)
+    if (cookie := request.cookies.get(COOKIE, "")).startswith(SESSION_PREFIX):
+        return keys.find_session(cookie)
     ends = cookie.partition(".")[0]
     if not (ends.isdecimal() and len(ends) < 12 and int(ends) > time.time()):
         return None
-    return _holder(cookie, lambda key: _session(key, ends))
+    return _listed(cookie, lambda key: _session(key, ends))
+
+
+def key() -> Key | None:
+    """The key of the request that was admitted."""
+    return g.get("key")
+
+
+def caller() -> str | None:
+    """That key's name."""
+    return held.name if (held := key()) else None
+
+
+def revocable() -> bool:
+    """Whether the request's key can be deleted while the service runs."""
+    return (held := key()) is not None and held.created_at is not None
+
+
+def revocation() -> Callable[[], bool]:
+    """Tells whether the request's key has been deleted. It works after the view has returned."""
+    held, keys = key() if revocable() else None, context.store().keys
+    return lambda: held is not None and not keys.exists(held.id)
+
+
+def unknown_key(cause: str) -> ApiError:
+    detail = f"{cause}. Send a key of this service as `Authorization: Bearer KEY`."
+    return ApiError(401, detail, {"WWW-Authenticate": "Bearer"})
 
 
 @lru_cache(maxsize=64)
@@ -135,17 +171,18 @@ def _admit_without_keys() -> None:
     )
 
 
-def admit(name: str | None) -> None:
-    """Raise unless the request, whose `caller` is ``name``, may go on."""
-    if not context.settings().api_keys:
+def admit() -> None:
+    """Raise unless the request comes from somebody who may call at all."""
+    name, guarded = caller(), bool(context.settings().api_keys)
+    if not guarded:
         _admit_without_keys()
-    elif name is None and not view_is_public():
-        cause = "A key is needed" if _bearer() is None else "The key is wrong"
-        raise ApiError(
-            401,
-            f"{cause}. Send one of LOTWISE_API_KEYS as `Authorization: Bearer KEY`.",
-            {"WWW-Authenticate": "Bearer"},
-        )
+    # Even where no key is needed, one that was deleted must not gain by it.
+    if (
+        name is None
+        and (guarded or (_bearer() or "").startswith(KEY_PREFIX))
+        and not view_is_public()
+    ):
+        raise unknown_key("A key is needed" if _bearer() is None else "The key is wrong")
     if request.method in _READING or (name and _bearer()):
         return
     # A browser adds the cookie to any site's request, so the cookie alone proves no intent.

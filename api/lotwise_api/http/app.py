@@ -15,7 +15,9 @@ from lotwise_api.http import (
     downloads,
     events,
     jobs,
+    keys,
     operations,
+    permissions,
     plans,
     turns,
     webhooks,
@@ -26,6 +28,7 @@ from lotwise_api.http.proxies import client_address
 from lotwise_api.http.traffic import Traffic
 from lotwise_workers.settings import Settings
 from lotwise_workers.store import Store
+from lotwise_workers.store.errors import StoreUnavailable
 
 _log = logging.getLogger(__name__)
 
@@ -39,18 +42,25 @@ _HEADERS = {
 
 
 def _admit() -> None:
-    g.began, g.caller = time.perf_counter(), access.caller()
+    g.began = time.perf_counter()
+    try:
+        # A probe of this process must not wait for the store, whatever key it carries.
+        g.key = None if request.endpoint in operations.PROBES else access.identify()
+    except StoreUnavailable:
+        if not access.view_is_public():
+            raise
     if request.endpoint not in operations.PROBES:
         # Wrong keys count against their address, and so never against a key's own allowance.
         store = context.store()
-        if seconds := store.requests.take(g.caller or client_address()):
+        if seconds := store.requests.take(held.id if (held := access.key()) else client_address()):
             raise ApiError(
                 429,
                 f"Over {store.settings.max_requests_per_minute:,} requests in a minute. "
                 "Slow down, or raise LOTWISE_MAX_REQUESTS_PER_MINUTE.",
                 {"Retry-After": str(math.ceil(seconds))},
             )
-    access.admit(g.caller)
+    access.admit()
+    permissions.enforce()
     bodies.refuse_announced_size()
 
 
@@ -66,7 +76,8 @@ def _complete(response: Response) -> Response:
     if _log.isEnabledFor(level):
         # The route stands in for the URL, in which a client may have put a secret.
         facts = {"method": method, "route": route, "status": status, "client": client_address()}
-        _log.log(level, "Request answered", extra=facts | {"seconds": round(seconds, 4)})
+        facts |= {"by": access.caller(), "seconds": round(seconds, 4)}
+        _log.log(level, "Request answered", extra=facts)
     return response
 
 
@@ -87,7 +98,7 @@ def create_app(settings: Settings) -> Flask:
     app.register_error_handler(Exception, lambda fault: refusal_for(fault).response())
 
     api = Api(app)
-    for module in (jobs, downloads, events, webhooks, plans, operations):
+    for module in (jobs, downloads, events, webhooks, plans, keys, operations):
         api.register_blueprint(module.blueprint)
     pages.install(app)
 

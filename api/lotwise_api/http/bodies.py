@@ -37,7 +37,7 @@ class Request(flask.Request):
 def _limit() -> int:
     settings = context.settings()
     # Whoever has no key can do no more than sign in.
-    stranger = settings.api_keys and not g.get("caller")
+    stranger = settings.api_keys and not g.get("key")
     return PIECE if stranger else settings.max_body_bytes
 
 

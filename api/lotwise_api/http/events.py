@@ -2,14 +2,14 @@
 
 import json
 import socket
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from flask import Response, request
 from marshmallow import fields
 from marshmallow.validate import OneOf
 
-from lotwise_api.http import connections, context, replies, waiting
+from lotwise_api.http import access, connections, context, permissions, replies, waiting
 from lotwise_api.http.routing import Blueprint, header
 from lotwise_api.http.schemas import (
     STATES,
@@ -24,7 +24,7 @@ from lotwise_api.http.schemas import (
 from lotwise_solvers.fields import Id
 from lotwise_solvers.records import StrictSchema
 from lotwise_workers.store.errors import NotFound, StoreUnavailable
-from lotwise_workers.store.events import Events
+from lotwise_workers.store.events import Event
 from lotwise_workers.store.webhook import EVENT_TYPES
 
 blueprint = Blueprint("events", __name__, url_prefix="/v1", description="Follow what happens.")
@@ -57,6 +57,7 @@ class EventDataSchema(Open):
     error = fields.String(allow_none=True)
     plan = fields.String(allow_none=True, metadata=about("The name of the standing plan."))
     version = fields.Integer()
+    by = fields.String(allow_none=True, metadata=about("The key that caused it."))
     links = fields.Dict(values=fields.String(), required=True)
 
 
@@ -89,10 +90,18 @@ def list_events(query: dict[str, Any]) -> dict[str, Any]:
     """
     events, limit = context.store().events, query["limit"]
     after, base_url = query["cursor"] or query.get("after"), context.base_url()
-    if not (found := events.feed(after, limit + 1)) and query["wait"]:
+
+    def look(wait: float) -> list[Event]:
+        nonlocal after
+        if (plans := permissions.plans()) is None:
+            return events.feed(after, limit + 1, wait)
+        found, after = events.feed_of_plans(plans, after, limit + 1, wait)
+        return found
+
+    if not (found := look(0)) and query["wait"]:
         with waiting.seated(query["wait"]) as spells:
             for spell in spells:
-                if found := events.feed(after, limit + 1, spell):
+                if found := look(spell):
                     break
     return {
         "items": [event.to_dict(base_url) for event in found[:limit]],
@@ -101,12 +110,18 @@ def list_events(query: dict[str, Any]) -> dict[str, Any]:
 
 
 def _stream(
-    events: Events, job_id: str, after: str | None, base_url: str, client: socket.socket | None
+    follow: Callable[[str | None], Iterator[Event | None]],
+    after: str | None,
+    base_url: str,
+    client: socket.socket | None,
+    revoked: Callable[[], bool],
 ) -> Iterator[str]:
     yield ": connected\n\n"
     while connections.still_wanted(client):
         try:
-            for event in events.follow(job_id, after, waiting.LOOK_SECONDS):
+            for event in follow(after):
+                if revoked():
+                    return
                 if event is not None:
                     after, data = event.id, json.dumps(event.to_dict(base_url))
                     yield f"id: {event.id}\nevent: {event.type}\ndata: {data}\n\n"
@@ -140,7 +155,12 @@ def stream_events(query: dict[str, Any], job_id: str) -> Response:
     missed, ended = events.of_job(job_id, after)
     if ended and not missed:
         return replies.nothing()
-    stream = _stream(events, job_id, after, context.base_url(), connections.current())
+    seconds = waiting.look_seconds()
+
+    def follow(position: str | None) -> Iterator[Event | None]:
+        return events.follow(job_id, position, seconds)
+
+    stream = _stream(follow, after, context.base_url(), connections.current(), access.revocation())
     # The header keeps nginx from holding events back.
     response = Response(stream, headers={"X-Accel-Buffering": "no"}, mimetype=_STREAM)
     if not ended:

@@ -6,7 +6,16 @@ from typing import Any
 from flask import Response, request
 from marshmallow import Schema
 
-from lotwise_api.http import bodies, context, replies, submissions, uploads, waiting
+from lotwise_api.http import (
+    access,
+    bodies,
+    context,
+    permissions,
+    replies,
+    submissions,
+    uploads,
+    waiting,
+)
 from lotwise_api.http.errors import outside_body
 from lotwise_api.http.results import CheckReportSchema
 from lotwise_api.http.routing import Blueprint, header
@@ -125,7 +134,7 @@ def submit() -> Response:
 @blueprint.reply(200, page_schema(JobSchema))
 def list_jobs(query: dict[str, Any]) -> dict[str, Any]:
     """List jobs, newest first"""
-    return replies.page(context.store().jobs.list(**query), replies.job)
+    return replies.page(context.store().jobs.list(**query, within=permissions.plans()), replies.job)
 
 
 @blueprint.get("/jobs/<job_id>")
@@ -152,7 +161,7 @@ def delete_job(job_id: str) -> Response:
 def cancel_job(job_id: str) -> tuple[dict[str, Any], int]:
     """Stop a job and keep its best plan"""
     jobs = context.store().jobs
-    if not (job := jobs.cancel(job_id)).state.ended:
+    if not (job := jobs.cancel(job_id, access.caller())).state.ended:
         job = jobs.wait(job_id, _CANCEL_SECONDS)
     _log.info("Job asked to stop", extra={"job_id": job.id})
     return replies.job(job), 200 if job.state.ended else 202

@@ -8,17 +8,18 @@ from flask import Response, jsonify
 
 from lotwise_api import tables
 from lotwise_api.http import (
-    access,
     bodies,
     context,
     documents,
     downloads,
+    permissions,
     replies,
     submissions,
     turns,
     uploads,
 )
 from lotwise_api.http import plans_schemas as shapes
+from lotwise_api.http.plans_access import CallersPlans
 from lotwise_api.http.routing import Blueprint, header
 from lotwise_api.http.schemas import JobSchema, PageQuery, WebhookSchema, page_schema
 from lotwise_api.tables.decode.json_files import is_json
@@ -43,7 +44,7 @@ _UPDATE = {"kind": "demand", "id": "A", "date": "2027-01-04", "quantity": 3}
 
 
 def _plans() -> StandingPlans:
-    return StandingPlans(context.store(), access.caller())
+    return CallersPlans()
 
 
 def _body() -> Any:
@@ -75,7 +76,8 @@ def list_plans(query: dict[str, Any]) -> dict[str, Any]:
 def put_plan(name: str) -> Response:
     """Register a standing plan, or replace its definition
 
-    Its updates and versions stay. A field that is left out goes back to its default.
+    Its updates and versions stay. A field that is left out goes back to its default,
+    but the webhook stays unless the key is an admin's.
     """
     body = _body()
     try:
@@ -86,7 +88,9 @@ def put_plan(name: str) -> Response:
         except InvalidProblem as others:
             raise InvalidProblem(others.errors + invalid.errors) from None
         raise
-    plan, is_new = _plans().register(name, body, webhook)
+    plan, is_new = _plans().register(
+        name, body, webhook if permissions.has_role("admin") else "keep"
+    )
     _log.info("Plan registered", extra={"plan": name})
     return replies.located(201, f"/v1/plans/{quote(name)}", plan) if is_new else jsonify(plan)
 
@@ -102,6 +106,7 @@ def patch_plan(name: str) -> dict[str, Any]:
     """
     body = _body()
     if isinstance(body, dict) and "webhook" in body:
+        permissions.require("admin", "Changing a webhook")
         webhook = _take_webhook(body)
         return _plans().amend(name, body, webhook)
     return _plans().amend(name, body)

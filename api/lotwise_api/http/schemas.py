@@ -4,10 +4,10 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from marshmallow import INCLUDE, Schema, ValidationError, fields, post_load
+from marshmallow import INCLUDE, Schema, ValidationError, fields, post_load, pre_load
 from marshmallow.validate import Length, OneOf
 
-from lotwise_api.http import context
+from lotwise_api.http import context, permissions
 from lotwise_solvers.errors import shown
 from lotwise_solvers.fields import MESSAGES, Choice, Id, Number, Whole
 from lotwise_solvers.model import MODELS
@@ -96,6 +96,12 @@ class Destination(StrictSchema):
         error_messages=_MESSAGES | {"invalid": "Must be a list of event types."},
     )
 
+    @pre_load
+    def _from_an_admin(self, given: Any, **kwargs: Any) -> Any:
+        """Every webhook's address is loaded here, whatever it belongs to and however it came."""
+        permissions.require("admin", "Giving a webhook")
+        return given
+
 
 class WebhookSchema(Destination):
     secret = secret_field(required=True)
@@ -175,6 +181,7 @@ class JobSchema(Open):
     parent_id = nullable(fields.String, description="The job that a what-if changes.")
     plan = nullable(fields.String, description="The standing plan that a replan belongs to.")
     request = nullable(fields.Dict, description="What a replan was asked for.")
+    by = nullable(fields.String, description="The key that asked for it.")
     webhook_url = nullable(fields.String, description="Without its password and query.")
     created_at = fields.DateTime(required=True)
     started_at = nullable(fields.DateTime)

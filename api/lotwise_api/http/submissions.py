@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from flask import request
 
-from lotwise_api.http import context, documents, turns
+from lotwise_api.http import access, context, documents, turns
 from lotwise_api.http.errors import ApiError, outside_body
 from lotwise_api.http.merging import Merge
 from lotwise_api.http.uploads import Upload
@@ -120,6 +120,7 @@ def submit(
         parent_id=parent_id,
         notes=list(notes),
         idempotency_key=idempotency_key(),
+        by=access.caller(),
     )
     if is_new:
         _log.info("Job accepted", extra={"job_id": job.id, "model": job.model, "cells": cells})

@@ -5,13 +5,15 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from lotwise_api.http import connections, context
+from lotwise_api.http import access, connections, context
 from lotwise_api.http.errors import ApiError
 from lotwise_workers.store.job import Job
 
 LONGEST_SECONDS = 3600
 # How soon the seat of a client that has left is free again.
 LOOK_SECONDS = 5.0
+# How soon a silent call ends once its key is deleted. It is sent nothing meanwhile.
+_KEY_SECONDS = 1.0
 
 _lock = threading.Lock()
 _seated = 0
@@ -39,11 +41,21 @@ def take_seat() -> Callable[[], None]:
     )
 
 
+def look_seconds() -> float:
+    return min(LOOK_SECONDS, _KEY_SECONDS) if access.revocable() else LOOK_SECONDS
+
+
+def _require_key() -> None:
+    if access.revocation()():
+        raise access.unknown_key("The key has been deleted")
+
+
 def _spells(seconds: float) -> Iterator[float]:
     deadline, client = time.monotonic() + min(seconds, LONGEST_SECONDS), connections.current()
-    yield min(seconds, LOOK_SECONDS)
+    yield min(seconds, look_seconds())
     while (left := deadline - time.monotonic()) > 0 and connections.still_wanted(client):
-        yield min(left, LOOK_SECONDS)
+        _require_key()
+        yield min(left, look_seconds())
 
 
 @contextmanager
@@ -52,6 +64,7 @@ def seated(seconds: float) -> Iterator[Iterator[float]]:
     leave = take_seat()
     try:
         yield _spells(seconds)
+        _require_key()
     finally:
         leave()
 
@@ -66,8 +79,8 @@ def job_after(job_id: str, seconds: float) -> Job:
             for spell in spells:
                 if (job := jobs.wait(job_id, spell)).state.ended:
                     break
-    except ApiError:
+    except ApiError as refusal:
         # A job that has ended needs no seat.
-        if not (job := jobs.get(job_id)).state.ended:
+        if refusal.code == 401 or not (job := jobs.get(job_id)).state.ended:
             raise
     return job

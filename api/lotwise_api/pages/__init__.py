@@ -2,12 +2,22 @@
 
 from flask import Blueprint, Flask
 
-from lotwise_api.pages import assets, jobs, plans, refusals, sign_in, upload, webhooks, what_if
+from lotwise_api.pages import (
+    assets,
+    jobs,
+    keys,
+    plans,
+    refusals,
+    sign_in,
+    upload,
+    webhooks,
+    what_if,
+)
 
 
 def install(app: Flask) -> None:
     pages = Blueprint("pages", __name__)
     pages.register_error_handler(Exception, refusals.explain)
-    for module in (assets, sign_in, upload, jobs, what_if, plans, webhooks):
+    for module in (assets, sign_in, upload, jobs, what_if, plans, webhooks, keys):
         pages.register_blueprint(module.blueprint)
     app.register_blueprint(pages)

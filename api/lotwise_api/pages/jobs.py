@@ -9,7 +9,7 @@ from typing import Any
 from flask import Blueprint, request
 from werkzeug.wrappers import Response
 
-from lotwise_api.http import context, submissions, turns
+from lotwise_api.http import access, context, permissions, submissions, turns
 from lotwise_api.pages import replies, wording
 from lotwise_api.pages.comparison import Comparison
 from lotwise_api.report.view import ResultView
@@ -25,7 +25,9 @@ _A_PAGE = 25
 def index() -> Response:
     state, cursor = request.args.get("state"), request.args.get("cursor")
     state = state if state in wording.STATES else None
-    jobs = context.store().jobs.list(state=state, cursor=cursor, limit=_A_PAGE)
+    jobs = context.store().jobs.list(
+        state=state, within=permissions.plans(), cursor=cursor, limit=_A_PAGE
+    )
     return replies.page("jobs.html", jobs=jobs, state=state)
 
 
@@ -98,7 +100,7 @@ def download(job_id: str, name: str) -> Response:
 @blueprint.post("/<job_id>/stop")
 def stop(job_id: str) -> Response:
     jobs = context.store().jobs
-    jobs.cancel(job_id)
+    jobs.cancel(job_id, access.caller())
     jobs.wait(job_id, 2)
     return replies.go(replies.url("jobs.show", job_id=job_id))
 

@@ -7,7 +7,8 @@ from flask import Blueprint, request
 from werkzeug.wrappers import Response
 
 from lotwise_api import tables
-from lotwise_api.http import access, context, turns
+from lotwise_api.http import turns
+from lotwise_api.http.plans_access import CallersPlans
 from lotwise_api.pages import controls, replies
 from lotwise_api.pages.jobs import kept
 from lotwise_api.pages.upload import chosen_file
@@ -21,7 +22,7 @@ _A_PAGE = 25
 
 
 def _plans() -> StandingPlans:
-    return StandingPlans(context.store(), access.caller())
+    return CallersPlans()
 
 
 def _view(version: Mapping[str, Any]) -> ResultView:

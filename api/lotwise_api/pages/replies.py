@@ -6,13 +6,14 @@ import re
 from collections.abc import Mapping
 from functools import cache
 from typing import Any
+from urllib.parse import unquote, urlsplit
 
-from flask import Response, abort, jsonify, redirect, request, send_file, url_for
+from flask import Response, abort, current_app, jsonify, redirect, request, send_file, url_for
 from jinja2 import Environment
 from werkzeug.wrappers import Response as Reply
 
 from lotwise_api import report, tables
-from lotwise_api.http import access, context
+from lotwise_api.http import access, context, permissions
 from lotwise_api.http.replies import XLSX
 from lotwise_api.pages import assets, wording
 from lotwise_api.report import templating
@@ -28,10 +29,20 @@ def url(view: str, **values: Any) -> str:
     return url_for(f"pages.{view}", **values)
 
 
+def may(view: str) -> bool:
+    return permissions.may(f"pages.{view}")
+
+
+def _may_post(target: str) -> bool:
+    path = unquote(urlsplit(target).path).removeprefix(request.script_root)
+    return permissions.may(current_app.url_map.bind("").match(path, "POST")[0])
+
+
 @cache
 def _templates() -> Environment:
     templates = templating.environment("lotwise_api.pages")
     templates.globals.update(url=url, asset=assets.url, request=request, wording=wording)
+    templates.globals.update(may=may, may_post=_may_post)
     return templates
 
 
@@ -40,9 +51,8 @@ def markup(template: str, /, **values: Any) -> str:
 
 
 def page(template: str, /, status: int = 200, **values: Any) -> Response:
-    signed_in = access.caller() is not None
-    admitted = signed_in or not context.settings().api_keys
-    html = markup(template, signed_in=signed_in, admitted=admitted, **values)
+    admitted = access.key() is not None or not context.settings().api_keys
+    html = markup(template, signed_in=access.key(), admitted=admitted, **values)
     return Response(html, status, {"Content-Security-Policy": _POLICY})
 
 

@@ -25,6 +25,8 @@ _RECENT_JOBS = 5
 
 @blueprint.get("/")
 def form() -> Response:
+    if not replies.may("upload.plan_file"):
+        return replies.go(replies.url("plans.index"))
     return replies.page(
         "upload.html",
         controls=controls,

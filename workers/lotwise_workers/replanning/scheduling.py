@@ -21,6 +21,7 @@ def replan_job(plan: PlanRecord, request: Json) -> NewJob:
         label=plan.name,
         plan=plan.name,
         request=request,
+        by=request.get("by"),
         cells=plan.outline["cells"],
     )
 

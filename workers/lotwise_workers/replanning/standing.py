@@ -1,7 +1,7 @@
 """What the API and the pages do with standing plans."""
 
 import datetime
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import asdict
 from functools import partial
@@ -59,7 +59,7 @@ class StandingPlans:
         self._store, self._plans, self._by = store, Plans(store.database, store.settings), by
         self._versions, self._reports = Versions(store.database), Reports(store.database)
 
-    def register(self, name: str, body: Any, webhook: Webhook | None = None) -> tuple[Json, bool]:
+    def register(self, name: str, body: Any, webhook: WebhookChoice = None) -> tuple[Json, bool]:
         """Create a plan, or replace its definition and keep its history. True if it is new."""
         if faults := list(definition.name_faults(name)):
             raise InvalidProblem(faults)
@@ -151,8 +151,10 @@ class StandingPlans:
         plan, problem = self._plans.with_problem(name)
         return self._described(plan) | {"problem": problem}
 
-    def list(self, *, cursor: str | None = None, limit: int = 50) -> Page[Json]:
-        page = self._plans.list(cursor=cursor, limit=limit)
+    def list(
+        self, *, cursor: str | None = None, limit: int = 50, names: Collection[str] = ()
+    ) -> Page[Json]:
+        page = self._plans.list(cursor=cursor, limit=limit, names=names)
         return Page([self._described(plan) for plan in page.items], page.next_cursor)
 
     def _described(self, plan: PlanRecord) -> Json:
@@ -181,7 +183,7 @@ class StandingPlans:
 
     def delete(self, name: str) -> None:
         """Delete the plan with its history, and cancel its replans."""
-        self._plans.delete(name)
+        self._plans.delete(name, self._by)
 
     def post_updates(self, name: str, body: Any) -> Json:
         def attempt() -> Json:

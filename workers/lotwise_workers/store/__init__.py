@@ -5,6 +5,7 @@ from lotwise_workers.store.database import Database
 from lotwise_workers.store.deliveries import Deliveries, Outbox
 from lotwise_workers.store.events import Events
 from lotwise_workers.store.jobs import Jobs
+from lotwise_workers.store.keys import Keys
 from lotwise_workers.store.requests import RequestRate
 from lotwise_workers.store.runs import Runs
 from lotwise_workers.store.subscriptions import Subscriptions
@@ -28,6 +29,7 @@ class Store:
         self.events = Events(database, self._watcher)
         self.subscriptions = Subscriptions(database, settings)
         self.deliveries = Deliveries(database)
+        self.keys = Keys(database)
         self.requests = RequestRate(database, settings.max_requests_per_minute)
         self.upkeep = Upkeep(database, settings)
         self.runs = Runs(database, settings)

@@ -27,7 +27,7 @@ class DamagedBackup(StoreError):
 
 
 def _is_data(name: bytes) -> bool:
-    return name not in _PASSING and not name.startswith(key("requests", ""))
+    return name not in _PASSING and not name.startswith((key("requests", ""), key("session", "")))
 
 
 def _as_json(value: Any) -> Any:

@@ -1,5 +1,6 @@
 """Between Python values and what Redis holds."""
 
+import bz2
 import json
 import secrets
 import zlib
@@ -23,7 +24,17 @@ def pack(document: Any) -> bytes:
     return text if len(text) < _COMPRESS_FROM else zlib.compress(text, 1)
 
 
+def squeeze(text: str) -> bytes:
+    """For what is kept for years: half the size of `pack`, for ten times the work.
+
+    Pieces that are squeezed apart and joined read as one text.
+    """
+    return bz2.compress(text.encode())
+
+
 def json_bytes(packed: bytes) -> bytes:
+    if packed.startswith(b"BZh"):
+        return bz2.decompress(packed)
     return packed if packed.startswith(b"{") else zlib.decompress(packed)
 
 

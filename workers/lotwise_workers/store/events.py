@@ -3,14 +3,14 @@
 import json
 import re
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 from urllib.parse import quote
 
 from lotwise_workers.store.database import Database, key
-from lotwise_workers.store.encoding import Fields, fields_of, iso, moment
+from lotwise_workers.store.encoding import Fields, fields_of, iso, moment, to_json
 from lotwise_workers.store.errors import InvalidCursor
 from lotwise_workers.store.job import State, job_links
 from lotwise_workers.store.jobs import checked_id, no_such_job
@@ -40,7 +40,7 @@ class Event:
             links["plan"] = f"{base_url}/v1/plans/{quote(plan, safe='')}"
             if version := self.data.get("version"):
                 links["version"] = f"{links['plan']}/versions/{version}"
-        data = self.data | {"links": links}
+        data = self.data | {"by": self.data.get("by"), "links": links}
         return {"type": self.type, "timestamp": iso(self.timestamp), "data": data}
 
     def to_dict(self, base_url: str) -> dict[str, Any]:
@@ -61,6 +61,7 @@ class Events:
     def __init__(self, database: Database, watcher: Watcher) -> None:
         self._database, self._watcher = database, watcher
         self._events_of = database.script("jobs", "events_of", "read")
+        self._events_of_plans = database.script("jobs", "events_of_plans", "read")
 
     def feed(self, after: str | None = None, limit: int = 100, wait: float = 0) -> list[Event]:
         """Events after an id, oldest first. If there are none, wait up to so many seconds."""
@@ -71,6 +72,23 @@ class Events:
                 while not (entries := self._database.call(*command)) and news.wait(deadline):
                     pass
         return [_event(entry) for entry in entries]
+
+    def feed_of_plans(
+        self, plans: Collection[str], after: str | None, limit: int, wait: float = 0
+    ) -> tuple[list[Event], str]:
+        """As `feed`, for some standing plans. Also gives the id up to which it has looked."""
+        names, position, deadline = (
+            to_json(sorted(plans)),
+            _position(after),
+            time.monotonic() + wait,
+        )
+        found: list[Event] = []
+        with self._watcher.watch(EVERY_JOB) as news:
+            while True:
+                last, at_end, entries = self._events_of_plans(position, limit - len(found), names)
+                position, found = last.decode(), [*found, *map(_event, entries)]
+                if len(found) == limit or (at_end and (found or not news.wait(deadline))):
+                    return found, position
 
     def of_job(self, job_id: str, after: str | None = None) -> tuple[list[Event], bool]:
         """A job's events so far, and whether it has ended, so that no more will come."""

@@ -38,6 +38,8 @@ class NewJob:
     plan: str | None = None
     # What a replan was asked for, such as its date.
     request: Mapping[str, Any] | None = None
+    # The name of the key that asked for it.
+    by: str | None = None
     # The problem's size. While all slots are busy, small problems get the spare process first.
     cells: int = 100_000
 
@@ -53,6 +55,7 @@ class NewJob:
             "parent": self.parent_id,
             "plan": self.plan,
             "request": None if self.request is None else to_json(dict(self.request)),
+            "by": None if self.by is None else to_json(self.by),
             "time_limit": repr(time_limit),
             "weight": repr(time_limit**2 * self.cells),
         }
@@ -76,6 +79,7 @@ class Job:
     parent_id: str | None
     plan: str | None
     request: dict[str, Any] | None
+    by: str | None
     webhook_url: str | None
     created_at: datetime
     started_at: datetime | None
@@ -102,6 +106,7 @@ class Job:
             parent_id=fields.get("parent"),
             plan=fields.get("plan"),
             request=document("request"),
+            by=document("by"),
             webhook_url=fields.get("webhook"),
             created_at=moment(fields["created"]),
             started_at=moment(fields["started"]) if "started" in fields else None,

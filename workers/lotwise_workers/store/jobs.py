@@ -3,13 +3,13 @@
 import hashlib
 import json
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
 from lotwise_workers.settings import Settings
-from lotwise_workers.store.database import Database, key
+from lotwise_workers.store.database import Database
 from lotwise_workers.store.encoding import (
     Page,
     checked_cursor,
@@ -55,9 +55,11 @@ def _digest(value: Any) -> str:
 
 class Jobs:
     def __init__(self, database: Database, watcher: Watcher, settings: Settings) -> None:
-        self._database, self._watcher, self._settings = database, watcher, settings
+        self._watcher, self._settings = watcher, settings
         self._submit = database.script("jobs", "submit", "add")
         self._get = database.script("jobs", "get", "read")
+        self._plan_of = database.script("jobs", "plan_of", "read")
+        self._job_document = database.script("jobs", "job_document", "read")
         self._list = database.script("jobs", "list", "read")
         self._cancel = database.script("jobs", "cancel", "update")
         self._delete = database.script("jobs", "delete", "update")
@@ -73,6 +75,7 @@ class Jobs:
         webhook: Webhook | None = None,
         parent_id: str | None = None,
         idempotency_key: str | None = None,
+        by: str | None = None,
     ) -> tuple[Job, bool]:
         """Queue a problem that has been validated. Returns the job, and whether it is new."""
         new = NewJob(
@@ -82,6 +85,7 @@ class Jobs:
             notes=notes,
             parent_id=parent_id,
             cells=cells,
+            by=by,
         )
         more = {"webhook": webhook.shown_url if webhook else None}
         if idempotency_key is not None:
@@ -106,6 +110,13 @@ class Jobs:
         if not (found := self._get(checked_id(job_id))):
             raise no_such_job(job_id)
         return Job.from_fields(fields_of(found))
+
+    def plan_of(self, job_id: str) -> str | None:
+        """The standing plan of a replan, or of the replan from which a what-if descends."""
+        if plan := self._plan_of(checked_id(job_id)):
+            return plan.decode()
+        self.get(job_id)
+        return None
 
     def wait(self, job_id: str, seconds: float) -> Job:
         """The job, as soon as it has ended or the time is up."""
@@ -140,18 +151,20 @@ class Jobs:
         label: str | None = None,
         parent_id: str | None = None,
         plan: str | None = None,
+        within: Collection[str] | None = None,
         cursor: str | None = None,
         limit: int = 50,
     ) -> Page[Job]:
-        """Newest first. Filters match exactly."""
+        """Newest first. Filters match exactly. ``within`` names plans, as `plan_of` does."""
         label = None if label is None else to_json(label)
         given = {"state": state, "model": model, "label": label, "parent": parent_id, "plan": plan}
         filters = [plain(part) for pair in given.items() if pair[1] for part in pair if part]
-        return page_of(self._list(checked_cursor(cursor), limit, *filters), Job.from_fields)
+        plans = None if within is None else to_json(sorted(within))
+        return page_of(self._list(checked_cursor(cursor), limit, plans, *filters), Job.from_fields)
 
-    def cancel(self, job_id: str) -> Job:
+    def cancel(self, job_id: str, by: str | None = None) -> Job:
         """A queued job ends at once, a running one within a second. An ended one stays as it is."""
-        if not (found := self._cancel(checked_id(job_id))):
+        if not (found := self._cancel(checked_id(job_id), to_json(by))):
             raise no_such_job(job_id)
         return Job.from_fields(fields_of(found))
 
@@ -162,7 +175,7 @@ class Jobs:
             raise Conflict(f"The job is {state}. Cancel it first.")
 
     def _document(self, job_id: str, part: str) -> bytes | None:
-        if packed := self._database.call("GET", key("job", checked_id(job_id), part)):
+        if packed := self._job_document(checked_id(job_id), part):
             return json_bytes(packed)
         self.get(job_id)
         return None

@@ -1,6 +1,7 @@
 """The definitions of standing plans, and asking for a replan."""
 
 import hashlib
+from collections.abc import Collection
 from datetime import datetime
 from typing import Any, Literal
 
@@ -66,9 +67,11 @@ class Plans:
         texts = self._database.call("ZRANGE", key("plans", plan.id, "notices"), 0, -1)
         return [text.decode() for text in texts]
 
-    def list(self, *, cursor: str | None = None, limit: int = 50) -> Page[PlanRecord]:
-        """Newest first."""
-        reply = self._run("list", "read", checked_cursor(cursor), limit)
+    def list(
+        self, *, cursor: str | None = None, limit: int = 50, names: Collection[str] = ()
+    ) -> Page[PlanRecord]:
+        """Newest first. With ``names``, only those."""
+        reply = self._run("list", "read", checked_cursor(cursor), limit, *names)
         return page_of(reply, PlanRecord.from_fields)
 
     def save(
@@ -104,10 +107,12 @@ class Plans:
             change |= {n: str(period) for n, period in periods.items() if period is not None}
             change["notices"] = list(map(plain, master.notices))
             if old := master.replaced:
-                change |= {"replaced": to_json(old), "replaced_first": str(old["first"])}
+                change["replaced_first"] = str(old["first"])
         # A full store must still let a plan be paused.
         access: Literal["add", "update"] = "add" if master else "update"
-        problems = (master.problem, master.replaced_whole) if master else (None, None)
+        problems = (
+            (master.problem, master.replaced_whole, master.replaced) if master else (None,) * 3
+        )
         reply = self._run("save", access, name, to_json(change), *(p and pack(p) for p in problems))
         if reply == b"overtaken":
             raise Overtaken
@@ -115,8 +120,8 @@ class Plans:
             raise HasHistory
         return PlanRecord.from_fields(fields_of(reply))
 
-    def delete(self, name: str) -> None:
-        if not self._run("delete", "update", plain(name)):
+    def delete(self, name: str, by: str | None = None) -> None:
+        if not self._run("delete", "update", plain(name), to_json(by)):
             raise no_such_plan(name)
 
     def replan(

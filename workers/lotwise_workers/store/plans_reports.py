@@ -2,11 +2,10 @@
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
 from typing import Any, NamedTuple
 
-from lotwise_workers.store.database import Database, key
-from lotwise_workers.store.encoding import plain, to_json
+from lotwise_workers.store.database import Access, Database, key
+from lotwise_workers.store.encoding import plain, squeeze, to_json, unpack
 from lotwise_workers.store.plan import Json, PlanRecord, Report
 from lotwise_workers.store.plans import Overtaken
 
@@ -43,7 +42,13 @@ def by_subject(flat: Iterable[bytes]) -> dict[StoredSubject, Any]:
     return {tuple(subject): next(subjects_and_values) for subject in subjects_and_values}
 
 
-def reports_of(flat: Iterable[bytes]) -> dict[StoredSubject, Report]:
+def _unsealed(sealed: bytes) -> list[str]:
+    return unpack(sealed[1:])
+
+
+def reports_of(period: bytes | list[bytes]) -> dict[StoredSubject, Report]:
+    """The reply of the prelude's ``reports_in``."""
+    flat = map(str.encode, _unsealed(period)) if isinstance(period, bytes) else period
     return {
         subject: Report(*stored) if isinstance(stored, list) else Report(stored)
         for subject, stored in by_subject(flat).items()
@@ -53,6 +58,9 @@ def reports_of(flat: Iterable[bytes]) -> dict[StoredSubject, Report]:
 class Reports:
     def __init__(self, database: Database) -> None:
         self._database = database
+
+    def _run(self, function: str, access: Access, *given: Any) -> Any:
+        return self._database.script("plans_reports", function, access)(*given)
 
     def write(
         self,
@@ -78,10 +86,21 @@ class Reports:
             subjects = list(map(to_json, clearing.subjects))
             first = str(clearing.first)
             given["replace"] = {"kind": clearing.kind, "first": first, "subjects": subjects}
-        script = self._database.script("plans_reports", "report", "add")
-        if (reply := script(seen.name, seen.id, to_json(given))) is None:
-            raise Overtaken
-        return Receipt(*reply)
+        request = to_json(given)
+        while reply := self._run("report", "add", seen.name, seen.id, request):
+            if reply[0] != b"sealed":
+                return Receipt(*reply)
+            for period in reply[1]:
+                if isinstance(sealed := self._run("reports_in", "read", seen.id, period), bytes):
+                    self._run("unseal", "add", seen.id, period, sealed, to_json(_unsealed(sealed)))
+        raise Overtaken
+
+    def seal(self, plan: PlanRecord, before: int) -> None:
+        """Compress the past periods, which seldom change. One that does is unsealed for it."""
+        for period, revision in self._run("open_periods", "read", plan.id, before):
+            if isinstance(flat := self._run("reports_in", "read", plan.id, period), list):
+                packed = squeeze(to_json([text.decode() for text in flat]))
+                self._run("seal", "update", plan.id, period, revision, packed)
 
     def read(
         self, plan: PlanRecord, first: float, last: float
@@ -90,7 +109,4 @@ class Reports:
         touched = self._database.call("ZRANGE", key("plans", plan.id, "touched"), 0, -1)
         for period in sorted(map(int, touched)):
             if first <= period <= last:
-                found = self._database.call(
-                    "HGETALL", key("plans", plan.id, "reports", str(period))
-                )
-                yield period, reports_of(chain.from_iterable(found.items()))
+                yield period, reports_of(self._run("reports_in", "read", plan.id, period))

@@ -1,11 +1,20 @@
 """The versions of standing plans: writing, reading, approving and withdrawing them."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from lotwise_workers.store.database import Access, Database
-from lotwise_workers.store.encoding import Page, checked_cursor, pack, plain, to_json, unpack
-from lotwise_workers.store.errors import NotFound
+from lotwise_workers.store.encoding import (
+    Page,
+    checked_cursor,
+    pack,
+    plain,
+    squeeze,
+    to_json,
+    unpack,
+)
+from lotwise_workers.store.errors import NotFound, StoreUnavailable
 from lotwise_workers.store.job import State
 from lotwise_workers.store.plan import (
     Books,
@@ -18,12 +27,13 @@ from lotwise_workers.store.plan import (
     completed,
 )
 from lotwise_workers.store.plans import Overtaken, no_such_plan
+from lotwise_workers.store.plans_reports import Reports
 from lotwise_workers.store.runs import Claim, summary_of
 
 # The field of a stored version that is for later replans, and not for clients.
 BASIS = "basis"
 # Compressed. A page of whole versions ends early once it holds this much.
-_PAGE_BYTES = 2_000_000
+_PAGE_BYTES = 1_000_000
 
 
 def _summary(result: Mapping[str, Any], version: int | None) -> str:
@@ -48,6 +58,18 @@ def _in_force(brief: Json | None, periods: Periods, begins: int | None) -> Json:
     return entries
 
 
+def _packed(version: Json) -> tuple[bytes, Json]:
+    """A version, and the bytes of it that are its job's problem and result, so stored once."""
+    rest, spans = dict(version), {}
+    packed = b""
+    for opening, name in (("{", "problem"), (",", "result")):
+        packed += squeeze(f'{opening}"{name}":')
+        first = len(packed) + 1
+        packed += squeeze(to_json(rest.pop(name)))
+        spans[name] = f"{first} {len(packed)}"
+    return packed + squeeze("," + to_json(rest)[1:]), spans
+
+
 def _shown(brief: bytes, packed: bytes | None) -> Json:
     version = ({"relaxed": []} | unpack(packed) if packed else {}) | brief_of(brief)
     version.pop(BASIS, None)
@@ -68,7 +90,9 @@ class Versions:
 
         Raises `Overtaken` if another version has come into force since the books were read.
         """
+        version, spans = _packed(new.brief | new.details)
         entries = _in_force(new.brief, new.periods, new.periods.first) | {
+            "spans": spans,
             "plan_id": books.record.id,
             "revision": str(books.revision),
             "keep": str(books.record.terms["keep_versions"] or ""),
@@ -76,12 +100,16 @@ class Versions:
             "summary": _summary(result, new.brief["version"]),
             "events": _events(new.events),
         }
-        documents = pack(new.brief | new.details), pack(new.checkpoint)
+        documents = version, pack(new.checkpoint)
         state = self._run(
             "publish", "update", *_ending(claim, result), to_json(entries), *documents
         )
         if state == b"overtaken":
             raise Overtaken
+        if state == b"succeeded":
+            # What is missed now is sealed after the next version.
+            with suppress(StoreUnavailable):
+                Reports(self._database).seal(books.record, before=new.periods.first)
         return state and State(state.decode())
 
     def decline(self, claim: Claim, result: Mapping[str, Any], reason: str) -> State | None:

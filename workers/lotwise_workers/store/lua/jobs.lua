@@ -1,5 +1,11 @@
 -- What clients do to jobs.
 
+-- The standing plan of a replan, or of the replan from which a what-if descends.
+local function plan_of(id)
+  local plan, origin = unpack(call('HMGET', key('job', id), 'plan', 'origin'))
+  return plan or origin
+end
+
 local function submit(packed, problem, webhook, most_queued)
   local new = cjson.decode(packed)
   local earlier = new.idempotency and call('GET', key('idempotency', new.idempotency))
@@ -15,7 +21,10 @@ local function submit(packed, problem, webhook, most_queued)
   call('SET', key('job', new.id, 'problem'), problem)
   if new.parent then
     -- The parent may be deleted before this job ends.
-    call('COPY', key('job', new.parent, 'result'), key('job', new.id, 'baseline'))
+    local baseline = job_document(new.parent, 'result')
+    if baseline then call('SET', key('job', new.id, 'baseline'), baseline) end
+    new.origin = plan_of(new.parent) or nil
+    packed = cjson.encode(new)
   end
   return {'created', cjson.encode(add_job(packed))}
 end
@@ -24,12 +33,20 @@ local function get(id)
   return record(key('job', id))
 end
 
-local function list(cursor, limit, ...)
+-- With `plans`, a JSON list of names, only the jobs of those.
+local function list(cursor, limit, plans, ...)
   local filters, index, size = {...}, key('jobs'), math.huge
   for i = 1, #filters, 2 do
     local candidate = job_index(filters[i], filters[i + 1])
     local members = call('ZCARD', candidate)
     if members < size then index, size = candidate, members end
+  end
+  if plans ~= '' then
+    index = {}
+    for _, plan in ipairs(cjson.decode(plans)) do
+      index[#index + 1] = job_index('plan', plan)
+      index[#index + 1] = job_index('origin', plan)
+    end
   end
   return page(index, 'job', cursor, limit, function(name)
     for i = 1, #filters, 2 do
@@ -39,9 +56,9 @@ local function list(cursor, limit, ...)
   end)
 end
 
-local function cancel(id)
+local function cancel(id, by)
   local job = read_job(id)
-  if job then cancel_job(job) end
+  if job then cancel_job(job, by) end
   return record(key('job', id))
 end
 
@@ -65,4 +82,26 @@ local function events_of(id, after)
     newest_first[#newest_first + 1] = call('XRANGE', key('events'), event_id, event_id)[1]
   end
   return {state, newest_first}
+end
+
+local ESCAPES = {['\\\\'] = '\\u005c', ['\\"'] = '\\u0022'}
+
+local function plan_in(data)
+  local quoted = string.match((string.gsub(data, '\\[\\"]', ESCAPES)), '"plan":("[^"]*")')
+  return quoted and cjson.decode(quoted) or false
+end
+
+-- Looks through one stretch of the feed. Returns where it stopped, whether that is the feed's end,
+-- and the events of the plans named.
+local function events_of_plans(after, limit, plans)
+  local wanted, found, stretch = {}, {}, 1000
+  for _, name in ipairs(cjson.decode(plans)) do wanted[name] = true end
+  local entries = call('XRANGE', key('events'), '(' .. after, '+', 'COUNT', stretch)
+  for _, entry in ipairs(entries) do
+    local data, origin = entry[2][8], entry[2][10]
+    after = entry[1]
+    if wanted[origin or plan_in(data)] then found[#found + 1] = entry end
+    if #found == tonumber(limit) then break end
+  end
+  return {after, #entries < stretch and 1 or 0, found}
 end

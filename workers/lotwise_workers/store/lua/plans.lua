@@ -4,7 +4,8 @@ local function remove_data(id)
   for _, period in ipairs(call('ZRANGE', key('plans', id, 'touched'), 0, -1)) do
     call('UNLINK', key('plans', id, 'reports', period))
   end
-  for _, part in ipairs({'problem', 'editions', 'problems', 'refs', 'cleared', 'touched',
+  for _, number in ipairs(call('HKEYS', key('plans', id, 'lent'))) do end_loan(id, number) end
+  for _, part in ipairs({'problem', 'editions', 'problems', 'sealed', 'refs', 'cleared', 'touched',
       'planned', 'routes', 'notices', 'versions', 'briefs', 'checkpoint'}) do
     call('UNLINK', key('plans', id, part))
   end
@@ -15,12 +16,17 @@ local function with_problem(name)
   return id and {call('HGETALL', key('plan', name)), call('GET', key('plans', id, 'problem'))}
 end
 
-local function list(cursor, limit)
-  return page(key('plans'), 'plan', cursor, limit, function() return true end)
+-- With names, only those plans.
+local function list(cursor, limit, ...)
+  local named = {}
+  for _, name in ipairs({...}) do named[key('plan', name)] = true end
+  return page(key('plans'), 'plan', cursor, limit, function(plan)
+    return not next(named) or named[plan]
+  end)
 end
 
 -- The problem holds from `change.first`. `whole` is the one before it, if replans still need that.
-local function replace_problem(plan, change, problem, whole)
+local function replace_problem(plan, change, problem, whole, edition)
   local editions, problems = key('plans', plan.id, 'editions'), key('plans', plan.id, 'problems')
   local from = tonumber(change.replaced_first or change.first)
   call('SET', key('plans', plan.id, 'problem'), problem)
@@ -32,13 +38,13 @@ local function replace_problem(plan, change, problem, whole)
       call('HDEL', problems, first)
     end
   end
-  if change.replaced then call('ZADD', editions, from, change.replaced) end
+  if edition ~= '' then call('ZADD', editions, from, edition) end
   if whole ~= '' then call('HSET', problems, change.replaced_first, whole) end
   touch(plan, change.touched)
   add_notices(plan, change.notices)
 end
 
-local function save(name, packed, problem, whole)
+local function save(name, packed, problem, whole, edition)
   local plan_key, change = key('plan', name), cjson.decode(packed)
   local plan = read_hash(plan_key)
   if (plan and plan.id .. ' ' .. plan.edits or '') ~= change.seen then return 'overtaken' end
@@ -54,7 +60,7 @@ local function save(name, packed, problem, whole)
   call('HSET', plan_key, 'id', id, 'terms', change.terms, 'outline', change.outline,
     'updated', digits(now))
   call('HINCRBY', plan_key, 'edits', 1)
-  if problem ~= '' then replace_problem({name = name, id = id}, change, problem, whole) end
+  if problem ~= '' then replace_problem({name = name, id = id}, change, problem, whole, edition) end
   if change.due == '' then
     call('HDEL', plan_key, 'due')
     call('ZREM', key('plans', 'due'), name)
@@ -72,13 +78,13 @@ local function save(name, packed, problem, whole)
   return call('HGETALL', plan_key)
 end
 
-local function delete(name)
+local function delete(name, by)
   local id = call('HGET', key('plan', name), 'id')
   if not id then return false end
   retire_endpoint(plan_endpoint(name))
   -- From the back, so that none of them gets its turn.
   local turns = call('LRANGE', key('turns', name), 0, -1)
-  for place = #turns, 1, -1 do cancel_job(read_job(turns[place])) end
+  for place = #turns, 1, -1 do cancel_job(read_job(turns[place]), by) end
   remove_data(id)
   call('DEL', key('plan', name))
   call('ZREM', key('plans'), name)

@@ -9,20 +9,72 @@ local function is_of(subject, kind)
   return string.sub(subject, 1, #kind + 3) == '["' .. kind .. '"'
 end
 
-local function periods_of(plan)
-  local periods = call('ZRANGE', key('plans', plan.id, 'touched'), 0, -1)
-  table.sort(periods, function(a, b) return tonumber(a) < tonumber(b) end)
-  return periods
+local function mark_of(subject)
+  return is_of(subject, 'receipt') and '["moved"' .. string.sub(subject, #'["receipt"' + 1)
+end
+
+local function has_demand(id, period)
+  local stored = reports_in(id, period)
+  if type(stored) == 'string' then return string.sub(stored, 1, 1) == 'D' end
+  for i = 1, #stored, 2 do
+    if is_of(stored[i], 'demand') and not holds(stored[i + 1], 'null') then return true end
+  end
+  return false
 end
 
 local function last_demand(plan)
-  local periods = periods_of(plan)
+  local periods = periods_of(plan.id)
   for place = #periods, 1, -1 do
-    local flat = call('HGETALL', key('plans', plan.id, 'reports', periods[place]))
-    for i = 1, #flat, 2 do
-      if is_of(flat[i], 'demand') and not holds(flat[i + 1], 'null') then return periods[place] end
+    if has_demand(plan.id, periods[place]) then return periods[place] end
+  end
+end
+
+-- Lua cannot compress, so Python seals and unseals. A sealed period starts with D if it has demand.
+-- Each period before the given one that is not sealed, with its revision.
+local function open_periods(id, before)
+  local found = {}
+  for _, period in ipairs(periods_of(id)) do
+    if tonumber(period) < tonumber(before)
+        and call('EXISTS', key('plans', id, 'reports', period)) == 1 then
+      found[#found + 1] = {period, call('ZSCORE', key('plans', id, 'touched'), period)}
     end
   end
+  return found
+end
+
+local function seal(id, period, revision, packed)
+  local reports = key('plans', id, 'reports', period)
+  if call('ZSCORE', key('plans', id, 'touched'), period) ~= revision
+      or call('EXISTS', reports) == 0 then
+    return
+  end
+  call('HSET', key('plans', id, 'sealed'), period, (has_demand(id, period) and 'D' or '-') .. packed)
+  call('UNLINK', reports)
+end
+
+local function unseal(id, period, packed, texts)
+  if call('HGET', key('plans', id, 'sealed'), period) ~= packed then return end
+  call('HDEL', key('plans', id, 'sealed'), period)
+  local flat = cjson.decode(texts)
+  for i = 1, #flat, 2 do call('HSET', key('plans', id, 'reports', period), flat[i], flat[i + 1]) end
+end
+
+-- The sealed periods that a request could change.
+local function in_the_way(plan, given)
+  local refs, reached, found = key('plans', plan.id, 'refs'), {}, {}
+  for _, row in ipairs(given.rows) do
+    reached[row[1]] = true
+    if row[5] then
+      for _, period in ipairs(call('HMGET', refs, row[2], mark_of(row[2]) or row[2])) do
+        reached[period] = true
+      end
+    end
+  end
+  local from = given.replace and tonumber(given.replace.first) or math.huge
+  for _, period in ipairs(call('HKEYS', key('plans', plan.id, 'sealed'))) do
+    if reached[period] or tonumber(period) >= from then found[#found + 1] = period end
+  end
+  return found
 end
 
 -- The changes of one request. Each function returns whether it changed anything.
@@ -55,7 +107,7 @@ end
 -- so that the problem's own figure for that period does not bring it back.
 local function move(plan, edit, period, subject, value, date)
   local refs = key('plans', plan.id, 'refs')
-  local mark = is_of(subject, 'receipt') and '["moved"' .. string.sub(subject, #'["receipt"' + 1)
+  local mark = mark_of(subject)
   local before, marked = call('HGET', refs, subject), mark and call('HGET', refs, mark)
   if value == 'null' then
     if marked then edit.remove(marked, mark) end
@@ -86,7 +138,7 @@ end
 -- Returns how many reports it removed.
 local function clear(plan, edit, replace, named)
   local cleared, from, removed = key('plans', plan.id, 'cleared'), tonumber(replace.first), 0
-  for _, period in ipairs(periods_of(plan)) do
+  for _, period in ipairs(periods_of(plan.id)) do
     local subjects = tonumber(period) >= from
       and call('HKEYS', key('plans', plan.id, 'reports', period)) or {}
     for _, subject in ipairs(subjects) do
@@ -118,9 +170,12 @@ end
 
 -- Returns the values changed, and how many of those had been reported for another day of their
 -- period. Each row is a period, a subject, a value, a date and whether it can move.
+-- If periods must be unsealed first, it changes nothing and returns 'sealed' and those.
 local function report(name, id, packed)
   local plan, given = read_hash(key('plan', name)), cjson.decode(packed)
   if not plan or plan.id ~= id then return false end
+  local sealed = in_the_way(plan, given)
+  if sealed[1] then return {'sealed', sealed} end
   local edit, changed, named, redated = editor(plan, given.by), 0, {}, 0
   for _, row in ipairs(given.rows) do
     local before = edit.redated

@@ -42,7 +42,7 @@ local function books(name, whole)
   local from, reports = whole == '' and checkpoint_period(plan), {}
   for _, period in ipairs(call('ZRANGE', part('touched'), 0, -1)) do
     if not from or tonumber(period) >= from then
-      reports[#reports + 1] = {period, call('HGETALL', part('reports', period))}
+      reports[#reports + 1] = {period, reports_in(plan.id, period)}
     end
   end
   local planned = from_period(part('planned'), from or -math.huge)

@@ -38,7 +38,10 @@ local function prune(plan, last, keep)
   for _, number in ipairs(numbers_of(plan, 'versions')) do
     if tonumber(number) <= last - keep and number ~= in_force then
       call('HDEL', part(plan, 'briefs'), number)
-      if number ~= replaced then call('HDEL', part(plan, 'versions'), number) end
+      if number ~= replaced then
+        end_loan(plan.id, number)
+        call('HDEL', part(plan, 'versions'), number)
+      end
     end
   end
 end
@@ -70,6 +73,14 @@ local function write_version(plan, new, version, checkpoint)
   if new.keep ~= '' then prune(plan, tonumber(new.number), tonumber(new.keep)) end
 end
 
+local function lend(plan, new, id)
+  call('HSET', part(plan, 'lent'), new.number, id)
+  for what, span in pairs(new.spans) do
+    call('HSET', key('job', id), what .. '_at', table.concat({plan.id, new.number, span}, ' '))
+    call('UNLINK', key('job', id, what))
+  end
+end
+
 local function decline(id, token, result, summary, reason)
   local job = held_job(id, token)
   if not job then return false end
@@ -95,6 +106,7 @@ local function publish(id, token, result, summary, packed, version, checkpoint)
     write_version(plan, new, version, checkpoint)
     announce(plan, id, new.events)
     finish_job(job, 'succeeded', result, new.summary)
+    lend(plan, new, id)
   end
   return job.state
 end

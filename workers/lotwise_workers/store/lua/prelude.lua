@@ -42,6 +42,21 @@ local function count(name, by)
   call('HINCRBY', key('counters'), name, by or 1)
 end
 
+-- The highest members of one sorted set or of a list of them, each followed by its score.
+local function highest(index, below, most)
+  if type(index) == 'string' then
+    return call('ZREVRANGEBYSCORE', index, below, '-inf', 'WITHSCORES', 'LIMIT', 0, most)
+  end
+  local all, flat = {}, {}
+  for _, one in ipairs(index) do
+    local found = highest(one, below, most)
+    for i = 1, #found, 2 do all[#all + 1] = {found[i], found[i + 1]} end
+  end
+  table.sort(all, function(a, b) return tonumber(a[2]) > tonumber(b[2]) end)
+  for i = 1, math.min(#all, most) do flat[2 * i - 1], flat[2 * i] = all[i][1], all[i][2] end
+  return flat
+end
+
 -- Newest first: a cursor or false, then the records under `kind` for which `wanted` holds.
 -- The scan is bounded, so a rare combination of filters gives short pages and no long stall.
 local function page(index, kind, cursor, limit, wanted)
@@ -49,7 +64,7 @@ local function page(index, kind, cursor, limit, wanted)
   local reply, below = {false}, cursor == '' and '+inf' or '(' .. cursor
   local last = cursor
   for _ = 1, math.ceil(5000 / limit) do
-    local found = call('ZREVRANGEBYSCORE', index, below, '-inf', 'WITHSCORES', 'LIMIT', 0, limit + 1)
+    local found = highest(index, below, limit + 1)
     for i = 1, #found, 2 do
       if #reply > limit then
         reply[1] = last

@@ -55,8 +55,9 @@ end
 
 -- `data` is a JSON object. The event goes to subscribers, and to the endpoints named after it.
 local function emit(event_type, job_id, data, ...)
-  local event_id = call('XADD', key('events'), '*',
-    'v', FORMAT, 'type', event_type, 'job', job_id, 'data', data)
+  local origin = call('HGET', key('job', job_id), 'origin')
+  local event_id = call('XADD', key('events'), '*', 'v', FORMAT, 'type', event_type,
+    'job', job_id, 'data', data, unpack(origin and {'origin', origin} or {}))
   if job_id ~= '' then call('RPUSH', key('job', job_id, 'events'), event_id) end
   for _, endpoints in ipairs({{...}, call('ZRANGE', key('subscriptions'), 0, -1)}) do
     for _, endpoint in ipairs(endpoints) do

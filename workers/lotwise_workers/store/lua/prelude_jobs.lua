@@ -1,7 +1,7 @@
 -- The transitions of a job. A job that a worker may take is in `waiting`; one that a worker holds
 -- is in `leases`; a replan behind another of its plan is only in that plan's `turns`.
 
-local FILTERS = {'model', 'label', 'parent', 'plan'}
+local FILTERS = {'model', 'label', 'parent', 'plan', 'origin'}
 local BUCKETS = {0.01, 0.1, 1, 3, 10, 30, 100, 300, 1000, 3600}
 -- A worker has this long to hand in its best plan. Then recovery cancels the job for it.
 local CANCEL_GRACE = 700
@@ -49,9 +49,10 @@ local function set_state(job, state)
 end
 
 local function emit_job(event_type, job, more)
+  local by = job.state == 'cancelled' and job.cancelled_by or job.by or 'null'
   local data = '{"job_id":"' .. job.id .. '","state":"' .. job.state .. '","attempts":'
     .. job.attempts .. ',"model":' .. json_text(job.model) .. ',"label":' .. (job.label or 'null')
-    .. ',"plan":' .. json_text(job.plan) .. (more or '') .. '}'
+    .. ',"plan":' .. json_text(job.plan) .. ',"by":' .. by .. (more or '') .. '}'
   local endpoints = {}
   if job.webhook then endpoints[#endpoints + 1] = job.id end
   if job.plan then endpoints[#endpoints + 1] = plan_endpoint(job.plan) end
@@ -127,7 +128,8 @@ local function finish_job(job, state, result, summary, reason)
   if job.plan and state ~= 'cancelled' and reason and reason ~= '' then
     local in_force = call('HGET', key('plan', job.plan), 'version') or 'null'
     emit('plan.failed', job.id, '{"job_id":"' .. job.id .. '","plan":' .. json_text(job.plan)
-      .. why .. ',"version_in_force":' .. in_force .. '}', plan_endpoint(job.plan))
+      .. why .. ',"by":' .. (job.by or 'null') .. ',"version_in_force":' .. in_force .. '}',
+      plan_endpoint(job.plan))
   end
   emit_job('job.' .. state, job, ',"summary":' .. (job.summary or 'null') .. why)
   if job.plan then
@@ -140,7 +142,11 @@ local function finish_job(job, state, result, summary, reason)
   nudge()
 end
 
-local function cancel_job(job)
+local function cancel_job(job, by)
+  if not (job.finished or job.cancel) then
+    job.cancelled_by = by
+    call('HSET', key('job', job.id), 'cancelled_by', by)
+  end
   if job.state == 'queued' then
     finish_job(job, 'cancelled')
   elseif job.state == 'running' and not job.cancel then
