@@ -39,7 +39,7 @@ def main(args: argparse.Namespace) -> None:
     jobs, kills = (60, 6) if args.quick else (10_000, 300)
     with tempfile.TemporaryDirectory() as scratch:
         folder, began = Path(scratch), time.perf_counter()
-        findings = run_storm(folder, jobs, kills, seed=int(time.time()))
+        findings = run_storm(folder, jobs, kills, seed=int(time.time()), at_once=6)
         rows = [
             ("kill -9s", ", ".join(f"{count} {who}" for who, count in findings.kills.items())),
             ("jobs", ", ".join(f"{count} {state}" for state, count in findings.states.items())),

@@ -176,32 +176,29 @@ class _Storm:
         return result["plan"] is None or check(problem, result["plan"]).cost == result["cost"]
 
 
-def run_storm(folder, jobs, kills, seed=0):
+def run_storm(folder, jobs, kills, seed=0, at_once=1):
     """Each kind of victim comes once in every six kills, in random order.
 
-    Each kill falls among a batch of jobs, and one plan's updates and replan. Where it can
-    interrupt a solve, one of the jobs is slow.
+    The kills come ``at_once`` to a batch, which has one slow job and each plan's next night.
     """
     with ExitStack() as stack, ThreadPoolExecutor(4) as clients:
         storm = _Storm(stack, folder, seed)
         storm.pause_past_a_lease()
-        victims = []
-        for turn in range(kills):
-            victims = victims or storm.random.sample(VICTIMS, len(VICTIMS))
-            numbers = range(jobs * turn // kills, jobs * (turn + 1) // kills)
-            night, plant = divmod(turn, len(NAMES))
-            slow = numbers[0] if victims[-1] in ("whole worker", "worker", "store") else None
-            calls = [(storm.submit_any, number, number == slow) for number in numbers]
-            calls.insert(
-                storm.random.randrange(len(calls)), (storm.plants.night, NAMES[plant], night)
-            )
+        victims, turns = [], kills // at_once
+        for turn in range(turns):
+            numbers = range(jobs * turn // turns, jobs * (turn + 1) // turns)
+            calls = [(storm.submit_any, number, number == numbers[0]) for number in numbers]
+            for name in NAMES:
+                calls.insert(storm.random.randrange(len(calls)), (storm.plants.night, name, turn))
             batch = [clients.submit(*call) for call in calls]
-            time.sleep(storm.random.uniform(0, 0.15))
-            storm.kill(victims.pop())
+            for _ in range(at_once):
+                victims = victims or storm.random.sample(VICTIMS, len(VICTIMS))
+                time.sleep(storm.random.uniform(0, 0.15 * at_once))
+                storm.kill(victims.pop())
             for call in batch:
                 call.result()
             # Signatures are checked while they are fresh.
-            if turn % 20 == 19:
+            if turn % 10 == 9:
                 storm.receiver.accepted()
             # The next victim should find a worker at work, and not one that is still starting.
             wait_for(lambda: _despite_outage(lambda: _caught_up(storm.store)), PATIENCE)
