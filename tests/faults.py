@@ -2,7 +2,6 @@
 
 import json
 import random
-import re
 import signal
 import time
 from collections import Counter
@@ -95,9 +94,11 @@ class _Storm:
 
     def _busy_solver(self):
         """The process that last began a job."""
-        logs = "".join(command.log()[-50_000:] for command in (self.serve, self.second))
-        starts = re.findall(r'"time": "(\S+)",.* "pid": (\d+), "message": "Job started"', logs)
-        return starts and int(max(starts)[1])
+        starts = []
+        for command in (self.serve, self.second):
+            before, found, _ = command.log().rpartition(', "message": "Job started"')
+            starts += [json.loads(before.rpartition("\n")[2] + "}")] if found else []
+        return max(starts, key=lambda each: each["time"])["pid"] if starts else None
 
     def kill(self, victim):
         if victim == "whole worker":

@@ -27,6 +27,7 @@ def records(service, receiver, name):
     replan = service.request("POST", f"/v1/plans/{name}/replans", json={"as_of": "2027-01-04"})
     ids = {"job_id": service.finished(replan.json()["id"])["id"], "webhook_id": webhook_id}
     found = wait_for(lambda: service.store.deliveries.list(webhook_id).items)
+    ids["key_id"] = service.store.keys.create(name, "viewer")[0].id
     return ids | {"delivery_id": found[0].id, "name": name, "version": "latest"}
 
 

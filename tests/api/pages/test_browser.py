@@ -199,3 +199,30 @@ def test_signing_in_and_starting_an_example_by_keyboard_alone(page, start_api):
     assert events.value.status == 200
     expect(page.get_by_text("Waiting for a worker")).to_be_visible()
     page.close()
+
+
+def test_a_key_made_on_its_page_signs_in_until_it_is_deleted(page, start_api):
+    api = start_api(api_keys=("a-long-and-random-key",))
+
+    def sign_in(key):
+        page.goto(f"{api.url}/jobs")
+        page.get_by_label("Key").fill(key)
+        page.keyboard.press("Enter")
+        page.wait_for_url(f"{api.url}/jobs")
+
+    sign_in("a-long-and-random-key")
+    page.get_by_role("link", name="Keys").click()
+    page.get_by_label("Name").fill("Night shift")
+    press(page, "Make the key")
+    key = page.locator("#new-key").inner_text()
+    expect(page.locator("#keys")).to_contain_text("Night shift")
+    page.screenshot(path="/tmp/sf/keys.png")
+    press(page, "Sign out")
+    page.wait_for_url("**/sign-in")
+    sign_in(key)
+    expect(page.get_by_role("banner")).to_contain_text("Night shift, viewer")
+    expect(page.get_by_role("link", name="New plan")).to_have_count(0)
+    api.store.keys.delete(api.store.keys.list().items[0].id)
+    page.reload()
+    expect(page.get_by_role("heading", name="Sign in")).to_be_visible()
+    page.close()
