@@ -7,12 +7,14 @@ import sys
 
 from celery import Celery
 
-from lotwise_workers.execution.broker import broker_url, celery_app
+from lotwise_workers.execution.broker import celery_app
+from lotwise_workers.settings import Settings
+from lotwise_workers.store import Store
 
 
 def bare_app(redis_url: str) -> Celery:
-    app = celery_app(redis_url)
-    app.conf.result_backend = broker_url(redis_url)
+    app = celery_app(Store(Settings(redis_url=redis_url)))
+    app.conf.result_backend = app.conf.broker_url
 
     @app.task(name="empty", shared=False)
     def empty() -> None:

@@ -49,6 +49,7 @@ class _Attempt:
     def __init__(self, store: Store, claim: Claim, heartbeat: Heartbeat) -> None:
         self._store, self._claim, self._heartbeat = store, claim, heartbeat
         self._job, self._saved = claim.job, claim.best()
+        self._final_baseline: Result | None = None
 
     def run(self) -> State | None:
         if self._job.plan is not None:
@@ -116,9 +117,17 @@ class _Attempt:
         return start_from(None)
 
     def _baseline(self) -> Result | None:
+        """Once the parent has ended it is read no more, since each copy of a plan is large."""
+        if self._final_baseline is not None or self._job.parent_id is None:
+            return self._final_baseline
+        jobs, final, found = self._store.jobs, True, None
         with suppress(NotFound):
-            return self._store.jobs.baseline(self._job)
-        return None
+            final = jobs.get(self._job.parent_id).state.ended
+        with suppress(NotFound):
+            found = jobs.baseline(self._job)
+        if final:
+            self._final_baseline = found
+        return found
 
     def _compared(self, result: Result) -> Result:
         if (parent_id := self._job.parent_id) is None:

@@ -39,7 +39,9 @@ class Reporter:
         latest, now = self._latest, time.monotonic()
         elapsed = now - self._began
         cost = math.inf if latest is None or latest.cost is None else latest.cost
-        better = cost < self._saved_cost
+        # With a proof the solve is building its result, and a second one would double the memory.
+        proven = latest is not None and (latest.lower_bound or 0) >= cost
+        better = cost < self._saved_cost and not proven
         pause = max(0.25, elapsed / 100) if better else min(max(0.5, elapsed / 20), 10.0)
         if not urgent and now - self._reported < max(pause, 10 * self._build_seconds):
             return None, None
