@@ -6,7 +6,7 @@ from lotwise_solvers.validation import Validated, validate
 from lotwise_workers.settings import Settings
 
 # A job holds its arrays, its result as Python objects, and that result as JSON. Most take less
-# than this. One with a lot in every period can take twice as much, and may then meet its cap.
+# than this. One with a lot in every period can take a third more, and may then meet its cap.
 BYTES_A_CELL = 256
 
 
