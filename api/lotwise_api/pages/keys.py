@@ -3,18 +3,11 @@
 from flask import Blueprint, request
 from werkzeug.wrappers import Response
 
-from lotwise_api.http import context, keys
+from lotwise_api.http import context, keys, permissions
 from lotwise_api.pages import replies
 from lotwise_workers.store.keys import MOST_KEYS
 
 blueprint = Blueprint("keys", __name__, url_prefix="/keys")
-
-_ROLES = {
-    "viewer": "Viewer: reads jobs and plans",
-    "feeder": "Feeder: also reports what happened",
-    "planner": "Planner: also plans, pins and approves",
-    "admin": "Admin: also deletes, and sets keys and webhooks",
-}
 
 
 @blueprint.get("")
@@ -22,7 +15,7 @@ def index() -> Response:
     return replies.page(
         "keys.html",
         keys=context.store().keys.list(limit=MOST_KEYS).items,
-        roles=_ROLES,
+        roles=permissions.ROLES,
         guarded=bool(context.settings().api_keys),
         longest_name=keys.LONGEST_NAME,
     )

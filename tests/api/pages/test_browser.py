@@ -216,7 +216,6 @@ def test_a_key_made_on_its_page_signs_in_until_it_is_deleted(page, start_api):
     press(page, "Make the key")
     key = page.locator("#new-key").inner_text()
     expect(page.locator("#keys")).to_contain_text("Night shift")
-    page.screenshot(path="/tmp/sf/keys.png")
     press(page, "Sign out")
     page.wait_for_url("**/sign-in")
     sign_in(key)
