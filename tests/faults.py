@@ -1,4 +1,4 @@
-"""Jobs under random kill -9s, with a paused worker and a flaky receiver."""
+"""Jobs and standing plans under random kill -9s, with a paused worker and a flaky receiver."""
 
 import json
 import random
@@ -13,6 +13,7 @@ from urllib3.exceptions import HTTPError
 
 from lotwise_solvers import check, solve
 from lotwise_workers.store.errors import StoreUnavailable
+from tests.faulty_plans import NAMES, Plants
 from tests.processes import PATIENCE, Command, descendants, send, serving
 from tests.receiver import Receiver
 from tests.waiting import wait_for
@@ -30,6 +31,9 @@ class Findings:
     rerun: int = 0
     resubmitted: int = 0
     webhook_requests: int = 0
+    webhooks: int = 0
+    updates: int = 0
+    versions: int = 0
     # Whatever went wrong, as the ids of the jobs concerned.
     faults: dict = field(default_factory=dict)
 
@@ -38,6 +42,10 @@ def _despite_outage(action):
     with suppress(StoreUnavailable):
         return action()
     return None
+
+
+def _gave_up(job):
+    return job.error.startswith("Gave up after 3 attempts")
 
 
 class _Storm:
@@ -53,39 +61,44 @@ class _Storm:
         (self.serve,), self.store = self.service.commands, self.service.store
         self.second = Command("worker", self.service.settings, folder)
         stack.callback(lambda: self.second.kill())
+        self.plants = Plants(self.insist, self.receiver.webhook)
 
     def _flaky(self, handler):
         if self.random.random() < 0.03:
             time.sleep(1.2)
         return self.random.choice([204, 204, 200, 200, 500, 503, None])
 
-    def submit(self, name, problem, options):
-        body = {"problem": problem, "options": options, "webhook": self.receiver.webhook}
-
+    def insist(self, method, path, body, idempotency_key=None):
         def accepted():
             with suppress(HTTPError):
-                key = {"Idempotency-Key": name}
-                reply = self.service.request("POST", "/v1/jobs", json=body, headers=key)
-                assert reply.status in (200, 202, 503), reply.data
+                key = idempotency_key and {"Idempotency-Key": idempotency_key}
+                reply = self.service.request(method, path, json=body, headers=key)
+                assert reply.status in (200, 201, 202, 503), reply.data
                 if reply.status != 503:
-                    return reply.json()["id"]
+                    return reply.json()
             self.findings.resubmitted += 1
             return None
 
-        job_id = wait_for(accepted, PATIENCE, every=0.1)
+        return wait_for(accepted, PATIENCE, every=0.1)
+
+    def submit(self, name, problem, options):
+        body = {"problem": problem, "options": options, "webhook": self.receiver.webhook}
+        job_id = self.insist("POST", "/v1/jobs", body, name)["id"]
         self.problems[job_id] = problem
         return job_id
 
-    def submit_any(self, number):
-        if number % 12 == 0:
+    def submit_any(self, number, slow):
+        if slow:
             return self.submit(str(number), hard(), slowly(0.8))
         return self.submit(str(number), small(number), {})
 
     def _busy_solver(self):
         """The process that last began a job."""
-        lines = self.serve.lines() + self.second.lines()
-        starts = [each for each in lines if each["message"] == "Job started"]
-        return starts and max(starts, key=lambda each: each["time"])["pid"]
+        starts = []
+        for command in (self.serve, self.second):
+            before, found, _ = command.log().rpartition(', "message": "Job started"')
+            starts += [json.loads(before.rpartition("\n")[2] + "}")] if found else []
+        return max(starts, key=lambda each: each["time"])["pid"] if starts else None
 
     def kill(self, victim):
         if victim == "whole worker":
@@ -133,43 +146,61 @@ class _Storm:
     def audit(self):
         events = self.store.events.feed(limit=10**6)
         endings = Counter(event.data["job_id"] for event in events if event.type in ENDINGS)
-        told = Counter(payload["data"]["job_id"] for payload in self.receiver.accepted())
+        payloads = self.receiver.accepted()
+        told = Counter(each["data"]["job_id"] for each in payloads if each["type"] in ENDINGS)
+        sent = {*self.problems, *self.plants.replans}
         jobs = {job.id: job for job in self.store.jobs.list(limit=10**6).items}
         faults = {
-            "lost": [each for each in self.problems if each not in jobs or not endings[each]],
-            "created twice": [each for each in jobs if each not in self.problems],
+            "lost": [each for each in sent if each not in jobs or not endings[each]],
+            "created twice": [each for each in jobs if each not in sent],
             "finished twice": [each for each in endings if endings[each] > 1],
-            "webhook missing": [each for each in self.problems if not told[each]],
+            "webhook missing": [each for each in sent if not told[each]],
             "two webhook ids": [each for each in told if told[each] > 1],
             "wrong result": [each for each in self.problems if not self._right(jobs.get(each))],
         }
-        self.findings.faults = faults
+        faults["replan failed"] = [
+            job.id for job in jobs.values() if job.plan and job.error and not _gave_up(job)
+        ]
+        self.findings.versions, of_plans = self.plants.audit(self.store, jobs, events, payloads)
+        self.findings.faults, self.findings.webhooks = faults | of_plans, len(payloads)
+        self.findings.updates = sum(map(len, self.plants.updates.values()))
         self.findings.states = Counter(job.state.value for job in jobs.values())
         self.findings.rerun = sum(job.attempts > 1 for job in jobs.values())
         self.findings.webhook_requests = len(self.receiver.requests)
 
     def _right(self, job):
         if job is None or job.state != "succeeded":
-            return job is not None and job.error.startswith("Gave up after 3 attempts")
+            return job is not None and _gave_up(job)
         problem, result = self.problems[job.id], json.loads(self.store.jobs.result_json(job.id))
         if not job.options:
             return result["cost"] == solve(problem).cost
         return result["plan"] is None or check(problem, result["plan"]).cost == result["cost"]
 
 
-def run_storm(folder, jobs, kills, seed=0):
-    """Each kind of victim comes once in every six kills, in random order."""
+def run_storm(folder, jobs, kills, seed=0, at_once=1):
+    """Each kind of victim comes once in every six kills, in random order.
+
+    The kills come ``at_once`` to a batch, which has one slow job and each plan's next night.
+    """
     with ExitStack() as stack, ThreadPoolExecutor(4) as clients:
         storm = _Storm(stack, folder, seed)
         storm.pause_past_a_lease()
-        victims = []
-        for turn in range(kills):
-            victims = victims or storm.random.sample(VICTIMS, len(VICTIMS))
-            numbers = range(jobs * turn // kills, jobs * (turn + 1) // kills)
-            batch = clients.map(storm.submit_any, numbers)
-            time.sleep(storm.random.uniform(0, 0.15))
-            storm.kill(victims.pop())
-            list(batch)
+        victims, turns = [], kills // at_once
+        for turn in range(turns):
+            numbers = range(jobs * turn // turns, jobs * (turn + 1) // turns)
+            calls = [(storm.submit_any, number, number == numbers[0]) for number in numbers]
+            for name in NAMES:
+                calls.insert(storm.random.randrange(len(calls)), (storm.plants.night, name, turn))
+            batch = [clients.submit(*call) for call in calls]
+            for _ in range(at_once):
+                victims = victims or storm.random.sample(VICTIMS, len(VICTIMS))
+                time.sleep(storm.random.uniform(0, 0.15 * at_once))
+                storm.kill(victims.pop())
+            for call in batch:
+                call.result()
+            # Signatures are checked while they are fresh.
+            if turn % 10 == 9:
+                storm.receiver.accepted()
             # The next victim should find a worker at work, and not one that is still starting.
             wait_for(lambda: _despite_outage(lambda: _caught_up(storm.store)), PATIENCE)
         storm.settle()

@@ -6,6 +6,7 @@ Its methods return the JSON of the HTTP routes, and raise `ServiceError` for any
 import json
 import math
 import os
+import ssl
 import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -13,6 +14,8 @@ from typing import Any, Literal, NotRequired, Self, TypedDict
 from urllib.parse import quote, urlencode
 
 import urllib3
+
+from lotwise_workers import tls
 
 __all__ = ["Client", "Job", "JobProgress", "ServiceError", "Webhook"]
 
@@ -39,6 +42,7 @@ class Job(TypedDict):
     progress: JobProgress
     summary: dict[str, Any] | None
     error: str | None
+    by: str | None
     created_at: str
 
 
@@ -98,7 +102,8 @@ class Client:
         if not (api_key.isascii() and api_key.isprintable()):
             raise ServiceError("The API key holds characters that no key has.", 401)
         self._headers = {"Authorization": f"Bearer {api_key}"} if api_key else {}
-        self._pool = urllib3.PoolManager(maxsize=8, retries=False)
+        context = tls.client_context() if self.url.lower().startswith("https:") else None
+        self._pool = urllib3.PoolManager(maxsize=8, retries=False, ssl_context=context)
 
     def __enter__(self) -> Self:
         return self
@@ -227,6 +232,20 @@ class Client:
         """Take back the version in force, or a proposal."""
         return self.request("POST", _path("plans", name, f"/versions/{number}/withdraw"))
 
+    def create_key(
+        self, name: str, role: str, plans: Iterable[str] | None = None
+    ) -> dict[str, Any]:
+        """The reply's ``key`` is never shown again. With ``plans``, it reaches only those."""
+        names = plans if plans is None or isinstance(plans, str) else list(plans)
+        return self.request("POST", "/v1/keys", _given(name=name, role=role, plans=names))
+
+    def keys(self) -> Iterator[dict[str, Any]]:
+        """Newest first."""
+        return self.items("/v1/keys")
+
+    def delete_key(self, key_id: str) -> None:
+        self.request("DELETE", _path("keys", key_id))
+
     def request(self, method: str, path: str, body: Any = None, **query: Any) -> Any:
         """Call any route that speaks JSON."""
         if query := _given(**query):
@@ -271,6 +290,10 @@ class Client:
                 method, self.url + path, body=data, headers=headers, timeout=self._timeout
             )
         except urllib3.exceptions.HTTPError as fault:
+            if isinstance(refusal := tls.cause_of(fault), ssl.SSLCertVerificationError):
+                reason = tls.distrust(refusal, "SSL_CERT_FILE")
+                message = f"The certificate of {self.url} is not trusted: {reason}"
+                raise ServiceError(message) from fault
             cause = getattr(fault.__cause__, "strerror", None) or fault
             raise ServiceError(f"No reply from Lotwise at {self.url}: {cause}.") from fault
         if reply.status >= 300:
