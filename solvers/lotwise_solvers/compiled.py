@@ -25,7 +25,7 @@ def kernel(function: Function) -> Function:
 
 def bare_kernel(function: Function) -> Function:
     """A kernel that makes no array, and so need not count references to those that it passes on."""
-    return cast(Function, _bare(cache=True, nogil=True)(function))
+    return cast(Function, cached(_bare(nogil=True)(function), __name__))
 
 
 def bare_part(function: Function) -> Function:
