@@ -201,4 +201,4 @@ def main(args: argparse.Namespace) -> None:
         rows = _promptness(service, 1 if args.quick else 3)
         print_table(["With every slot busy", "Median s", "Longest s"], rows)
     with tempfile.TemporaryDirectory() as scratch:
-        cost_of_keys(Path(scratch), 1 if args.quick else 15)
+        cost_of_keys(Path(scratch), 1 if args.quick else 30)

@@ -12,6 +12,7 @@ SAMPLES = {
     "line_schedule": "fields/lines-0",
     "batch_count": "papers/batches-three-products",
     "uncapacitated_dp": "papers/capacitated-example-2-no-limit",
+    ("lot_sizing", "campaign_search"): "changeovers/lots-00",
 }
 METHODS = [(model, method) for model in MODELS for method in ("auto", *model_named(model).methods)]
 HEURISTICS = ("priority_dp",)
@@ -37,7 +38,7 @@ def solved(service, document, problem, **options):
 
 @pytest.mark.parametrize(("model", "method"), METHODS)
 def test_each_method_can_be_asked_for(any_service, document, model, method):
-    name = SAMPLES.get(method, SAMPLES[model])
+    name = SAMPLES.get((model, method)) or SAMPLES.get(method, SAMPLES[model])
     result = solved(any_service, document, case(name), method=method, explain=True)
     optimum = listed(CASES)[f"{name}.json"]
     assert result["model"] == model and method in ("auto", result["method"])

@@ -91,7 +91,7 @@ def _bearer() -> str | None:
 
 
 def identify() -> Key | None:
-    """The key that this request proves it has. None is cached, so a deleted one ends at once."""
+    """The key that this request proves. The store is asked each time, so a deleted one ends."""
     keys = context.store().keys
     if (given := _bearer()) is not None:
         return _listed(given) or keys.find(given)

@@ -31,7 +31,8 @@ def parse(data: bytes, encoding: str | None = None, *at: str) -> Any:
 
 def _reworded(fault: Error, at: tuple[str, ...]) -> Error:
     """The reader speaks of a file and its flag. Here they are a body and its Content-Type."""
-    said = {name: text.replace("--encoding ", "charset=") for name, text in fault.items()}
+    message = fault["message"].replace("with --encoding.", "as in --encoding cp1252.")
+    said = {**fault, "message": message.replace("--encoding ", "charset=")}
     if said.get("place") in (FILE, "--encoding"):
         del said["place"]
     return said | {"pointer": pointer(*at)}

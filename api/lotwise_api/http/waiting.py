@@ -14,6 +14,8 @@ LONGEST_SECONDS = 3600
 LOOK_SECONDS = 5.0
 # How soon a silent call ends once its key is deleted. It is sent nothing meanwhile.
 _KEY_SECONDS = 1.0
+# A call that ends this soon is like any other under way when its key goes, and is answered.
+_NO_WAIT_SECONDS = 0.1
 
 _lock = threading.Lock()
 _seated = 0
@@ -61,10 +63,11 @@ def _spells(seconds: float) -> Iterator[float]:
 @contextmanager
 def seated(seconds: float) -> Iterator[Iterator[float]]:
     """A wait cut into spells, which end early if the client leaves or the process stops."""
-    leave = take_seat()
+    leave, began = take_seat(), time.monotonic()
     try:
         yield _spells(seconds)
-        _require_key()
+        if time.monotonic() - began > _NO_WAIT_SECONDS:
+            _require_key()
     finally:
         leave()
 

@@ -60,7 +60,7 @@ def _key(reply: bytes | None) -> Key | None:
 
 class Keys:
     def __init__(self, database: Database) -> None:
-        self._database = database
+        self._database, self._seen = database, dict[str, Key]()
         # A full store must still let a key be replaced, and a person sign in to make room.
         self._create = database.script("keys", "create", "update")
         self._open_session = database.script("keys", "open_session", "update")
@@ -92,7 +92,16 @@ class Keys:
         return bool(self._database.call("HEXISTS", key("key_ids"), key_id))
 
     def find(self, secret: str) -> Key | None:
-        return _key(self._find(_digest(secret))) if secret.startswith(KEY_PREFIX) else None
+        """A key's record never changes, so one that was seen is only checked to be there still."""
+        if not secret.startswith(KEY_PREFIX):
+            return None
+        if (seen := self._seen.get(digest := _digest(secret))) is not None:
+            return seen if self._database.call("EXISTS", key("key", digest)) else None
+        if (found := _key(self._find(digest))) is not None:
+            if len(self._seen) >= MOST_KEYS:
+                self._seen.clear()
+            self._seen[digest] = found
+        return found
 
     def open_session(self, secret: str, seconds: int) -> str:
         """A token for a cookie. One that was signed with a digest could be forged from a backup."""
