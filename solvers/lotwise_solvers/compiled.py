@@ -1,7 +1,6 @@
 """How kernels are compiled. Only modules with kernels import this, since numba loads slowly."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -15,22 +14,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Casts that kernels can use. To a type checker their results pass for plain integers.
 signed: Any = np.int64
 unsigned: Any = np.uint64
-_bare: Any = partial(numba.njit, _nrt=False, error_model="numpy", no_cfunc_wrapper=True)
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use. Kernels are serial, since a fork dies after parallel numba."""
     return cast(Function, cached(numba.njit(nogil=True, error_model="numpy")(function), __name__))
-
-
-def bare_kernel(function: Function) -> Function:
-    """A kernel that makes no array, and so need not count references to those that it passes on."""
-    return cast(Function, cached(_bare(nogil=True)(function), __name__))
-
-
-def bare_part(function: Function) -> Function:
-    """A part of a bare kernel. It is compiled into its callers, as a call would copy its tuples."""
-    return cast(Function, _bare(forceinline=True, no_cpython_wrapper=True)(function))
 
 
 def inline(function: Function) -> Function:

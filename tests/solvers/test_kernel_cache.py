@@ -8,7 +8,7 @@ import pytest
 
 KERNELS = """
 from lotwise_solvers.compiled import kernel
-from lotwise_solvers.lot_sizing.methods.decomposition.jit import cached_kernel
+from lotwise_solvers.jit import cached_kernel
 from constants import STEP
 from helpers import twice
 

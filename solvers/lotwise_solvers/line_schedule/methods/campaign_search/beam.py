@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise_solvers.compiled import bare_kernel, bare_part, unsigned
+from lotwise_solvers.compiled import unsigned
+from lotwise_solvers.jit import cached_kernel, inlined
 from lotwise_solvers.line_schedule.choices import Schedule
 from lotwise_solvers.line_schedule.methods.campaign_search.plant import Plant
 from lotwise_solvers.line_schedule.methods.campaign_search.relaxation import Relaxation
@@ -60,7 +61,7 @@ class Pass(NamedTuple):
     bound: float
 
 
-@bare_part
+@inlined
 def _stock_cost(plant: Plant, p: int, t: int, output: float) -> float:
     net = output - plant.need[p, t]
     if abs(net) < 1e-14 * output:
@@ -68,7 +69,7 @@ def _stock_cost(plant: Plant, p: int, t: int, output: float) -> float:
     return max(plant.holding_cost[p, t] * net, -plant.backlog_cost[p, t] * net)
 
 
-@bare_part
+@inlined
 def _share(
     plant: Plant, guide: Guide, p: int, t: int, closes: bool, output: float, held: int
 ) -> tuple[float, float]:
@@ -84,7 +85,7 @@ def _share(
     return bound + rest, rank + rest
 
 
-@bare_part
+@inlined
 def _run(plant: Plant, t: int, line: int, option: int, setup: int, p: int) -> tuple[float, float]:
     made = plant.size[option, line, p]
     paid = plant.change_cost[t] * (p != plant.previous[t, line])
@@ -94,7 +95,7 @@ def _run(plant: Plant, t: int, line: int, option: int, setup: int, p: int) -> tu
     return made, paid
 
 
-@bare_part
+@inlined
 def _deadline(
     plant: Plant, deadlines: Deadlines, output: np.ndarray, t: int, line: int, spare: float
 ) -> int:
@@ -117,7 +118,7 @@ def _deadline(
     return -1
 
 
-@bare_kernel
+@cached_kernel
 def _expand(
     plant: Plant,
     guide: Guide,
@@ -191,13 +192,13 @@ def _expand(
     return found
 
 
-@bare_part
+@inlined
 def _mixed(key: np.uint64, value: int) -> np.uint64:
     key = (key ^ np.uint64(value)) * np.uint64(0x9E3779B97F4A7C15)
     return key ^ (key >> np.uint64(29))
 
 
-@bare_part
+@inlined
 def _close(plant: Plant, t: int, output: np.ndarray, owed: np.ndarray) -> float:
     """What a period's stock costs. ``owed`` moves on to the next period."""
     cost = used = 0.0
@@ -212,7 +213,7 @@ def _close(plant: Plant, t: int, output: np.ndarray, owed: np.ndarray) -> float:
     return cost + plant.overflow_cost[t] * excess * (excess > 1e-14 * used)
 
 
-@bare_kernel
+@cached_kernel
 def _advance(
     plant: Plant,
     states: States,

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise_solvers.compiled import bare_kernel, bare_part, signed
+from lotwise_solvers.compiled import signed
+from lotwise_solvers.jit import cached_kernel, inlined
 from lotwise_solvers.line_schedule.methods.campaign_search.plant import Plant
 from lotwise_solvers.line_schedule.problem import IDLE
 
@@ -54,13 +55,13 @@ class State(NamedTuple):
     spare: np.ndarray
 
 
-@bare_part
+@inlined
 def _below(seed: np.ndarray, count: int) -> int:
     seed[0] = seed[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return (signed(seed[0] >> np.uint64(33)) * count) >> 31
 
 
-@bare_part
+@inlined
 def _stretch(state: State, slots: Slots, line: int, at: int) -> tuple[int, int]:
     """Free slots around one: itself, its block, either end of that, or some blocks in a row."""
     row, period, kind = state.trial[line], slots.period[line], _below(state.seed, 16)
@@ -74,7 +75,7 @@ def _stretch(state: State, slots: Slots, line: int, at: int) -> tuple[int, int]:
     return first, stop
 
 
-@bare_part
+@inlined
 def _near(state: State, slots: Slots, line: int, t: int, product: int) -> int:
     """A free slot near a period, often the nearest in another block of the product."""
     row, period, last = state.trial[line], slots.period[line], slots.free[line] - 1
@@ -89,7 +90,7 @@ def _near(state: State, slots: Slots, line: int, t: int, product: int) -> int:
     return min(max(at + step * _below(state.seed, 2 << _below(state.seed, 4)), 0), last)
 
 
-@bare_part
+@inlined
 def _candidate(state: State, slots: Slots, line: int, t: int) -> int:
     """A product that fits the line. One that runs short soon is likelier."""
     soon = min(t + _below(state.seed, 8), len(state.piping) - 1)
@@ -100,7 +101,7 @@ def _candidate(state: State, slots: Slots, line: int, t: int) -> int:
     return product
 
 
-@bare_part
+@inlined
 def _put(state: State, line: int, t: int, product: int) -> None:
     state.trial[line, t] = product
     state.span[line, 0], state.span[line, 1] = (
@@ -109,13 +110,13 @@ def _put(state: State, line: int, t: int, product: int) -> None:
     )
 
 
-@bare_part
+@inlined
 def _fill(state: State, slots: Slots, line: int, first: int, stop: int, product: int) -> None:
     for at in range(first, stop):
         _put(state, line, slots.period[line, at], product)
 
 
-@bare_part
+@inlined
 def _push(state: State, slots: Slots, line: int, at: int, product: int, count: int) -> None:
     """Insert runs. Others give way to one side until a slot is idle, or else one is dropped."""
     step = 2 * _below(state.seed, 2) - 1
@@ -131,7 +132,7 @@ def _push(state: State, slots: Slots, line: int, at: int, product: int, count: i
             place, carried = place + step, displaced
 
 
-@bare_part
+@inlined
 def _reorder(state: State, slots: Slots, line: int, a: int, b: int, c: int, d: int) -> None:
     """Exchange the stretches from a to b and from c to d. What lies between them shifts."""
     period, spare = slots.period[line], state.spare
@@ -142,7 +143,7 @@ def _reorder(state: State, slots: Slots, line: int, a: int, b: int, c: int, d: i
         _put(state, line, period[at], spare[at])
 
 
-@bare_part
+@inlined
 def _repipe(plant: Plant, state: State, slots: Slots, first: int) -> None:
     """Give a few periods another option. A run that no longer fits makes way for a neighbour."""
     periods, lines = len(state.piping), len(slots.free)
@@ -169,7 +170,7 @@ def _repipe(plant: Plant, state: State, slots: Slots, first: int) -> None:
             _put(state, line, t, product)
 
 
-@bare_part
+@inlined
 def _propose(plant: Plant, state: State, slots: Slots) -> None:
     seed, trial, lines = state.seed, state.trial, len(slots.free)
     if slots.repipings and _below(seed, 64) < slots.repipings:
@@ -231,7 +232,7 @@ def _propose(plant: Plant, state: State, slots: Slots) -> None:
         _push(state, slots, other, at, product, count)
 
 
-@bare_part
+@inlined
 def _make_more(state: State, product: int, t: int, amount: float, touched: int) -> int:
     if state.reach[product, 1] < 0:
         state.touched[touched], state.reach[product, 0] = product, t
@@ -242,7 +243,7 @@ def _make_more(state: State, product: int, t: int, amount: float, touched: int) 
     return touched
 
 
-@bare_part
+@inlined
 def _lay_out(plant: Plant, state: State, line: int, touched: int) -> tuple[float, int]:
     """What a line's trial runs cost more by themselves, or inf, and how many products change.
 
@@ -281,7 +282,7 @@ def _lay_out(plant: Plant, state: State, line: int, touched: int) -> tuple[float
     return change, touched
 
 
-@bare_part
+@inlined
 def _stock_change(plant: Plant, state: State, p: int, with_space: bool) -> float:
     net, more, periods = state.net[p], state.more[p], len(state.piping)
     holding, backlog = plant.holding_cost[p], plant.backlog_cost[p]
@@ -302,7 +303,7 @@ def _stock_change(plant: Plant, state: State, p: int, with_space: bool) -> float
     return change
 
 
-@bare_part
+@inlined
 def _settle(state: State, touched: int, taken: bool) -> None:
     """Make the trial the schedule, or the schedule the trial again."""
     periods = len(state.piping)
@@ -331,7 +332,7 @@ def _settle(state: State, touched: int, taken: bool) -> None:
         state.span[line, 0], state.span[line, 1] = periods, -1
 
 
-@bare_part
+@inlined
 def _keep(state: State) -> None:
     for t in range(len(state.piping)):
         state.best_piping[t] = state.piping[t]
@@ -339,7 +340,7 @@ def _keep(state: State) -> None:
             state.best_product[t, line] = state.product[line, t]
 
 
-@bare_kernel
+@cached_kernel
 def anneal(
     plant: Plant, slots: Slots, state: State, best: float, moves: int, temperature: float
 ) -> float:

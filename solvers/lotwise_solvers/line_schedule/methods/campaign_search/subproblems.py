@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise_solvers.compiled import bare_kernel, bare_part, signed, unsigned
+from lotwise_solvers.compiled import signed, unsigned
+from lotwise_solvers.jit import cached_kernel, inlined
 from lotwise_solvers.line_schedule.methods.campaign_search.plant import Plant
 from lotwise_solvers.line_schedule.problem import IDLE
 
@@ -53,7 +54,7 @@ class Products(NamedTuple):
     scratch: np.ndarray
 
 
-@bare_part
+@inlined
 def _offers(
     plant: Plant, lines: Lines, prices: np.ndarray, unit: np.ndarray, t: int, line: int
 ) -> bool:
@@ -78,7 +79,7 @@ def _offers(
     return may_idle and pinned < 0
 
 
-@bare_part
+@inlined
 def _cheapest_starts(
     plant: Plant, lines: Lines, prices: np.ndarray, unit: np.ndarray, t: int, line: int, row: int
 ) -> tuple[float, int, float, int]:
@@ -97,7 +98,7 @@ def _cheapest_starts(
     return best, first_choice, second, second_choice
 
 
-@bare_kernel
+@cached_kernel
 def solve_lines(
     plant: Plant, lines: Lines, prices: np.ndarray, unit: np.ndarray, slope: np.ndarray
 ) -> float:
@@ -145,7 +146,7 @@ def solve_lines(
     return total
 
 
-@bare_part
+@inlined
 def _add_a_run(scratch: np.ndarray, count: int, shortest: int, longest: int, price: float) -> bool:
     """Let each level of the first row buy one run more. False if none wants to."""
     value = scratch[0]
@@ -166,7 +167,7 @@ def _add_a_run(scratch: np.ndarray, count: int, shortest: int, longest: int, pri
     return wanted
 
 
-@bare_kernel
+@cached_kernel
 def solve_products(
     plant: Plant,
     products: Products,

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lotwise_solvers.jit import Record, cached_kernel, inlined
 from lotwise_solvers.lot_sizing.methods.campaign_search.chains import next_transfer
 from lotwise_solvers.lot_sizing.methods.campaign_search.edits import (
     close_move,
@@ -12,7 +13,6 @@ from lotwise_solvers.lot_sizing.methods.campaign_search.edits import (
 )
 from lotwise_solvers.lot_sizing.methods.campaign_search.layout import MOST_STEPS, Layout
 from lotwise_solvers.lot_sizing.methods.campaign_search.moves import first_transfer
-from lotwise_solvers.lot_sizing.methods.decomposition.jit import Record, cached_kernel, inlined
 from lotwise_solvers.lot_sizing.methods.decomposition.random_numbers import (
     metropolis_threshold,
     random_below,

@@ -1,6 +1,7 @@
 """How a move goes on: mending a start, and ejection chains that make room or fill a gap."""
 
 from lotwise_solvers.changeovers import NOTHING
+from lotwise_solvers.jit import Record, inlined
 from lotwise_solvers.lot_sizing.methods.campaign_search.edits import FIRST, JOIN, LAST, TINY, marker
 from lotwise_solvers.lot_sizing.methods.campaign_search.layout import Layout
 from lotwise_solvers.lot_sizing.methods.campaign_search.nearby import (
@@ -10,7 +11,6 @@ from lotwise_solvers.lot_sizing.methods.campaign_search.nearby import (
     slack,
     some_neighbour,
 )
-from lotwise_solvers.lot_sizing.methods.decomposition.jit import Record, inlined
 from lotwise_solvers.lot_sizing.methods.decomposition.random_numbers import random_below, uniform
 
 # What follows a transfer.

@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise_solvers.changeovers import NOTHING
-from lotwise_solvers.lot_sizing.methods.campaign_search.layout import Layout
-from lotwise_solvers.lot_sizing.methods.decomposition.jit import (
+from lotwise_solvers.jit import (
     Record,
     cached_kernel,
     inlined,
     inner_kernel,
     record,
 )
+from lotwise_solvers.lot_sizing.methods.campaign_search.layout import Layout
 
 _NEED = record(made="f8", due="i8")
 _SETUP = record(route="i8", leaving="i8", unfinished="f8")

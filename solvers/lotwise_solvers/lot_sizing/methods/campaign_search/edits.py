@@ -5,8 +5,8 @@ collect their changes in `more`, until the move is kept.
 """
 
 from lotwise_solvers.changeovers import NOTHING
+from lotwise_solvers.jit import Record, inlined
 from lotwise_solvers.lot_sizing.methods.campaign_search.layout import Layout
-from lotwise_solvers.lot_sizing.methods.decomposition.jit import Record, inlined
 from lotwise_solvers.lot_sizing.methods.decomposition.random_numbers import uniform
 
 # Where a transfer puts its quantity, unless it names the lot to follow: on a lot that the route has

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise_solvers.changeovers import NOTHING
-from lotwise_solvers.lot_sizing.methods.decomposition.jit import record
+from lotwise_solvers.jit import record
 from lotwise_solvers.lot_sizing.methods.decomposition.plant import UNLIMITED
 from lotwise_solvers.lot_sizing.presolve import limits
 from lotwise_solvers.lot_sizing.problem import Problem

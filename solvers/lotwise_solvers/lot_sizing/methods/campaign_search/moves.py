@@ -1,6 +1,7 @@
 """The first transfer of a move. `chains` says how it goes on."""
 
 from lotwise_solvers.changeovers import NOTHING
+from lotwise_solvers.jit import Record, inlined
 from lotwise_solvers.lot_sizing.methods.campaign_search.chains import (
     CHAIN,
     FOLLOW,
@@ -17,7 +18,6 @@ from lotwise_solvers.lot_sizing.methods.campaign_search.nearby import (
     period_near,
     some_neighbour,
 )
-from lotwise_solvers.lot_sizing.methods.decomposition.jit import Record, inlined
 from lotwise_solvers.lot_sizing.methods.decomposition.random_numbers import random_below, uniform
 
 # The odds, summed up, of the first three kinds of move. The rest are swaps.

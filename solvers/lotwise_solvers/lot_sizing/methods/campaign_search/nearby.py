@@ -3,11 +3,11 @@
 import math
 
 from lotwise_solvers.changeovers import NOTHING
+from lotwise_solvers.jit import Record, inlined
 from lotwise_solvers.lot_sizing.methods.campaign_search.edits import (
     TINY,
 )
 from lotwise_solvers.lot_sizing.methods.campaign_search.layout import Layout
-from lotwise_solvers.lot_sizing.methods.decomposition.jit import Record, inlined
 from lotwise_solvers.lot_sizing.methods.decomposition.random_numbers import random_below, uniform
 
 # The odds, summed up, of an amount that empties a lot, ends on a kink, or fills a period.

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise_solvers.lot_sizing.methods.decomposition.jit import (
+from lotwise_solvers.jit import (
     Record,
     cached_kernel,
     inlined,

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lotwise_solvers.jit import inlined
 from lotwise_solvers.lot_sizing.findings import NOISE, TOLERANCE
-from lotwise_solvers.lot_sizing.methods.decomposition.jit import inlined
 from lotwise_solvers.lot_sizing.presolve import limits
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 

@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise_solvers.compiled import signed
-from lotwise_solvers.lot_sizing.methods.decomposition.jit import (
+from lotwise_solvers.jit import (
     cached_kernel,
     inlined,
     inner_kernel,

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from lotwise_solvers.lot_sizing.methods.decomposition.jit import Record, inlined
+from lotwise_solvers.jit import Record, inlined
 
 
 @inlined

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from lotwise_solvers.lot_sizing.methods.decomposition.jit import inlined, inner_kernel
+from lotwise_solvers.jit import inlined, inner_kernel
 from lotwise_solvers.lot_sizing.methods.decomposition.plant import Plant
 from lotwise_solvers.lot_sizing.methods.decomposition.random_numbers import uniform
 from lotwise_solvers.lot_sizing.methods.decomposition.repair.workspace import (

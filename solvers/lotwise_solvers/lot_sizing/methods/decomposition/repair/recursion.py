@@ -6,7 +6,7 @@ It is the recursion of `pricing`, with the running minimum taken over a sliding 
 import numpy as np
 
 from lotwise_solvers.compiled import signed, unsigned
-from lotwise_solvers.lot_sizing.methods.decomposition.jit import inlined, inner_kernel
+from lotwise_solvers.jit import inlined, inner_kernel
 from lotwise_solvers.lot_sizing.methods.decomposition.plant import Plant, pay_for_stock
 from lotwise_solvers.lot_sizing.methods.decomposition.repair.workspace import PIECES, Workspace
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise_solvers.lot_sizing.methods.decomposition.jit import record
+from lotwise_solvers.jit import record
 from lotwise_solvers.lot_sizing.methods.decomposition.plant import Magnitudes, Plant
 from lotwise_solvers.lot_sizing.methods.decomposition.pricing import Tables
 

@@ -7,7 +7,7 @@ earns little less. The rebate fades, and the penalty rises on rows that stay ove
 import numpy as np
 
 from lotwise_solvers.compiled import inline, signed
-from lotwise_solvers.lot_sizing.methods.decomposition.jit import cached_kernel, inlined
+from lotwise_solvers.jit import cached_kernel, inlined
 from lotwise_solvers.lot_sizing.methods.decomposition.random_numbers import metropolis_threshold
 from lotwise_solvers.lot_sizing.methods.decomposition.setups.basis import (
     CHANGED_ITEMS,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lotwise_solvers.compiled import inline
-from lotwise_solvers.lot_sizing.methods.decomposition.jit import Record, inlined, record
+from lotwise_solvers.jit import Record, inlined, record
 from lotwise_solvers.lot_sizing.methods.decomposition.setups.records import (
     ITEM,
     LOT,

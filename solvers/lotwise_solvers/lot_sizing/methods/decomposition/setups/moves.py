@@ -3,7 +3,7 @@
 import numpy as np
 
 from lotwise_solvers.compiled import inline, signed
-from lotwise_solvers.lot_sizing.methods.decomposition.jit import inlined, inner_kernel
+from lotwise_solvers.jit import inlined, inner_kernel
 from lotwise_solvers.lot_sizing.methods.decomposition.random_numbers import random_below, uniform
 from lotwise_solvers.lot_sizing.methods.decomposition.setups.basis import (
     LONGEST_MOVE,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise_solvers.lot_sizing.methods.decomposition.jit import record
+from lotwise_solvers.jit import record
 
 ITEM = record(
     # Stock may miss a limit by this much.

@@ -7,7 +7,7 @@ with every pivot, so a poor choice of setups is given up as soon as it passes a 
 import numpy as np
 
 from lotwise_solvers.compiled import inline, signed
-from lotwise_solvers.lot_sizing.methods.decomposition.jit import Record, inlined, inner_kernel
+from lotwise_solvers.jit import Record, inlined, inner_kernel
 from lotwise_solvers.lot_sizing.methods.decomposition.setups.basis import (
     DRIFTING,
     FAULTY,

@@ -8,7 +8,7 @@ so the cost in the totals stays a lower bound and only opening or closing a lot 
 import numpy as np
 
 from lotwise_solvers.compiled import inline, signed
-from lotwise_solvers.lot_sizing.methods.decomposition.jit import Record, inlined, inner_kernel
+from lotwise_solvers.jit import Record, inlined, inner_kernel
 from lotwise_solvers.lot_sizing.methods.decomposition.setups.basis import (
     FAULTY,
     TOGGLED,

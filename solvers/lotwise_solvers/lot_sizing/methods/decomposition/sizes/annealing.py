@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from lotwise_solvers.compiled import inline, signed
-from lotwise_solvers.lot_sizing.methods.decomposition.jit import (
+from lotwise_solvers.jit import (
     Record,
     cached_kernel,
     inlined,

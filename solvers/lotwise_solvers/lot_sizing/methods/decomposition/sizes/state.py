@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise_solvers.lot_sizing.methods.decomposition.jit import (
+from lotwise_solvers.jit import (
     Record,
     inlined,
     inner_kernel,

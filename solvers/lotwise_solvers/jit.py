@@ -1,4 +1,4 @@
-"""How the kernels of this package are compiled. They work on records, and allocate nothing."""
+"""How kernels that allocate nothing are compiled. Many of them work on records."""
 
 from functools import partial
 from typing import Any
