@@ -6,6 +6,7 @@ Its methods return the JSON of the HTTP routes, and raise `ServiceError` for any
 import json
 import math
 import os
+import ssl
 import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -13,6 +14,8 @@ from typing import Any, Literal, NotRequired, Self, TypedDict
 from urllib.parse import quote, urlencode
 
 import urllib3
+
+from lotwise_workers import tls
 
 __all__ = ["Client", "Job", "JobProgress", "ServiceError", "Webhook"]
 
@@ -39,6 +42,7 @@ class Job(TypedDict):
     progress: JobProgress
     summary: dict[str, Any] | None
     error: str | None
+    by: str | None
     created_at: str
 
 
@@ -98,7 +102,8 @@ class Client:
         if not (api_key.isascii() and api_key.isprintable()):
             raise ServiceError("The API key holds characters that no key has.", 401)
         self._headers = {"Authorization": f"Bearer {api_key}"} if api_key else {}
-        self._pool = urllib3.PoolManager(maxsize=8, retries=False)
+        context = tls.client_context() if self.url.lower().startswith("https:") else None
+        self._pool = urllib3.PoolManager(maxsize=8, retries=False, ssl_context=context)
 
     def __enter__(self) -> Self:
         return self
@@ -182,16 +187,64 @@ class Client:
         """Register a standing plan, or replace its master data."""
         return self.request("PUT", _path("plans", name), definition)
 
-    def post_updates(self, name: str, updates: Iterable[_Json]) -> dict[str, Any]:
-        return self.request("POST", _path("plans", name, "/updates"), {"updates": list(updates)})
+    def post_updates(
+        self,
+        name: str,
+        updates: Iterable[_Json],
+        *,
+        unknown: Literal["refuse", "skip"] | None = None,
+        replace: _Json | None = None,
+    ) -> dict[str, Any]:
+        """``replace`` is ``{"kind", "from"}``, for updates that are the whole truth."""
+        body = _given(updates=list(updates), unknown=unknown, replace=replace)
+        return self.request("POST", _path("plans", name, "/updates"), body)
+
+    def updates(
+        self,
+        name: str,
+        *,
+        kind: str | None = None,
+        id: str | None = None,
+        since: str | None = None,
+        until: str | None = None,
+    ) -> Iterator[dict[str, Any]]:
+        """What was reported to a standing plan, earliest period first."""
+        filters = {"kind": kind, "id": id, "from": since, "until": until}
+        return self.items(_path("plans", name, "/updates"), **filters)
+
+    def stock(self, name: str, id: str, as_of: str | None = None) -> dict[str, Any]:
+        """How an item's opening stock came about."""
+        return self.request("GET", _path("plans", name, "/stock"), id=id, as_of=as_of)
 
     def replan(self, name: str, as_of: str | None = None) -> Job:
         return self.request("POST", _path("plans", name, "/replans"), _given(as_of=as_of))
 
     def version(self, name: str, number: int | None = None) -> dict[str, Any]:
-        """A published version of a standing plan, by default the latest."""
+        """A version of a standing plan, by default the one in force."""
         wanted = "latest" if number is None else number
         return self.request("GET", _path("plans", name, f"/versions/{wanted}"))
+
+    def approve(self, name: str, number: int) -> dict[str, Any]:
+        """Put the newest proposal in force."""
+        return self.request("POST", _path("plans", name, f"/versions/{number}/approve"))
+
+    def withdraw(self, name: str, number: int) -> dict[str, Any]:
+        """Take back the version in force, or a proposal."""
+        return self.request("POST", _path("plans", name, f"/versions/{number}/withdraw"))
+
+    def create_key(
+        self, name: str, role: str, plans: Iterable[str] | None = None
+    ) -> dict[str, Any]:
+        """The reply's ``key`` is never shown again. With ``plans``, it reaches only those."""
+        names = plans if plans is None or isinstance(plans, str) else list(plans)
+        return self.request("POST", "/v1/keys", _given(name=name, role=role, plans=names))
+
+    def keys(self) -> Iterator[dict[str, Any]]:
+        """Newest first."""
+        return self.items("/v1/keys")
+
+    def delete_key(self, key_id: str) -> None:
+        self.request("DELETE", _path("keys", key_id))
 
     def request(self, method: str, path: str, body: Any = None, **query: Any) -> Any:
         """Call any route that speaks JSON."""
@@ -237,6 +290,10 @@ class Client:
                 method, self.url + path, body=data, headers=headers, timeout=self._timeout
             )
         except urllib3.exceptions.HTTPError as fault:
+            if isinstance(refusal := tls.cause_of(fault), ssl.SSLCertVerificationError):
+                reason = tls.distrust(refusal, "SSL_CERT_FILE")
+                message = f"The certificate of {self.url} is not trusted: {reason}"
+                raise ServiceError(message) from fault
             cause = getattr(fault.__cause__, "strerror", None) or fault
             raise ServiceError(f"No reply from Lotwise at {self.url}: {cause}.") from fault
         if reply.status >= 300:

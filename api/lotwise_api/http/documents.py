@@ -8,8 +8,8 @@ import numpy as np
 from lotwise_api.http import context
 from lotwise_api.http.errors import ApiError
 from lotwise_api.tables import read_json
+from lotwise_api.tables.decode.text import decode
 from lotwise_api.tables.faults import FILE
-from lotwise_api.tables.text import decode
 from lotwise_solvers.errors import Error, InvalidProblem, error, pointer
 
 # Parsed, JSON can take thirty times its size. These keep that to some hundreds of megabytes.
@@ -31,7 +31,8 @@ def parse(data: bytes, encoding: str | None = None, *at: str) -> Any:
 
 def _reworded(fault: Error, at: tuple[str, ...]) -> Error:
     """The reader speaks of a file and its flag. Here they are a body and its Content-Type."""
-    said = {name: text.replace("--encoding ", "charset=") for name, text in fault.items()}
+    message = fault["message"].replace("with --encoding.", "as in --encoding cp1252.")
+    said = {**fault, "message": message.replace("--encoding ", "charset=")}
     if said.get("place") in (FILE, "--encoding"):
         del said["place"]
     return said | {"pointer": pointer(*at)}

@@ -12,15 +12,17 @@ from lotwise_api.http import (
     context,
     documents,
     downloads,
+    permissions,
     replies,
     submissions,
     turns,
     uploads,
 )
 from lotwise_api.http import plans_schemas as shapes
+from lotwise_api.http.plans_access import CallersPlans
 from lotwise_api.http.routing import Blueprint, header
 from lotwise_api.http.schemas import JobSchema, PageQuery, WebhookSchema, page_schema
-from lotwise_api.tables.json_files import is_json
+from lotwise_api.tables.decode.json_files import is_json
 from lotwise_solvers.errors import InvalidProblem
 from lotwise_workers.replanning.definition import read_terms
 from lotwise_workers.replanning.standing import ReplanSchema, StandingPlans
@@ -42,7 +44,7 @@ _UPDATE = {"kind": "demand", "id": "A", "date": "2027-01-04", "quantity": 3}
 
 
 def _plans() -> StandingPlans:
-    return StandingPlans(context.store())
+    return CallersPlans()
 
 
 def _body() -> Any:
@@ -74,7 +76,8 @@ def list_plans(query: dict[str, Any]) -> dict[str, Any]:
 def put_plan(name: str) -> Response:
     """Register a standing plan, or replace its definition
 
-    Its updates and versions stay. A field that is left out goes back to its default.
+    Its updates and versions stay. A field that is left out goes back to its default,
+    but the webhook stays unless the key is an admin's.
     """
     body = _body()
     try:
@@ -85,7 +88,9 @@ def put_plan(name: str) -> Response:
         except InvalidProblem as others:
             raise InvalidProblem(others.errors + invalid.errors) from None
         raise
-    plan, is_new = _plans().register(name, body, webhook)
+    plan, is_new = _plans().register(
+        name, body, webhook if permissions.has_role("admin") else "keep"
+    )
     _log.info("Plan registered", extra={"plan": name})
     return replies.located(201, f"/v1/plans/{quote(name)}", plan) if is_new else jsonify(plan)
 
@@ -101,6 +106,7 @@ def patch_plan(name: str) -> dict[str, Any]:
     """
     body = _body()
     if isinstance(body, dict) and "webhook" in body:
+        permissions.require("admin", "Changing a webhook")
         webhook = _take_webhook(body)
         return _plans().amend(name, body, webhook)
     return _plans().amend(name, body)
@@ -125,11 +131,12 @@ def delete_plan(name: str) -> Response:
 def _update_reading() -> tables.Reading:
     if not uploads.is_upload():
         return tables.Reading(bodies.json_body())
-    upload = uploads.read_upload()
+    upload = uploads.read_upload(uploads.FEED)
     if is_json(upload.data, upload.filename):
         documents.check_shape(upload.data, upload.read_options.encoding)
     turns.take()
-    return tables.read_updates(upload.data, upload.filename, upload.read_options)
+    feed = tables.FeedOptions.of(upload.more)
+    return tables.read_updates(upload.data, upload.filename, upload.read_options, feed)
 
 
 @blueprint.post("/<name>/updates")
@@ -140,12 +147,31 @@ def post_updates(name: str) -> dict[str, Any]:
     """Report what happened, or a new forecast
 
     All rows count, or none. Send JSON, a form with a `file`, or a CSV or Excel file as the body.
+    With a file, `unknown`, `replace`, `from` and `ref_column` are form fields or query parameters.
     """
     reading = _update_reading()
     try:
         return _plans().post_updates(name, reading.problem) | {"notes": reading.notes}
     except InvalidProblem as invalid:
         raise InvalidProblem(reading.locate(invalid.errors)) from None
+
+
+@blueprint.get("/<name>/updates")
+@blueprint.query(shapes.UpdatesQuery)
+@blueprint.reply(200, page_schema(shapes.ReportedUpdateSchema))
+def list_updates(query: dict[str, Any], name: str) -> dict[str, Any]:
+    """List what was reported, earliest period first"""
+    turns.take()
+    return replies.page(_plans().updates(name, query, query.get("cursor"), query["limit"]), dict)
+
+
+@blueprint.get("/<name>/stock")
+@blueprint.query(shapes.StockQuery)
+@blueprint.reply(200, shapes.StockSchema)
+def get_stock(query: dict[str, Any], name: str) -> dict[str, Any]:
+    """Show how an item's opening stock came about"""
+    turns.take()
+    return _plans().stock(name, query["id"], query.get("as_of"), query.get("from"))
 
 
 @blueprint.post("/<name>/replans")
@@ -192,3 +218,24 @@ def get_version(query: dict[str, Any], name: str, version: str) -> Response:
     number = found["version"]
     title, stem = f"{name}, version {number}", f"version-{number}-{found['as_of']}"
     return downloads.as_file(query["format"], found["problem"], found["result"], stem, title)
+
+
+@blueprint.post("/<name>/versions/<version>/approve")
+@blueprint.reply(200, shapes.BriefVersionSchema)
+@blueprint.errors(409)
+def approve_version(name: str, version: str) -> dict[str, Any]:
+    """Put the newest proposal in force"""
+    turns.take()
+    return _plans().approve(name, _number(version))
+
+
+@blueprint.post("/<name>/versions/<version>/withdraw")
+@blueprint.reply(200, shapes.BriefVersionSchema)
+@blueprint.errors(409)
+def withdraw_version(name: str, version: str) -> dict[str, Any]:
+    """Take back the version in force, or a proposal
+
+    It stays readable, but counts for nothing. The version that it replaced is in force again.
+    """
+    turns.take()
+    return _plans().withdraw(name, _number(version))

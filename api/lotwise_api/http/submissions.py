@@ -6,16 +6,17 @@ from typing import Any, NamedTuple
 
 from flask import request
 
-from lotwise_api.http import context, documents, turns
+from lotwise_api.http import access, context, documents, turns
 from lotwise_api.http.errors import ApiError, outside_body
 from lotwise_api.http.merging import Merge
 from lotwise_api.http.uploads import Upload
 from lotwise_api.tables import Reading, read_problem
-from lotwise_api.tables.json_files import is_json
+from lotwise_api.tables.decode.json_files import is_json
 from lotwise_solvers.errors import Error, InvalidProblem, error, shown
 from lotwise_solvers.lot_sizing.schema import horizon
 from lotwise_solvers.options import Options
-from lotwise_solvers.validation import Validated, validate
+from lotwise_solvers.validation import Validated, too_large, validate
+from lotwise_workers.sizing import SizeLimit, size_limit
 from lotwise_workers.store.job import Job
 from lotwise_workers.store.webhook import Webhook
 
@@ -32,25 +33,20 @@ class Accepted(NamedTuple):
     is_new: bool
 
 
-def _refuse_plainly_vast(problem: Any, most_cells: int) -> None:
+def _refuse_plainly_vast(problem: Any, limit: SizeLimit) -> None:
     """Checking a hundred thousand records takes long, and is wasted if they cannot fit."""
     rows = problem.get("items", problem.get("products")) if isinstance(problem, Mapping) else None
     if not isinstance(rows, list):
         return
     routes = (row.get("routes") for row in rows if isinstance(row, Mapping))
     count = len(rows) + sum(len(each) for each in routes if isinstance(each, list))
-    if count > _FEW_RECORDS and (cells := count * (horizon(problem) or 0)) > most_cells:
-        message = (
-            f"The problem has at least {cells:,} cells once its series are expanded, and the "
-            f"limit is {most_cells:,}. Plan fewer periods, or split the plant."
-        )
-        raise InvalidProblem([error([], message)])
+    if count > _FEW_RECORDS and (cells := count * (horizon(problem) or 0)) > limit.cells:
+        raise too_large(f"at least {cells:,}", *limit)
 
 
-def _sized(problem: Any, options: Any) -> Validated:
-    most_cells = context.settings().max_cells
-    _refuse_plainly_vast(problem, most_cells)
-    if most_cells > _LIGHT_CELLS and not turns.held():
+def _sized(problem: Any, options: Any, limit: SizeLimit) -> Validated:
+    _refuse_plainly_vast(problem, limit)
+    if limit.cells > _LIGHT_CELLS and not turns.held():
         try:
             return validate(problem, options, most_cells=_LIGHT_CELLS)
         except InvalidProblem as invalid:
@@ -58,7 +54,7 @@ def _sized(problem: Any, options: Any) -> Validated:
             if all(fault["pointer"] for fault in invalid.errors):
                 raise
         turns.take()
-    return validate(problem, options, most_cells=most_cells)
+    return limit.validate(problem, options)
 
 
 def _time_limit_faults(options: Any) -> Iterator[Error]:
@@ -76,12 +72,14 @@ def _is_option(fault: Error) -> bool:
     return fault["pointer"].startswith("/options/")
 
 
-def validated(problem: Any, options: Any = None, earlier: Iterable[Error] = ()) -> Validated:
+def validated(
+    problem: Any, options: Any = None, earlier: Iterable[Error] = (), *, what_if: bool = False
+) -> Validated:
     """Pointers start at /problem and /options. ``earlier`` faults are raised along with these."""
     too_long = list(_time_limit_faults(options))
     faults = [*earlier, *too_long]
     try:
-        given = _sized(problem, options)
+        given = _sized(problem, options, size_limit(context.settings(), what_if=what_if))
     except InvalidProblem as invalid:
         faults += (
             fault if _is_option(fault) else fault | {"pointer": "/problem" + fault["pointer"]}
@@ -110,7 +108,7 @@ def submit(
     parent_id: str | None = None,
     notes: Iterable[str] = (),
 ) -> Accepted:
-    cells = validated(problem, options).cells
+    cells = validated(problem, options, what_if=parent_id is not None).cells
     if (most := context.settings().max_time_limit) < Options.time_limit:
         options = {"time_limit": most, **(options or {})}
     job, is_new = context.store().jobs.submit(
@@ -122,6 +120,7 @@ def submit(
         parent_id=parent_id,
         notes=list(notes),
         idempotency_key=idempotency_key(),
+        by=access.caller(),
     )
     if is_new:
         _log.info("Job accepted", extra={"job_id": job.id, "model": job.model, "cells": cells})

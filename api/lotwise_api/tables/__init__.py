@@ -1,17 +1,23 @@
 """Problems, updates and plans from files, and results to files.
 
+A table of demand is read in four steps, each a folder: `decode` gives sheets of cells, `find` the
+table among them, `roles` says what each column is for, and `build` makes the problem.
+
 Each function imports what its file needs when it is called, so that reading JSON starts quickly.
 Every fault is raised as `InvalidProblem`, with errors ``{"pointer", "message", "place"}``.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
-from lotwise_api.tables.json_files import is_json, read_json
+from lotwise_api.tables.decode.json_files import is_json, read_json
+from lotwise_api.tables.feed_options import FeedOptions
 from lotwise_api.tables.options import ReadOptions
 from lotwise_api.tables.reading import Reading
 
 __all__ = [
+    "FeedOptions",
     "ReadOptions",
     "Reading",
     "problem_workbook",
@@ -24,16 +30,17 @@ __all__ = [
     "template",
 ]
 
-_DEFAULTS = ReadOptions()
+_DEFAULTS, _PLAIN_FEED = ReadOptions(), FeedOptions()
 
 
 def read_problem(data: bytes, filename: str, options: ReadOptions = _DEFAULTS) -> Reading:
     """A problem from JSON, a table of demand, or a workbook with a sheet a table."""
     if is_json(data, filename):
+        options.refuse_unused("JSON")
         reading = Reading(read_json(data, options.encoding))
         if not (options.set or options.bucket):
             return reading
-        from lotwise_api.tables.settings import complete
+        from lotwise_api.tables.build.settings import complete
 
         return complete(reading, options.checked())
     from lotwise_api.tables.problems import read_tables
@@ -41,14 +48,20 @@ def read_problem(data: bytes, filename: str, options: ReadOptions = _DEFAULTS) -
     return read_tables(data, options.checked())
 
 
-def read_updates(data: bytes, filename: str, options: ReadOptions = _DEFAULTS) -> Reading:
-    """A standing plan's updates. The reading's ``problem`` is ``{"updates": [...]}``."""
+def read_updates(
+    data: bytes, filename: str, options: ReadOptions = _DEFAULTS, feed: FeedOptions = _PLAIN_FEED
+) -> Reading:
+    """A standing plan's updates. The reading's ``problem`` is the request that posts them."""
+    beside = feed.beside_updates()
     if is_json(data, filename):
-        updates = read_json(data, options.encoding)
-        return Reading({"updates": updates} if isinstance(updates, list) else updates)
-    from lotwise_api.tables.updates import read_update_table
+        options.refuse_unused("JSON")
+        given = read_json(data, options.encoding)
+        given = {"updates": given} if isinstance(given, list) else given
+        return Reading(given | beside if isinstance(given, dict) else given)
+    from lotwise_api.tables.updates.reader import read_update_table
 
-    return read_update_table(data, options.checked())
+    reading = read_update_table(data, options.checked(), feed.ref_column)
+    return replace(reading, problem=reading.problem | beside)
 
 
 def read_plan(
@@ -63,7 +76,7 @@ def read_plan(
     wrongly is refused by cell.
     """
     if is_json(data, filename):
-        from lotwise_api.tables.json_files import plan_in
+        from lotwise_api.tables.decode.json_files import plan_in
 
         return plan_in(read_json(data, options.encoding))
     from lotwise_api.tables.plans import read_plan_table

@@ -8,8 +8,8 @@ from operator import itemgetter
 from typing import Any
 
 from lotwise_api.sequences import CHANGEOVER, sequences
-from lotwise_api.tables.amounts import plain
-from lotwise_api.tables.cells import FORMULA_START
+from lotwise_api.tables.cells.amounts import plain
+from lotwise_api.tables.cells.text import FORMULA_START
 
 # The list in a model's plan, and its table's columns.
 ENTRIES = {"lot_sizing": "lots", "line_schedule": "runs", "batch_count": "batches"}

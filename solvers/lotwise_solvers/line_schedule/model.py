@@ -2,6 +2,7 @@
 
 from lotwise_solvers.errors import shown
 from lotwise_solvers.line_schedule import building, costing, plan, schema
+from lotwise_solvers.line_schedule.attribution import product_costs
 from lotwise_solvers.line_schedule.features import FEATURES
 from lotwise_solvers.line_schedule.features.frozen import resized_by_setups
 from lotwise_solvers.line_schedule.features.previous import previous_plan
@@ -48,5 +49,6 @@ MODEL = Model(
     earlier_plan=previous_plan,
     warnings=warnings,
     steady=steady,
+    item_costs=product_costs,
     windows=WINDOWS,
 )

@@ -1,9 +1,10 @@
 """The parts of the lot-sizing model, put together."""
 
-from lotwise_solvers.lot_sizing import building, costing, plan, schema
+from lotwise_solvers.lot_sizing import building, costing, keeping, plan, schema
 from lotwise_solvers.lot_sizing.features import FEATURES
 from lotwise_solvers.lot_sizing.features.changeovers import idle_rules
 from lotwise_solvers.lot_sizing.features.previous import previous_plan
+from lotwise_solvers.lot_sizing.keeping.costs import item_costs
 from lotwise_solvers.lot_sizing.presolve.blame import blame_pins
 from lotwise_solvers.lot_sizing.samples import samples
 from lotwise_solvers.lot_sizing.steadying import steady
@@ -36,5 +37,7 @@ MODEL = Model(
     trace_conflicts=blame_pins,
     warnings=idle_rules,
     steady=steady,
+    keep=keeping.keep,
+    item_costs=item_costs,
     windows=WINDOWS,
 )

@@ -3,6 +3,7 @@ from copy import deepcopy
 import pytest
 
 from lotwise_api.http.merging import Merge
+from lotwise_workers.execution.comparison import plan_changes
 from tests.api.http.calls import ITEM, OPTIMUM, PROBLEM, faults, submit
 from tests.service import run_jobs
 
@@ -131,3 +132,10 @@ def test_an_added_entry_is_noted_since_its_id_may_be_a_slip(client):
     changes = {"resources": [{"id": "lien", "capacity": 20}]}
     (note,) = client.post(f"/v1/jobs/{parent}/what-if", json={"changes": changes}).json["notes"]
     assert "added" in note and "Did you mean 'line'?" in note
+
+
+def test_several_lots_of_an_item_in_one_period_are_compared_in_turn():
+    first, second = ({"item": "A", "route": "1", "period": 1, "position": k} for k in (1, 3))
+    before = {"lots": [first | {"quantity": 5}, second | {"quantity": 7}]}
+    changes = plan_changes(before, {"lots": before["lots"][:1]})
+    assert changes == {"added": [], "removed": before["lots"][1:], "changed": []}

@@ -126,6 +126,20 @@ def test_an_ambiguous_file_is_settled_without_choosing_it_again(page):
     expect(page.locator(".heading")).to_contain_text("3 days from 1 Feb 2027")
 
 
+def test_an_export_is_settled_one_answer_after_another(page):
+    page.goto("/")
+    rows = ["A,1,5,open,", "A,1,50,Z9,", "A,2,70,open,X", "A,2,-2,open,", "A,3,4,open,"]
+    choose(page, "\n".join(["Item,Week,Qty,Status,Blocked", *rows]))
+    page.get_by_label("Setup cost").fill("20")
+    page.get_by_label("Holding cost").fill("1")
+    for answer in ("Drop rows: Status=Z9", "Drop rows: Blocked=X", "Negative quantities: Returned"):
+        press(page, "Make the plan")
+        page.locator("#upload [data-notice]").get_by_role("link", name=answer).click()
+    expect(page.get_by_label("Drop rows")).to_have_value("Status=Z9; Blocked=X")
+    press(page, "Make the plan")
+    expect(page.locator("#notes")).to_contain_text("Total quantity: 7.")
+
+
 def test_a_running_job_shows_its_progress_and_keeps_its_plan_when_stopped(page, service):
     job = service.submit(hard(), options=slowly())
     try:
@@ -198,4 +212,30 @@ def test_signing_in_and_starting_an_example_by_keyboard_alone(page, start_api):
         page.keyboard.press("Enter")
     assert events.value.status == 200
     expect(page.get_by_text("Waiting for a worker")).to_be_visible()
+    page.close()
+
+
+def test_a_key_made_on_its_page_signs_in_until_it_is_deleted(page, start_api):
+    api = start_api(api_keys=("a-long-and-random-key",))
+
+    def sign_in(key):
+        page.goto(f"{api.url}/jobs")
+        page.get_by_label("Key").fill(key)
+        page.keyboard.press("Enter")
+        page.wait_for_url(f"{api.url}/jobs")
+
+    sign_in("a-long-and-random-key")
+    page.get_by_role("link", name="Keys").click()
+    page.get_by_label("Name").fill("Night shift")
+    press(page, "Make the key")
+    key = page.locator("#new-key").inner_text()
+    expect(page.locator("#keys")).to_contain_text("Night shift")
+    press(page, "Sign out")
+    page.wait_for_url("**/sign-in")
+    sign_in(key)
+    expect(page.get_by_role("banner")).to_contain_text("Night shift, viewer")
+    expect(page.get_by_role("link", name="New plan")).to_have_count(0)
+    api.store.keys.delete(api.store.keys.list().items[0].id)
+    page.reload()
+    expect(page.get_by_role("heading", name="Sign in")).to_be_visible()
     page.close()

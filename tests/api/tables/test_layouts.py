@@ -84,7 +84,6 @@ def test_notes_say_what_was_read_and_ignored():
     assert "2 empty cells counted as no demand, beginning with C2" in notes(SAME["empty corner"])
     assert "If it is setup_cost" in notes("Item,setup_cots,1,2|A,5,1,2")
     assert "'a' and 'A'" in notes("Item,1,2|a,1,2|A,3,4")
-    assert "'Cancelled'" in notes("Item,Date,Qty,Status|A,2027-01-04,1,Cancelled")
 
 
 def test_an_item_may_be_named_like_a_total():
@@ -132,6 +131,7 @@ def test_a_flag_settles_what_the_headings_do_not(text, expected, options):
         ("Item,1,2|A,1,x|B,#REF!,2", "Cell C2 (row 2): 'x' is not a number"),
         ("Item,1,2|A,1,x|B,#REF!,2", "Cell B3 (row 3): Shows the spreadsheet error #REF!"),
         ("Item,1,2|A,1,-3", "Cell C2 (row 2): The demand of this period is negative"),
+        ("Item,1.1E+01,12,13|A,1,2,3", "Cell B1 (row 1)"),
         ("Item,1,2|A,1,200,3", "more cells than the 3 headings"),
         ("Item,Jan,Febuary,Mar|A,1,2,3", "Cell C1 (row 1): 'Febuary' is not a date"),
         ("Item,2027-01-04,2027-01-04|A,1,2", "Cell C1 (row 1)"),

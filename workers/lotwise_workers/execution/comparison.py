@@ -1,5 +1,6 @@
 """How one plan differs from another."""
 
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -23,15 +24,24 @@ def plan_changes(before: Entry | None, after: Entry | None) -> dict[str, list[An
         time = (
             "date" if all("date" in entries[0] for entries in (old, new) if entries) else "period"
         )
-        unmatched = {tuple(map(entry.get, (*identity, time))): entry for entry in old}
-        for entry in new:
-            earlier = unmatched.pop(tuple(map(entry.get, (*identity, time))), None)
+        unmatched = _keyed(old, (*identity, time))
+        for key, entry in _keyed(new, (*identity, time)).items():
+            earlier = unmatched.pop(key, None)
             if earlier is None:
                 changes["added"].append(entry)
             elif _differ(earlier, entry):
                 changes["changed"].append({"before": earlier, "after": entry})
         changes["removed"] += unmatched.values()
     return changes
+
+
+def _keyed(entries: list[Entry], fields: tuple[str, ...]) -> dict[Any, Entry]:
+    """On a sequenced resource an item may have several lots in a period. They match in turn."""
+    keyed, seen = {}, Counter[Any]()
+    for entry in entries:
+        seen[place := tuple(map(entry.get, fields))] += 1
+        keyed[place, seen[place]] = entry
+    return keyed
 
 
 def _differ(before: Entry, after: Entry) -> bool:

@@ -10,7 +10,7 @@ from contextlib import closing
 from itertools import islice
 from typing import Any
 
-from lotwise_workers.store.database import FORMAT, RESTORING, Database, key
+from lotwise_workers.store.database import FORMAT, KNOWN_FORMATS, RESTORING, Database, key
 from lotwise_workers.store.encoding import to_json
 from lotwise_workers.store.errors import Conflict, StoreError, UnknownFormat
 
@@ -27,7 +27,7 @@ class DamagedBackup(StoreError):
 
 
 def _is_data(name: bytes) -> bool:
-    return name not in _PASSING and not name.startswith(key("requests", ""))
+    return name not in _PASSING and not name.startswith((key("requests", ""), key("session", "")))
 
 
 def _as_json(value: Any) -> Any:
@@ -83,7 +83,7 @@ def _commands(lines: Iterable[str]) -> Iterator[Sequence[Any]]:
     try:
         if (header := next(entries, {})).get("kind") != _KIND:
             raise ValueError(header)
-        if header["format"] != FORMAT:
+        if header["format"] not in KNOWN_FORMATS:
             raise UnknownFormat(
                 f"The backup has format {header['format']}, and this release reads {FORMAT}. "
                 "Upgrade Lotwise."

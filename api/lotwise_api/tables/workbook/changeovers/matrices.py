@@ -5,12 +5,12 @@ from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any, NoReturn
 
-from lotwise_api.tables.amounts import is_number, plain
-from lotwise_api.tables.cells import counted, quoted, some, text_of
+from lotwise_api.tables.cells.amounts import is_number, plain
+from lotwise_api.tables.cells.text import counted, quoted, some, text_of
 from lotwise_api.tables.faults import Unreadable
+from lotwise_api.tables.find.table import Table
 from lotwise_api.tables.options import ReadOptions
 from lotwise_api.tables.sheet import Cell, Sheet
-from lotwise_api.tables.table import Table
 from lotwise_api.tables.workbook.changeovers.captions import Caption, caption_of, rows_are_from
 from lotwise_api.tables.workbook.changeovers.rules import Rules
 from lotwise_api.tables.workbook.exact import ExactAmounts, read_id, refuse_clock

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lotwise_solvers.changeovers import NOTHING
-from lotwise_solvers.lot_sizing.methods.decomposition.jit import cached_kernel, inner_kernel
+from lotwise_solvers.jit import cached_kernel, inner_kernel
 from lotwise_solvers.lot_sizing.methods.level_search.draft import (
     TINY,
     head,

@@ -3,7 +3,7 @@
 import math
 
 from lotwise_solvers.changeovers import NOTHING
-from lotwise_solvers.lot_sizing.methods.decomposition.jit import (
+from lotwise_solvers.jit import (
     cached_kernel,
     inlined,
     inner_kernel,

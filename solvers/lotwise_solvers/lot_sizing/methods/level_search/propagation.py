@@ -1,7 +1,7 @@
 """Making the other levels follow a change: components down the bill, and parents up it."""
 
 from lotwise_solvers.changeovers import NOTHING
-from lotwise_solvers.lot_sizing.methods.decomposition.jit import inlined, inner_kernel
+from lotwise_solvers.jit import inlined, inner_kernel
 from lotwise_solvers.lot_sizing.methods.decomposition.random_numbers import random_below, uniform
 from lotwise_solvers.lot_sizing.methods.level_search.draft import (
     TINY,
