@@ -130,6 +130,12 @@ class Model(Generic[Problem, Plan]):
     keep: Callable[[Any, Plan, Keeping[Plan]], Plan] | None = None
     # (problem, plan, periods): by id, what each item costs in the first periods, where known.
     item_costs: Callable[[Problem, Plan, int], dict[str, float]] = lambda problem, plan, periods: {}
+    # (problem, plan, whether it is proven optimal): the result's `reasons`.
+    reasons: Callable[[Problem, Plan, bool], list[dict[str, Any]]] | None = None
+    # (problem, plan, one of its reasons, a `remedies.Remedy` to fill in).
+    remedy: Callable[[Problem, Plan, Mapping[str, Any], Any], None] | None = None
+    # (before, after): a `contrast.Contrast` of the model's own.
+    contrast: Callable[[Problem, Problem], Any] | None = None
     windows: Windows[Problem, Plan] | None = None
 
     def method(self, name: str) -> ModuleType:

@@ -95,6 +95,12 @@ class Search(Generic[Problem, Plan]):
         self._changed()
         return True
 
+    def settle_for(self, plan: Plan) -> None:
+        """Take a plan that breaks no rule in place of the best, even if it costs more."""
+        if not (costing := self.model.cost(self.problem, plan)).violations:
+            self.cost = math.inf
+            self._take(plan, costing)
+
     def offer_optimum(self, plan: Plan, objective: float) -> None:
         """Offer a plan that an exact method has proven the cheapest, at its own reckoning."""
         costing = self.model.cost(self.problem, plan)
@@ -178,6 +184,8 @@ class Search(Generic[Problem, Plan]):
         cost, bound = self._figures()
         more = {} if self.plan is None else self.model.describe(self.problem, self.plan)
         plan = more.pop("plan", None)
+        if self.plan is not None and self.model.reasons:
+            more["reasons"] = self.model.reasons(self.problem, self.plan, self.status == "optimal")
         more |= self.more
         if self.status == "infeasible":
             more["conflicts"] = self.conflicts

@@ -1,6 +1,7 @@
 """The two entry points."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 from lotwise_solvers import loading, rolling
@@ -32,13 +33,29 @@ def solve(
 
     Raises `InvalidProblem` with every fault of the problem and the options.
     """
+    with begun(problem, options, on_progress, should_stop) as search:
+        if initial_plan is not None:
+            search.start_from(search.model.read_plan(search.problem, initial_plan))
+        run(search)
+        steady(search)
+    return result_of(search)
+
+
+@contextmanager
+def begun(
+    problem: Mapping[str, Any],
+    options: Mapping[str, Any],
+    on_progress: Callable[[Progress], None] | None,
+    should_stop: Callable[[], bool] | None,
+) -> Iterator[Search[Any, Any]]:
+    """The search of a whole solve, with the clock running."""
     began = loading.now()
     given = validate(problem, options)
-    model, limit = given.model, given.options.time_limit
+    limit = given.options.time_limit
     seconds = max(limit - given.cells * _SECONDS_A_CELL, limit / 2)
     budget = Budget(seconds, given.options.max_iterations, should_stop, began=began)
     report = None if on_progress is None else lambda search: on_progress(search.progress())
-    search = Search(model, given.problem, given.options, budget, report)
+    search = Search(given.model, given.problem, given.options, budget, report)
 
     def announce() -> None:
         message = search.message
@@ -46,22 +63,33 @@ def solve(
         search.message = message
 
     with loading.on_compile(announce):
-        if initial_plan is not None:
-            search.start_from(model.read_plan(given.problem, initial_plan))
-        elif (earlier := model.earlier_plan(given.problem)) is not None:
-            search.start_from(earlier)
-        if given.options.window is not None and model.windows is not None:
-            rolling.run(search, model.windows)
-        else:
-            search.run(given.options.method)
-        if search.status == "unknown" and (idle := model.idle_plan(given.problem)) is not None:
-            search.offer(idle)
-        if search.status == "infeasible":
-            search.conflicts = model.trace_conflicts(search)
-        if model.steady and search.hint is not None and search.plan is not None:
-            overrun = Budget(0.1 + 0.03 * limit)
-            search.offer(model.steady(given.problem, search.plan, search.hint, overrun), ties=True)
-    if given.options.window is not None:
+        yield search
+
+
+def run(search: Search[Any, Any]) -> None:
+    """Solve as the options say."""
+    model = search.model
+    if search.hint is None and (earlier := model.earlier_plan(search.problem)) is not None:
+        search.start_from(earlier)
+    if search.options.window is not None and model.windows is not None:
+        rolling.run(search, model.windows)
+    else:
+        search.run(search.options.method)
+    if search.status == "unknown" and (idle := model.idle_plan(search.problem)) is not None:
+        search.offer(idle)
+    if search.status == "infeasible":
+        search.conflicts = model.trace_conflicts(search)
+
+
+def steady(search: Search[Any, Any]) -> None:
+    model = search.model
+    if model.steady and search.hint is not None and search.plan is not None:
+        overrun = Budget(0.1 + 0.03 * search.options.time_limit)
+        search.offer(model.steady(search.problem, search.plan, search.hint, overrun), ties=True)
+
+
+def result_of(search: Search[Any, Any]) -> Result:
+    if search.options.window is not None:
         rolling.cost_cycles(search)
     return search.result()
 

@@ -83,6 +83,15 @@ def _shortages(stock: Mapping[str, Sequence[float]]) -> None:
         _table(header, sorted(rows, key=lambda row: -row[3]), _MOST_SHORTAGES)
 
 
+def _reasons(reasons: Sequence[Json]) -> None:
+    for reason in sorted(reasons, key=lambda reason: -reason["quantity"])[:_MOST_SHORTAGES]:
+        write(reason["message"])
+    if more := len(reasons[_MOST_SHORTAGES:]):
+        write(f"… and {more:,} more reasons. --json gives all.")
+    if reasons:
+        write()
+
+
 def _cycles(cycles: Sequence[Json]) -> None:
     kinds = [kind.replace("_", " ").capitalize() for kind in cycles[0]["costs"]]
     rows = [
@@ -154,6 +163,7 @@ def show_result(result: Json, *, as_json: bool = False) -> None:
         if result["plan"] is not None:
             _plan(result)
             _shortages(result.get("stock", {}))
+            _reasons(result.get("reasons", ()))
         if result.get("cycles"):
             _cycles(result["cycles"])
         _verdict(result)

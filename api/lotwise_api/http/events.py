@@ -10,6 +10,7 @@ from marshmallow import fields
 from marshmallow.validate import OneOf
 
 from lotwise_api.http import access, connections, context, permissions, replies, waiting
+from lotwise_api.http.results import ReasonSchema
 from lotwise_api.http.routing import Blueprint, header
 from lotwise_api.http.schemas import (
     STATES,
@@ -54,6 +55,8 @@ class EventDataSchema(Open):
     label = fields.String(allow_none=True)
     progress = fields.Nested(ProgressSchema)
     summary = fields.Nested(SummarySchema, allow_none=True)
+    reasons = fields.List(fields.Nested(ReasonSchema), metadata=about("The first 5 kB of them."))
+    reason_count = fields.Integer()
     error = fields.String(allow_none=True)
     plan = fields.String(allow_none=True, metadata=about("The name of the standing plan."))
     version = fields.Integer()

@@ -37,7 +37,7 @@ _ENDPOINTS = {
         pages.upload.form pages.upload.example_file pages.upload.template""",
     Rule("viewer", Reach.JOB): """
         jobs.get_job results.get_result results.get_problem events.stream_events
-        pages.jobs.show pages.jobs.download""",
+        remedies.get_remedy pages.jobs.show pages.jobs.download""",
     Rule("viewer", Reach.PLAN): """
         plans.get_plan plans.list_updates plans.get_stock plans.list_versions plans.get_version
         pages.plans.show pages.plans.version pages.plans.download""",
@@ -45,6 +45,7 @@ _ENDPOINTS = {
     Rule("feeder", Reach.PLAN): "plans.post_updates pages.plans.update",
     Rule("planner", Reach.OWN): "jobs.check_plan",
     Rule("planner", Reach.JOB): """
+        pages.remedies.run
         jobs.cancel_job jobs.what_if pages.jobs.stop pages.what_if.form pages.what_if.run""",
     Rule("planner", Reach.PLAN): """
         plans.put_plan plans.patch_plan plans.replan plans.approve_version plans.withdraw_version

@@ -5,6 +5,7 @@ from marshmallow.validate import OneOf
 
 from lotwise_api.http.schemas import Open, SummarySchema, about, nullable
 from lotwise_solvers.model import MODELS
+from lotwise_solvers.reasons import CAUSES
 
 
 def _series_by_id(description: str, name: str | None = None) -> fields.Dict:
@@ -92,6 +93,21 @@ class CycleSchema(Open):
     costs = fields.Dict(values=fields.Float(), required=True)
 
 
+class ReasonSchema(Open):
+    item = fields.String(metadata=about("For lot_sizing."))
+    product = fields.String(metadata=about("For line_schedule."))
+    first_period = fields.Integer(required=True)
+    last_period = fields.Integer(required=True)
+    first_date = fields.Date()
+    last_date = fields.Date()
+    quantity = fields.Float(required=True, metadata=about("The most that is owed at once."))
+    cause = fields.String(required=True, validate=OneOf(CAUSES))
+    resource = fields.String(metadata=about("For `capacity`: the resource or the line."))
+    component = fields.String(metadata=about("For `component`."))
+    message = fields.String(required=True)
+    remedy = fields.String(required=True, metadata=about("What would help, in a few words."))
+
+
 class FiguresSchema(Open):
     before = nullable(fields.Float)
     after = nullable(fields.Float)
@@ -108,6 +124,13 @@ class ComparisonSchema(Open):
     parent_id = fields.String(required=True)
     status = fields.Dict(values=fields.String(allow_none=True), required=True)
     cost = fields.Nested(FiguresSchema, required=True)
+    effect = fields.Float(
+        allow_none=True,
+        metadata=about("The change in cost that the changes cause, without what is only search."),
+    )
+    forgone = fields.Float(
+        metadata=about("What a plan further from the parent's was found to save on this one.")
+    )
     costs = fields.Dict(values=fields.Nested(FiguresSchema), required=True)
     changes = fields.Nested(PlanChangesSchema, required=True)
 
@@ -127,6 +150,9 @@ class ResultSchema(SummarySchema):
     dependent_demand = _series_by_id("What its parents take of each component in each period.")
     purchases = fields.List(fields.Nested(PurchaseSchema), metadata=about("What to buy, and when."))
     waste = _series_by_id("What is scrapped at the end of each period.")
+    reasons = fields.List(
+        fields.Nested(ReasonSchema), metadata=about("One for each stretch with something owed.")
+    )
     time_used = fields.Float(metadata=about("The vessel's time, for batch_count."))
     cycles = fields.List(fields.Nested(CycleSchema))
     conflicts = fields.List(fields.Nested(FindingSchema))

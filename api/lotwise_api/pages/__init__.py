@@ -8,6 +8,7 @@ from lotwise_api.pages import (
     keys,
     plans,
     refusals,
+    remedies,
     sign_in,
     upload,
     webhooks,
@@ -18,6 +19,6 @@ from lotwise_api.pages import (
 def install(app: Flask) -> None:
     pages = Blueprint("pages", __name__)
     pages.register_error_handler(Exception, refusals.explain)
-    for module in (assets, sign_in, upload, jobs, what_if, plans, webhooks, keys):
+    for module in (assets, sign_in, upload, jobs, what_if, remedies, plans, webhooks, keys):
         pages.register_blueprint(module.blueprint)
     app.register_blueprint(pages)

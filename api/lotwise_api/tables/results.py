@@ -214,6 +214,26 @@ class _Writer:
         headings = ["Product", "Batches", "Time a batch", "Time"]
         self.book.table("Load", headings, load, styles=[TEXT, {}, _quantities(load)])
 
+    def reasons(self) -> None:
+        """A row for each stretch in which something is owed."""
+        if not (reasons := self.result.get("reasons")):
+            return
+        noun = "item" if "item" in reasons[0] else "product"
+        rows = [
+            [
+                *(reason[noun], *map(self.period, (reason["first_period"], reason["last_period"]))),
+                *(reason["quantity"], _title(reason["cause"])),
+                *(reason.get("resource", reason.get("component")), reason["message"]),
+                reason["remedy"],
+            ]
+            for reason in reasons
+        ]
+        headings = [_title(noun), "From", "Until", "Most owed", "Cause", "Where", "Why", "Remedy"]
+        styles = [TEXT, {}, {}, _quantities([row[3]] for row in rows), TEXT]
+        sheet = self.book.table("Reasons", headings, rows, styles=styles)
+        sheet.autofilter(0, 0, len(rows), len(headings) - 1)
+        sheet.set_column(6, 6, 110)
+
     def costs(self) -> None:
         result, cycles = self.result, self.result.get("cycles") or []
         cycles = cycles if len(cycles) <= MOST_COLUMNS else []
@@ -244,5 +264,6 @@ def write_result(problem: Json, result: Json) -> bytes:
     writer.plan()
     if result.get("plan") is not None:
         _SHEETS[result["model"]](writer)
+        writer.reasons()
         writer.costs()
     return writer.book.close()

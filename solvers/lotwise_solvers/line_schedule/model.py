@@ -3,10 +3,13 @@
 from lotwise_solvers.errors import shown
 from lotwise_solvers.line_schedule import building, costing, plan, schema
 from lotwise_solvers.line_schedule.attribution import product_costs
+from lotwise_solvers.line_schedule.contrast import LineContrast
 from lotwise_solvers.line_schedule.features import FEATURES
 from lotwise_solvers.line_schedule.features.frozen import resized_by_setups
 from lotwise_solvers.line_schedule.features.previous import previous_plan
 from lotwise_solvers.line_schedule.problem import Problem
+from lotwise_solvers.line_schedule.reasons import reasons
+from lotwise_solvers.line_schedule.remedy import remedy
 from lotwise_solvers.line_schedule.samples import samples
 from lotwise_solvers.line_schedule.steadying import steady
 from lotwise_solvers.line_schedule.windows import WINDOWS
@@ -50,5 +53,8 @@ MODEL = Model(
     warnings=warnings,
     steady=steady,
     item_costs=product_costs,
+    reasons=reasons,
+    remedy=remedy,
+    contrast=LineContrast,
     windows=WINDOWS,
 )

@@ -15,6 +15,7 @@ ROUTES = {
         GET /docs/*, GET /assets/*, GET /sign-in, POST /sign-in, POST /sign-out""",
     "viewer": """
         GET /v1/jobs, GET /v1/jobs/JOB, GET /v1/jobs/JOB/result, GET /v1/jobs/JOB/problem,
+        GET /v1/jobs/JOB/remedies/*,
         GET /v1/jobs/JOB/events, GET /v1/events, GET /v1/plans, GET /v1/plans/PLAN,
         GET /v1/plans/PLAN/updates, GET /v1/plans/PLAN/stock, GET /v1/plans/PLAN/versions,
         GET /v1/plans/PLAN/versions/*, !GET /metrics,
@@ -24,6 +25,7 @@ ROUTES = {
     "feeder": "POST /v1/plans/PLAN/updates, POST /plans/PLAN/updates",
     "planner": """
         !POST /v1/jobs, POST /v1/jobs/JOB/cancel, POST /v1/jobs/JOB/what-if, POST /v1/check,
+        POST /jobs/JOB/remedies/*,
         PUT /v1/plans/PLAN, PATCH /v1/plans/PLAN, POST /v1/plans/PLAN/replans,
         POST /v1/plans/PLAN/versions/*/approve, POST /v1/plans/PLAN/versions/*/withdraw,
         !POST /jobs, !POST /examples/*, POST /jobs/JOB/stop, GET /jobs/JOB/what-if,

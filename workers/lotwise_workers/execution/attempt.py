@@ -9,6 +9,7 @@ from typing import Any
 
 from lotwise_solvers import InvalidProblem, solve
 from lotwise_solvers.options import Options
+from lotwise_solvers.what_if import Parent, solve_changed
 from lotwise_workers import logs
 from lotwise_workers.execution import memory
 from lotwise_workers.execution.comparison import compare
@@ -79,7 +80,9 @@ class _Attempt:
         reporter = Reporter(time_limit, self._saved, self._compared)
         with self._heartbeat.solving(reporter):
             result: Result = self._solve(work, reporter)
-        if self._saved is not None and cost_of(self._saved) < cost_of(result):
+        # A what-if may have passed over a cheaper plan, to stay near its parent's.
+        measured = result.get("comparison", {}).get("effect") is not None
+        if self._saved is not None and cost_of(self._saved) < cost_of(result) and not measured:
             result = self._saved
         return patiently(lambda: self._compared(result))
 
@@ -90,17 +93,36 @@ class _Attempt:
         return patiently(lambda: self._store.runs.give_back(self._claim, best=best))
 
     def _prepare(self) -> Work:
-        options = self._job.options
-        start: Result | None = self._saved
-        if start is None and options.get("method", "auto") == "auto" and not options.get("window"):
-            # From its parent's plan, a what-if shows only the changes that the question causes.
+        options, problem = self._job.options, self._claim.problem() or {}
+        start, parent = self._saved, self._parent(problem)
+        warm = options.get("method", "auto") == "auto" and not options.get("window")
+        if start is None and parent is None and warm:
             start = self._baseline()
-        problem = self._claim.problem() or {}
-        return Work(
-            problem=problem, options=options, initial_plan=(start and start["plan"]) or None
-        )
+        plan = (start and start["plan"]) or None
+        return Work(problem=problem, options=options, initial_plan=plan, context=parent)
+
+    def _parent(self, problem: Mapping[str, Any]) -> Parent | None:
+        """The job that a what-if is measured against, if it has a plan and is still kept."""
+        result = self._baseline()
+        if result and result["plan"] and result["model"] == problem.get("model"):
+            with suppress(NotFound):
+                job = self._store.jobs.get(self._job.parent_id or "")
+                if earlier := self._store.jobs.problem(job.id):
+                    return Parent(earlier, job.options, result)
+        return None
 
     def _solve(self, work: Work, reporter: Reporter) -> dict[str, Any]:
+        if isinstance(work.context, Parent):
+            result, effect, forgone = solve_changed(
+                work.problem,
+                work.context,
+                work.options,
+                on_progress=reporter.hear,
+                should_stop=self._heartbeat.should_stop,
+                initial_plan=work.initial_plan,
+            )
+            return result.to_dict() | {"comparison": {"effect": effect, "forgone": forgone}}
+
         def start_from(plan: Mapping[str, Any] | None) -> dict[str, Any]:
             return solve(
                 work.problem,

@@ -54,13 +54,22 @@ def _figures(before: float | None, after: float | None) -> dict[str, float | Non
 
 
 def compare(parent_id: str, before: Entry | None, after: Entry) -> dict[str, Any]:
-    """The `comparison` of a what-if result with its parent's, which may have none yet."""
-    before = before or {}
+    """The `comparison` of a what-if result with its parent's, which may have none yet.
+
+    The effect is the one that the solve measured. Without that it is known only where no search
+    could have improved on the parent.
+    """
+    before, measured = before or {}, after.get("comparison", {})
+    cost, effect = _figures(before.get("cost"), after["cost"]), measured.get("effect")
+    if effect is None and before.get("status") == "optimal":
+        effect = cost["change"]
     old, new = before.get("costs"), after.get("costs")
     return {
         "parent_id": parent_id,
         "status": {"before": before.get("status"), "after": after["status"]},
-        "cost": _figures(before.get("cost"), after["cost"]),
+        "cost": cost,
+        "effect": effect,
+        "forgone": measured.get("forgone", 0),
         "costs": {
             kind: _figures(*(None if costs is None else costs.get(kind, 0) for costs in (old, new)))
             for kind in {**(old or {}), **(new or {})}

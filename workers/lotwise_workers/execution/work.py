@@ -10,7 +10,7 @@ class Work:
     problem: Mapping[str, Any]
     options: Mapping[str, Any]
     initial_plan: Mapping[str, Any] | None = None
-    # Whatever a replan's `prepare` wants its `finish` to know.
+    # A what-if's `Parent`, or whatever a replan's `prepare` wants its `finish` to know.
     context: Any = None
 
 

@@ -9,15 +9,13 @@ from lotwise_solvers.revising import Savings
 from lotwise_workers.replanning.books.history import Json, Output, Planned
 from lotwise_workers.replanning.causes import Causes
 from lotwise_workers.replanning.drafting import Draft
-from lotwise_workers.store.encoding import to_json
+from lotwise_workers.store.encoding import excerpt
 from lotwise_workers.store.plan import Periods, Publication
 from lotwise_workers.store.plans_versions import BASIS
-from lotwise_workers.store.runs import summary_of
+from lotwise_workers.store.runs import reasons_of, summary_of
 
 # A smaller quantity is a solver's rounding.
 _DUST = 1e-6
-# Each list in an event stops at this many bytes, so that a webhook stays under 20 kB.
-_EXCERPT_BYTES = 5000
 _DETAILS = ("problem", "result", "changes", "shortages", "released", "relaxed", "warnings", BASIS)
 
 
@@ -104,14 +102,6 @@ def _first_of_each(owed: list[Json], noun: str) -> list[Json]:
     return list(first.values())
 
 
-def _excerpt(entries: list[Any]) -> list[Any]:
-    size = 0
-    for count, entry in enumerate(entries):
-        if (size := size + len(to_json(entry)) + 1) > _EXCERPT_BYTES:
-            return entries[:count]
-    return entries
-
-
 def brief_of(version: Json) -> Json:
     return {name: value for name, value in version.items() if name not in _DETAILS}
 
@@ -130,12 +120,12 @@ def event_data(plan: str, brief: Json) -> Json:
 
 def announcements(plan: str, brief: Json, details: Json) -> dict[str, Json]:
     """The events of a version that has just been proposed or published, as its state says."""
-    news = event_data(plan, brief)
-    lists = {name: _excerpt(details[name]) for name in ("changes", "warnings")}
+    news = event_data(plan, brief) | reasons_of(details["result"])
+    lists = {name: excerpt(details[name]) for name in ("changes", "warnings")}
     events = {f"plan.{brief['state']}": news | lists}
     if (owed := details["shortages"]) and brief["state"] == "published":
         short = _first_of_each(owed, "item" if "item" in owed[0] else "product")
-        events["plan.shortage"] = news | {"shortages": _excerpt(short)}
+        events["plan.shortage"] = news | {"shortages": excerpt(short)}
     return events
 
 

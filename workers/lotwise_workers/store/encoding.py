@@ -15,6 +15,7 @@ Item = TypeVar("Item")
 Fields = dict[str, str]
 
 _COMPRESS_FROM = 1024
+_EXCERPT_BYTES = 5000
 to_json = json.JSONEncoder(separators=(",", ":")).encode
 
 
@@ -85,3 +86,12 @@ def page_of(reply: Sequence[Any], build: Callable[[Fields], Item]) -> Page[Item]
     """The reply of the prelude's ``page``."""
     cursor, *records = reply
     return Page([build(fields_of(each)) for each in records], cursor.decode() if cursor else None)
+
+
+def excerpt(entries: list[Any]) -> list[Any]:
+    """The start of a list for an event. With three of them a webhook stays under 20 kB."""
+    size = 0
+    for count, entry in enumerate(entries):
+        if (size := size + len(to_json(entry)) + 1) > _EXCERPT_BYTES:
+            return entries[:count]
+    return entries

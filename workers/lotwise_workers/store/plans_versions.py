@@ -28,7 +28,7 @@ from lotwise_workers.store.plan import (
 )
 from lotwise_workers.store.plans import Overtaken, no_such_plan
 from lotwise_workers.store.plans_reports import Reports
-from lotwise_workers.store.runs import Claim, summary_of
+from lotwise_workers.store.runs import Claim, packed_summary
 
 # The field of a stored version that is for later replans, and not for clients.
 BASIS = "basis"
@@ -37,7 +37,7 @@ _PAGE_BYTES = 1_000_000
 
 
 def _summary(result: Mapping[str, Any], version: int | None) -> str:
-    return to_json(summary_of(result) | {"version": version})
+    return packed_summary(result, version=version)
 
 
 def _ending(claim: Claim, result: Mapping[str, Any]) -> tuple[Any, ...]:

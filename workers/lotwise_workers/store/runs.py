@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from lotwise_workers.settings import Settings
 from lotwise_workers.store.database import Database, key
-from lotwise_workers.store.encoding import fields_of, pack, plain, to_json, unpack
+from lotwise_workers.store.encoding import excerpt, fields_of, pack, plain, to_json, unpack
 from lotwise_workers.store.job import Job, State
 
 Result = Mapping[str, Any]
@@ -29,9 +29,20 @@ def summary_of(result: Result) -> dict[str, Any]:
     return {name: result.get(name) for name in _SUMMARY}
 
 
+def reasons_of(result: Result) -> dict[str, Any]:
+    """What an event says of a result's reasons: the earliest, and how many there are."""
+    reasons = result.get("reasons", [])
+    return {"reasons": excerpt(reasons), "reason_count": len(reasons)}
+
+
+def packed_summary(result: Result, **more: Any) -> str:
+    """Two lines of JSON: the job's summary, and what its last event says besides."""
+    return f"{to_json(summary_of(result) | more)}\n{to_json(reasons_of(result))}"
+
+
 def packed_result(result: Result | None) -> tuple[bytes, str]:
     """The ``result`` and ``summary`` arguments of the prelude's ``finish_job``."""
-    return (b"", "") if result is None else (pack(result), to_json(summary_of(result)))
+    return (b"", "") if result is None else (pack(result), packed_summary(result))
 
 
 @dataclass(frozen=True, kw_only=True)

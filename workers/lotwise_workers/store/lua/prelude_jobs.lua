@@ -105,9 +105,10 @@ local function drop_lease(job)
 end
 
 -- `result` and `summary` are what packed_result() gives.
-local function save_result(job, result, summary)
+local function save_result(job, result, lines)
+  local summary, reasons = string.match(lines, '^(.-)\n(.*)$')
   call('SET', key('job', job.id, 'result'), result)
-  call('HSET', key('job', job.id), 'summary', summary)
+  call('HSET', key('job', job.id), 'summary', summary, 'reasons', reasons)
   job.summary = summary
 end
 
@@ -131,7 +132,11 @@ local function finish_job(job, state, result, summary, reason)
       .. why .. ',"by":' .. (job.by or 'null') .. ',"version_in_force":' .. in_force .. '}',
       plan_endpoint(job.plan))
   end
-  emit_job('job.' .. state, job, ',"summary":' .. (job.summary or 'null') .. why)
+  -- Only this event needs the reasons, so the record does not keep them.
+  local reasons = call('HGET', key('job', job.id), 'reasons') or '{"reasons":[],"reason_count":0}'
+  call('HDEL', key('job', job.id), 'reasons')
+  emit_job('job.' .. state, job,
+    ',"summary":' .. (job.summary or 'null') .. ',' .. string.sub(reasons, 2, -2) .. why)
   if job.plan then
     local turns = key('turns', job.plan)
     local had_turn = call('LINDEX', turns, 0) == job.id

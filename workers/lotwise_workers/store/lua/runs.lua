@@ -96,7 +96,7 @@ local function save_problem(id, token, problem, options)
   call('HSET', key('job', id), 'options', options)
   if call('SET', key('job', id, 'problem'), problem, 'GET') == problem then return 1 end
   call('DEL', key('job', id, 'result'))
-  call('HDEL', key('job', id), 'summary')
+  call('HDEL', key('job', id), 'summary', 'reasons')
   return 0
 end
 
