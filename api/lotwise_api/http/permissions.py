@@ -40,9 +40,11 @@ _ENDPOINTS = {
         pages.jobs.show pages.jobs.download""",
     Rule("viewer", Reach.PLAN): """
         plans.get_plan plans.list_updates plans.get_stock plans.list_versions plans.get_version
-        pages.plans.show pages.plans.version pages.plans.download""",
+        pages.plans.show pages.plans.version pages.plans.download
+        pages.reporting.show pages.stock.show""",
     Rule("viewer", Reach.SERVICE): "operations.metrics",
-    Rule("feeder", Reach.PLAN): "plans.post_updates pages.plans.update",
+    Rule("feeder", Reach.PLAN): """
+        plans.post_updates pages.plans.update pages.reporting.save pages.reporting.take_back""",
     Rule("planner", Reach.OWN): "jobs.check_plan",
     Rule("planner", Reach.JOB): """
         jobs.cancel_job jobs.what_if pages.jobs.stop pages.what_if.form pages.what_if.run""",

@@ -8,7 +8,9 @@ from lotwise_api.pages import (
     keys,
     plans,
     refusals,
+    reporting,
     sign_in,
+    stock,
     upload,
     webhooks,
     what_if,
@@ -19,5 +21,7 @@ def install(app: Flask) -> None:
     pages = Blueprint("pages", __name__)
     pages.register_error_handler(Exception, refusals.explain)
     for module in (assets, sign_in, upload, jobs, what_if, plans, webhooks, keys):
+        pages.register_blueprint(module.blueprint)
+    for module in (reporting, stock):
         pages.register_blueprint(module.blueprint)
     app.register_blueprint(pages)

@@ -1,6 +1,7 @@
-"""Standing plans: when each runs next, its versions, and what changed in them."""
+"""Standing plans: what needs a decision, when each runs next, and its versions."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from flask import Blueprint, request
@@ -9,12 +10,13 @@ from werkzeug.wrappers import Response
 from lotwise_api import tables
 from lotwise_api.http import turns
 from lotwise_api.http.plans_access import CallersPlans
-from lotwise_api.pages import controls, replies
+from lotwise_api.pages import controls, day_words, replies, review
 from lotwise_api.pages.jobs import kept
 from lotwise_api.pages.upload import chosen_file
 from lotwise_api.report.view import ResultView
 from lotwise_solvers.errors import InvalidProblem
 from lotwise_workers.replanning.standing import StandingPlans
+from lotwise_workers.store.errors import NotFound
 
 blueprint = Blueprint("plans", __name__, url_prefix="/plans")
 
@@ -35,19 +37,36 @@ def index() -> Response:
     return replies.page("plans.html", plans=plans)
 
 
+def _reviewed(name: str, version: Mapping[str, Any]) -> dict[str, Any]:
+    """What review.html needs. The version that this one replaces may no longer be kept."""
+    earlier = None
+    with suppress(NotFound):
+        earlier = _plans().version(name, version["replaces"]) if version["replaces"] else None
+    return {
+        "version": version,
+        "view": _view(version),
+        "compared": earlier is not None,
+        "shortages": review.shortages(version, earlier),
+        "review": review,
+    }
+
+
 @blueprint.get("/<name>")
 def show(name: str) -> Response:
+    """It leads with the proposal that waits, or else with the version in force."""
     plans = _plans()
     turns.take()
     plan = plans.describe(name)
-    latest = plans.version(name, None) if plan["latest"] else None
+    leading = plan["proposal"] or plan["latest"]
+    found = plans.version(name, leading["version"]) if leading else None
     return replies.page(
         "plan.html",
         plan=plan,
-        latest=latest,
-        shortages=_view(latest).shortages if latest else [],
+        newest=next(iter(plans.versions(name, limit=1).items), None),
         versions=plans.versions(name, cursor=request.args.get("cursor"), limit=_A_PAGE, brief=True),
         controls=controls,
+        say=day_words,
+        **_reviewed(name, found) if found else {"version": None},
     )
 
 
@@ -59,10 +78,9 @@ def version(name: str, number: int) -> Response:
     return replies.page(
         "version.html",
         plan=plans.describe(name),
-        version=found,
         newest=plans.versions(name, limit=1).items[0]["version"],
-        view=_view(found),
         job_is_kept=kept(found["job_id"]) is not None,
+        **_reviewed(name, found),
     )
 
 

@@ -18,10 +18,13 @@ ROUTES = {
         GET /v1/jobs/JOB/events, GET /v1/events, GET /v1/plans, GET /v1/plans/PLAN,
         GET /v1/plans/PLAN/updates, GET /v1/plans/PLAN/stock, GET /v1/plans/PLAN/versions,
         GET /v1/plans/PLAN/versions/*, !GET /metrics,
+        GET /plans/PLAN/report, GET /plans/PLAN/stock,
         GET /, GET /examples/*, GET /templates/*.xlsx, GET /jobs, GET /jobs/JOB,
         GET /jobs/JOB/files/*, GET /plans, GET /plans/PLAN, GET /plans/PLAN/versions/*,
         GET /plans/PLAN/versions/*/files/*""",
-    "feeder": "POST /v1/plans/PLAN/updates, POST /plans/PLAN/updates",
+    "feeder": """
+        POST /v1/plans/PLAN/updates, POST /plans/PLAN/updates, POST /plans/PLAN/report,
+        POST /plans/PLAN/report/take-back""",
     "planner": """
         !POST /v1/jobs, POST /v1/jobs/JOB/cancel, POST /v1/jobs/JOB/what-if, POST /v1/check,
         PUT /v1/plans/PLAN, PATCH /v1/plans/PLAN, POST /v1/plans/PLAN/replans,
