@@ -1,4 +1,7 @@
-"""batch_dp through `solve` beside HiGHS, on synthetic products with decimal hours."""
+"""batch_dp through `solve` beside HiGHS, on synthetic products with decimal hours.
+
+HiGHS gets two formulations: a variable for each further batch, and one for each count.
+"""
 
 import json
 import random

@@ -1,4 +1,9 @@
-"""Sequenced lines: real plants against the best published plans, HiGHS and CP-SAT, and scale."""
+"""Sequenced lines: real plants against the best published plans, HiGHS and CP-SAT, and scale.
+
+HiGHS has a compact formulation with Miller–Tucker–Zemlin ordering. CP-SAT has a circuit for each
+line and week, and eight workers on one core. `check` costs their plans. `--part` runs one part:
+real, shapes, large or a peer's name.
+"""
 
 import csv
 import json

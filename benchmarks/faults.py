@@ -1,4 +1,8 @@
-"""Jobs, plans and webhooks under random kill -9s, and the time to recover from a kill of all."""
+"""Jobs, plans and webhooks under random kill -9s, and the time to recover from a kill of all.
+
+Real processes are killed at random, six to each batch of 200 jobs. Webhooks are counted by their
+ids, since clients and deliveries both repeat requests.
+"""
 
 import argparse
 import tempfile

@@ -1,4 +1,7 @@
-"""Overloaded plants: gaps by load, a very large plant, a shared core, and poor starts."""
+"""Overloaded plants: gaps by load, a very large plant, a shared core, and poor starts.
+
+The poor starts are made from the cold start's own plan.
+"""
 
 import json
 import os

@@ -1,4 +1,9 @@
-"""Lines with changeovers: pigment sequencing against HiGHS and CP-SAT, and synthetic plants."""
+"""Lines with changeovers: pigment sequencing against HiGHS and CP-SAT, and synthetic plants.
+
+For pigment sequencing, HiGHS has the setup as a flow, with start-up inequalities, and CP-SAT has a
+circuit through the orders, a feasible hint and one worker. The synthetic plants have allergen
+groups, or a rule for each pair. There HiGHS has the whole model, with the setups as flows.
+"""
 
 import csv
 import json

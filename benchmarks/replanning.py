@@ -1,4 +1,7 @@
-"""Nightly replanning on real orders, and many plans that are due in the same minute."""
+"""Nightly replanning on real orders, and many plans that are due in the same minute.
+
+Half of those plans are the example drinks plant, and half the example press.
+"""
 
 import argparse
 import csv

@@ -1,4 +1,9 @@
-"""decomposition: public instances against HiGHS, large plants, and mixes of fields against mip."""
+"""decomposition: public instances against HiGHS, large plants, and mixes of fields against mip.
+
+On the X instances HiGHS counts with the better of the plain and the facility-location formulation.
+That takes about 25 minutes, so its results are kept in benchmarks/out and reused; delete that
+folder to repeat it.
+"""
 
 import json
 from statistics import mean

@@ -1,4 +1,7 @@
-"""How much a standing plan changes when nothing has happened, and what staying put costs."""
+"""How much a standing plan changes when nothing has happened, and what staying put costs.
+
+A cold solve is of the version's own problem, from no plan.
+"""
 
 import argparse
 import json

@@ -1,4 +1,8 @@
-"""What each night of a large standing plan adds to the store."""
+"""What each night of a large standing plan adds to the store.
+
+The figures are the store's own count, over the third and fourth nights. A year is 365 of these, but
+only 30 for jobs and events, which expire.
+"""
 
 import argparse
 import datetime

@@ -1,4 +1,8 @@
-"""Small jobs over HTTP beside bare Celery's empty tasks, and how soon a busy service reacts."""
+"""Small jobs over HTTP beside bare Celery's empty tasks, and how soon a busy service reacts.
+
+Celery has the same kind of store, with the same settings. The cost of keys is the same load of 8
+clients on a service without keys and on one with, in 30 turns of a second each.
+"""
 
 import argparse
 import json

@@ -41,7 +41,14 @@ def _lotwise(
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
 ) -> None:
-    """Production planning: what to make, where and when, and how near the optimum that is."""
+    """Production planning: what to make, where and when, and how near the optimum that is.
+
+    Results go to standard output, and progress and messages to standard error.
+
+    Exit status 0: there is a plan, or the command did its work.
+    Exit status 1: no plan, a checked plan breaks a rule, or the service is away.
+    Exit status 2: the input or a flag is wrong.
+    """
 
 
 def build_app(wanted: str | None = None) -> typer.Typer:

@@ -40,7 +40,10 @@ def submit(
     as_json: AsJson = False,
     out: Out = None,
 ) -> None:
-    """Send a problem to the service, follow the job, and print the plan."""
+    """Send a problem to the service, follow the job, and print the plan.
+
+    Ctrl-C leaves the job running.
+    """
     if webhook and not secret:
         raise Failure("--webhook needs --secret to sign with. `lotwise listen` makes one.")
     if out and not wait:

@@ -20,7 +20,10 @@ def listen(
     secret: Secret = None,
     count: Annotated[int | None, typer.Option(min=1, help="Stop after so many events.")] = None,
 ) -> None:
-    """Receive webhooks, verify their signatures, and print each event as JSON."""
+    """Receive webhooks, verify their signatures, and print each event as JSON.
+
+    Without a secret it makes one, and prints the flags to give to `submit`.
+    """
     from lotwise_api.cli.receiver import receiving
 
     with receiving(host, port, secret) as receiver, suppress(KeyboardInterrupt):

@@ -2,6 +2,10 @@
 
 A survey of the whole horizon comes first, and gives the lower bound. By default its plan then
 guides the cycles. With a `lookahead` they go without, and see only so far.
+
+Once the guide is proven optimal, the cycles only report it. If the survey finds no guide, they are
+myopic, with half a window of lookahead. With a `lookahead`, the survey's plan is used only if the
+cycles find none.
 """
 
 from dataclasses import replace

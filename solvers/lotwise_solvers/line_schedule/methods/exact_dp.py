@@ -2,6 +2,12 @@
 
 The program itself is in `pricing.stages`. It runs as a beam search of growing width, since each
 plan that a pass finds prunes the next, until one has room for every state that could beat the best.
+
+There is a stage for each line in each period, and a state is every product's output so far. A price
+on each slot leaves one small DP for each product, and these bound the cost to go of any state. The
+prices start from a plan's marginal values, and climb by subgradient steps with space dilation
+(Shor's r-algorithm). A pass is one beam search, and a branch is one fixed piping option with its
+own bound.
 """
 
 from lotwise_solvers.line_schedule.choices import LineSearch, begin, choices_of

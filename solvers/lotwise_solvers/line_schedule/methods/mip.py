@@ -1,4 +1,7 @@
-"""Any line schedule, on HiGHS. Fixed piping options are solved one at a time."""
+"""Any line schedule, on HiGHS. Fixed piping options are solved one at a time.
+
+With changeovers, each line's setup is a unit of flow.
+"""
 
 import math
 from dataclasses import dataclass

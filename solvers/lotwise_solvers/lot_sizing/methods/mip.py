@@ -1,4 +1,10 @@
-"""Any lot-sizing problem, on HiGHS."""
+"""Any lot-sizing problem, on HiGHS.
+
+In each period a sequenced resource takes a walk over its routes, which a flow keeps in one piece,
+and which may come back to a route where a detour can pay. Quadratic costs become secants between
+multiples of the lot, which are exact there. Quantities are rescaled for HiGHS, and cleaned
+afterwards.
+"""
 
 from typing import Any
 

@@ -3,6 +3,15 @@
 Simulated annealing and a beam search take turns, in rounds that grow longer. The beam search
 follows the prices of a Lagrangian relaxation, which also gives the bound. It tends to win on one
 line and annealing on many, so the one that has done better gets most of each round.
+
+Annealing moves, swaps and merges blocks of runs within and between lines, and changes daily piping.
+The beam search has a stage for each slot, and its state is every product's output and every line's
+setup. Where lateness is very dear, it also drops states that have too few slots left. A pass that
+never lacks room is a proof.
+
+In the relaxation, each line is a shortest path through its setups, and each product a DP over its
+output and the number of lines that are set up for it. Prices on setups, starts, runs, output and
+space tie them together. The bound is tight where a product's runs are all of one size.
 """
 
 from lotwise_solvers.line_schedule.choices import Choices, LineSearch, Tried, begin

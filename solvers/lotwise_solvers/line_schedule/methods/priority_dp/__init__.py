@@ -3,6 +3,19 @@ Production Planning" (2007).
 
 At each state an aggregate LP plans production by day, each assignment of products to lines gets
 its safety margins against that plan, and the first d by SZ, SD and SR are tried.
+
+The LP keeps within each package's total capacity, and the cheapest path wins. Where the paper is
+silent or would fail:
+
+- The LP allows backlog at its cost, and looks at most 60 periods ahead.
+- A DP over the products finds the first assignments without listing them all. Beyond five to eight
+  lines, depending on the products, it ranks the lines in groups, which is approximate.
+- Products that no line can fill are left out of the ranking.
+- Equal states merge, and each day keeps only those with the least cost so far plus the LP's cost
+  ahead.
+- Lines may idle, unless `allow_idle` is false.
+- Pinned runs are placed before the other lines are ranked. The ranking knows no change cost, so
+  where a change costs, the previous plan's day is one more branch.
 """
 
 import math

@@ -3,6 +3,11 @@
 A Lagrangian relaxation gives the bound, and steers a beam search. Between its passes, simulated
 annealing and fix-and-optimise take turns on the best plan, and get less of the work for as long as
 they find nothing.
+
+It starts from a greedy plan, briefly annealed, and the first path of the priority model. An earlier
+plan is one more candidate. Each fixed piping option has its own bound, and is given up once that
+passes the best cost. Beyond 100 periods a plan is first made window by window, since prices take
+long to settle there.
 """
 
 from dataclasses import dataclass, replace

@@ -1,4 +1,23 @@
-"""Sequenced lines and the warehouse: dispatching, simulated annealing and a Lagrangian bound."""
+"""Sequenced lines and the warehouse: dispatching, simulated annealing and a Lagrangian bound.
+
+1. Period by period, each line takes its most pressing item next, weighed against the changeover
+   (apparent tardiness cost with setups). No lot passes a limit, so this is a plan wherever every
+   item may be late and the fixed lots fit.
+2. A move of the annealer takes quantity from a lot to another period, line or position, often just
+   enough to empty a stock or fill a period. An ejection chain may then make room for it. Limits are
+   soft, under an augmented Lagrangian, and harden as the run cools. Where there is time, an LP sets
+   the final quantities. Runs grow longer, and in turn start afresh and rework the best plan. An
+   earlier plan gets a short, cool run of its own.
+3. For the bound, time, starts and space have prices, as do the flow of setups along each line and
+   the entry into each cluster of similar items. An item's DP knows its smallest lots and whether it
+   is still set up. Its grid of totals is rounded in the item's favour, so the bound is true on any
+   grid.
+4. A small problem goes to `mip` once the plan stops improving.
+
+With a warehouse but no sequenced resource, subgradient steps find a rent for its space. `auto`
+solves the problem with that rent in place of the limit, which gives the bound, and annealing then
+makes the plan fit.
+"""
 
 from lotwise_solvers import loading
 from lotwise_solvers.lot_sizing.features import CLASSIC, STEERING

@@ -1,4 +1,25 @@
-"""Many items on shared resources: Lagrangian relaxation, repair, then simulated annealing."""
+"""Many items on shared resources: Lagrangian relaxation, repair, then simulated annealing.
+
+1. Time on each resource gets a price in each period, and each item is then planned alone by a DP.
+   At any prices, the items' costs less the worth of all capacity is a lower bound. Subgradient
+   steps raise a price where those plans overload, and lower it where they leave time idle. Further
+   steps scale the prices together, since under overload they must climb to the size of the backlog
+   costs. Items with lot rules are planned by `stock_dp` where time allows, which tightens the
+   bound. Prices can also prove that no plan exists.
+2. Repair replans one item at a time in the time that the others leave. Where every item may be
+   late, one pass of it always gives a plan, and that pass comes first. Better plans come from
+   negotiation, as in negotiated-congestion routing: capacity is soft, and the penalty on overload
+   rises until everything fits.
+3. One annealer moves setups, and sets the quantities of each move exactly with a small dual
+   simplex. Another moves quantity between lots, and obeys every lot rule.
+4. A problem of up to 6,000 route-periods keeps a few good plans, and restarts from their
+   crossovers. A larger one is improved a neighbourhood at a time: some items and periods, solved as
+   a problem of their own.
+5. When the plan stops improving and the problem is small enough, `mip` gets a share of the time
+   left.
+
+An `initial_plan` is one more candidate, and replaces none of these steps.
+"""
 
 from lotwise_solvers import loading
 from lotwise_solvers.lot_sizing.features import CLASSIC, STEERING

@@ -1,4 +1,11 @@
-"""One item with any of the fields, by dynamic programming over its stock level."""
+"""One item with any of the fields, by dynamic programming over its stock level.
+
+This is the backward recursion of Aslan and Güzel. The levels lie on the greatest step that divides
+all quantities. With linear costs the best lot for each level comes from a sliding-window minimum,
+and with quadratic costs from a monotone search. A period with S levels thus takes O(S) or O(S log
+S), not O(S²). The paper's flow line is a route through five resources, and its two strategies
+differ in `max_setups`.
+"""
 
 import math
 from weakref import WeakKeyDictionary

@@ -1,4 +1,13 @@
-"""Uncapacitated lot sizing (Wagner–Whitin): items that no limit on lots binds, one by one."""
+"""Uncapacitated lot sizing (Wagner–Whitin): items that no limit on lots binds, one by one.
+
+Between two periods that end without stock, a single lot serves all demand, some of it late and the
+rest from stock. Toledo and Shiguemoto turn that into an O(mT²) recursion for m production centers
+and T periods. Written with prefix sums, both of its choices are minima over straight lines, so
+lower envelopes bring it to O(mT log T).
+
+Stock limits and soft safety stock break the single-lot property. Such items take an O(mT²)
+recursion whose states are the kinks of the stock cost.
+"""
 
 import math
 from dataclasses import dataclass
