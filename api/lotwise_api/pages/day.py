@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 from lotwise_api.http import context
 from lotwise_api.http.plans_access import CallersPlans
 from lotwise_api.pages import wording
+from lotwise_api.pages.day_ledger import DayLedger
 from lotwise_solvers.errors import InvalidProblem, error
 from lotwise_workers.replanning.books.entries import REPORTED, Entry, Figure, exact, plain
 from lotwise_workers.replanning.books.history import Json, Output, Subject
-from lotwise_workers.replanning.books.ledger import Ledger
 from lotwise_workers.replanning.books.opening import history_of
 from lotwise_workers.replanning.definition import Terms, registered
 from lotwise_workers.replanning.feeds.reading import Feed
+from lotwise_workers.store.plan import Books
 from lotwise_workers.store.plans import no_such_plan
 from lotwise_workers.store.plans_runs import Replans
 
@@ -58,6 +59,16 @@ def subject_of(report: Json) -> Subject:
     return Subject(report["kind"], report["id"], report.get("route"), None, report.get("at"))
 
 
+def _linked(books: Books) -> bool:
+    """A route that is stored has its components after the fields of an `Output`."""
+    earlier = (edition.get("routes", ()) for edition in books.editions)
+    stored = (route for routes in (*books.routes.values(), *earlier) for route in routes)
+    stated = (route for item in books.problem.get("items", ()) for route in item.get("routes", ()))
+    return any(len(route) > len(Output._fields) for route in stored) or any(
+        route.get("components") for route in stated
+    )
+
+
 class Day:
     """The period that holds a date. By default the last that is over in the plan's zone."""
 
@@ -78,6 +89,9 @@ class Day:
             message = f"Is {date}, but this plan runs from {first} to {last}."
             raise InvalidProblem([error([], message) | {"place": "The date"}])
         self.date, self.bucket = self.date_of(self.period), self.calendar.bucket
+        self._ledger = DayLedger(
+            master.edition(), self._history, self.period, linked=_linked(books)
+        )
 
     def date_of(self, period: int) -> str:
         return self.calendar.date_of(period).isoformat()
@@ -126,13 +140,8 @@ class Day:
     def _held(self, subject: Subject, figure: Figure) -> Held:
         return Held(subject, plain(figure.quantity), figure.basis, self.behind(subject))
 
-    @cached_property
-    def _entries(self) -> dict[str, Entry]:
-        ledger = Ledger(self.master.edition(), self._history, trail_from=self.period)
-        ledger.open(self.period + 1)
-        return {name: trail[0] for name, trail in sorted(ledger.trail.items())}
-
     def flows(self, names: Sequence[str]) -> list[Flows]:
+        entries = self._ledger.entries(names)
         return [
             Flows(
                 name,
@@ -142,12 +151,12 @@ class Day:
                 self._held(Subject("stock", name, at="end"), entry.closing),
             )
             for name in names
-            for entry in [self._entries[name]]
+            for entry in [entries[name]]
         ]
 
     @property
     def names(self) -> list[str]:
-        return list(self._entries)
+        return list(self._ledger.output)
 
     @cached_property
     def lots(self) -> list[Lot]:
@@ -156,7 +165,7 @@ class Day:
         turns = [turn[0] for line in planned.turns.values() for turn in line] if planned else []
         order = {name: place for place, name in reversed(list(enumerate(turns)))}
         build = self._runs if self.master.source == "line" else self._lots
-        lots = [lot for name, entry in self._entries.items() for lot in build(name, entry)]
+        lots = [lot for name, entry in self._ledger.output.items() for lot in build(name, entry)]
         return sorted(lots, key=lambda lot: (not lot.line, lot.line, order.get(lot.id, _ALL)))
 
     def _lots(self, name: str, entry: Entry) -> list[Lot]:
@@ -198,15 +207,14 @@ class Day:
         lines = master.setups()
         if not lines or (master.source == "line" and not master.problem.get("changeovers")):
             return []
-        ledger = Ledger(master.edition(), self._history, only=master.items[0]["id"])
-        ledger.open(self.period)
+        set_up = self._ledger.setups(master.items[0]["id"])
         on_line = defaultdict(list)
         for (name, _), line in routes.line_of.items():
             on_line[line].append(name)
         return [
             {
                 "subject": Subject("setup", line),
-                "item": ledger.setups.get(line),
+                "item": set_up.get(line),
                 "reports": self.behind(Subject("setup", line)),
                 "choices": sorted(routes.of if master.source == "line" else on_line[line]),
             }

@@ -17,6 +17,8 @@ _BASES = {
     "forecast": "assumed as forecast",
     "plan": "assumed as planned",
     "outage": "assumed, less lost time",
+    "shortage": "assumed, for lack of components",
+    "shelf_life": "assumed from its shelf life",
 }
 
 

@@ -1,6 +1,7 @@
 """How one item's stock came about: the reply of `GET /stock` as a table."""
 
 import datetime
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -28,7 +29,7 @@ _LEADING = {
     "demand": "− Demand",
 }
 # Any other figure of a period stands between these and the closing stock, unless it is always 0.
-_FURTHER = {"used": "− Used in other items", "scrapped": "− Scrapped"}
+_FURTHER = {"dependent_demand": "− Used in other items", "waste": "− Scrapped"}
 
 
 def columns(periods: Sequence[Mapping[str, Any]]) -> dict[str, str]:
@@ -40,7 +41,25 @@ def columns(periods: Sequence[Mapping[str, Any]]) -> dict[str, str]:
         for quantity in [figure.get("quantity") if isinstance(figure, dict) else figure]
         if quantity and isinstance(quantity, int | float)
     }
-    return _LEADING | further | {"closing": "Stock at the end"}
+    leading = dict(_LEADING)
+    if all(period["arrived"]["quantity"] == period["made"]["quantity"] for period in periods):
+        leading["made"] = "+ Made"
+        del leading["arrived"]
+    return leading | further | {"closing": "Stock at the end"}
+
+
+def _with_arrivals_marked(periods: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
+    """What arrives is as sure as the output that it is."""
+    lots = defaultdict(list)
+    for period in periods:
+        for part in period["made"]["parts"]:
+            lots[part["arrives"]].append(part)
+    marked = []
+    for period in periods:
+        sure = {part["source"] for part in lots[period["date"]]} == {"reported"}
+        arrived = {"quantity": period["arrived"], "source": "reported" if sure else "assumed"}
+        marked.append({**period, "arrived": arrived | {"basis": ""}})
+    return marked
 
 
 def _present(plan: Mapping[str, Any], calendar: Calendar) -> datetime.date:
@@ -61,7 +80,7 @@ def show(name: str) -> Response:
     present = _present(plan, calendar)
     as_of = query.get("as_of", present)
     account = plans.stock(name, query["id"], as_of)
-    periods = account["periods"][-_A_PAGE:]
+    periods = _with_arrivals_marked(account["periods"])[-_A_PAGE:]
     return replies.page(
         "stock.html",
         plan=plan,

@@ -1,16 +1,17 @@
 """A day's report and an item's stock, without a browser."""
 
 import json
+from datetime import date
 
 import pytest
 
-from lotwise_api.pages import stock
+from lotwise_api.pages import day_words, stock
 from lotwise_api.pages.day_boxes import box
 from lotwise_workers.replanning.standing import StandingPlans
 from tests.api.pages.standing import bakery, days_ago, replanned, running
 from tests.api.pages.visits import send, visit
 from tests.api.report.markup import HOSTILE, words
-from tests.api.report.plants import lines, lots, many_lots
+from tests.api.report.plants import filler, lines, lots, many_lots
 
 PATH = "/plans/plant/report"
 
@@ -97,7 +98,7 @@ def test_counts_orders_deliveries_and_setups_reach_the_stock(client, store, plan
     assert reported(store)["demand", "bread", "SO-2"] == 1000.5
     assert visit(client, PATH).rows("setups")[1][2].startswith("icing reported")
     assert visit(client, "/plans/plant/stock?id=bread").rows("account")[1][1:] == [
-        *("5 counted", "30 assumed as planned", "30", "4 reported", "11 reported"),
+        *("5 counted", "30 assumed as planned", "4 reported", "11 reported"),
         "28 assumed in part",
     ]
     assert "−2 counted" in visit(client, "/plans/plant/stock?id=dough").text("position")
@@ -164,6 +165,33 @@ def test_a_product_on_two_lines_has_one_box_and_an_outage_shows(client, store):
     assert account.rows("account")[1][2].startswith("150 reported 150 arrives")
 
 
+def test_a_line_s_setup_and_outage_are_taken_back_but_a_feeder_cannot_unpin(make_client, store):
+    plans = running(store, filler(), window=2)
+    told = [{"kind": "down", "quantity": 1}, {"kind": "pin", "product": None}]
+    rows = [each | {"id": "Filler", "date": days_ago(1)} for each in told]
+    plans.post_updates("plant", {"updates": rows})
+    client = make_client(api_keys=("listed",))
+    send(client, "/sign-in", key=store.keys.create("erp", "feeder", None)[1])
+    assert "Filler: Nothing" in save(client, {figure("setup", "Filler"): "nothing"}).text()
+    page = visit(client, PATH)
+    assert page.rows("setups")[1][2].startswith("Nothing reported by erp")
+    for field in page.all("input[@name='report']"):
+        assert "Taken back." in send(client, f"{PATH}/take-back", report=field.get("value")).text()
+    assert reported(store) == {("pin", "Filler", None): None}
+
+
+def test_a_day_before_new_master_data_keeps_the_items_that_it_had(client, store):
+    problem = bakery(start=days_ago(2))
+    plans = running(store, problem)
+    fewer = problem | {"items": problem["items"][1:]}
+    plans.amend("plant", {"problem": fewer, "effective": days_ago(0)})
+    page = visit(client, PATH)
+    assert page.rows("items")[1][0] == "bread"
+    save(client, {page.all("input[@aria-label='Output: bread']")[0].get("data-box"): "4"})
+    assert reported(store) == {("made", "bread", None): 4}
+    assert "dough" in visit(client, f"{PATH}?date={days_ago(0)}").text("items")
+
+
 def test_a_weekly_plan_reports_the_last_whole_week(client, store):
     running(store, lots() | {"start": days_ago(10), "bucket": "week"}, window=5)
     assert "Report last week" in visit(client, "/plans/plant").text()
@@ -185,14 +213,43 @@ def test_a_day_shows_the_version_that_was_in_force_then(client, store, plans):
     assert "bread" in visit(client, today).text("lots")
 
 
+def test_the_day_of_one_item_agrees_with_its_account(client, store):
+    """The page balances only the items that it shows, though lots share a resource's lost time."""
+    problem = bakery(start=days_ago(4))
+    problem["items"][0] |= {"receipts": [0, 3, 0, 7], "initial_inventory": 5}
+    plans = running(store, problem)
+    told = [
+        ("capacity", "Oven", 4, 20),
+        ("made", "bread", 3, 12),
+        ("capacity", "Oven", 3, 16),
+        ("made", "dough", 2, 0),
+        ("demand", "cake", 2, 1),
+        ("stock", "icing", 2, 6),
+        ("capacity", "Mixer", 1, 5),
+    ]
+    updates = [{"kind": k, "id": i, "date": days_ago(d), "quantity": q} for k, i, d, q in told]
+    plans.post_updates("plant", {"updates": updates})
+    for name in ("bread", "cake", "dough", "icing"):
+        period = plans.stock("plant", name, date.fromisoformat(days_ago(0)))["periods"][-1]
+        page = visit(client, f"{PATH}?find={name}")
+        shown = [cell.split()[0] for cell in page.rows("items")[1][1:]]
+        shown += [line[4].split()[0] for line in page.rows("lots")[1:] if name != "icing"]
+        fields = ["opening", "receipt", "demand", "closing"] + ["made"] * (name != "icing")
+        assert shown == [day_words.figure(period[field]["quantity"]) for field in fields]
+
+
 def test_many_items_come_a_page_at_a_time_and_can_be_found(client, store):
     problem = many_lots(250, 3) | {"start": days_ago(1)}
     StandingPlans(store).register("plant", {"problem": problem, "window": 2})
     assert len(visit(client, PATH).rows("items")) == 101
     assert "201 to 250 of 250" in visit(client, f"{PATH}?items=9").text("items")
+    assert "No item has that" in visit(client, f"{PATH}?find=none").text("items")
     assert [r[0] for r in visit(client, f"{PATH}?find=u-0249").rows("items")[1:]] == ["SKU-0249"]
 
 
 def test_further_figures_of_a_period_get_columns_unless_they_are_all_0():
-    periods = [{"date": "x", "used": 0, "lent_out": {"quantity": 2}, "scrapped": 0}, {"used": 3}]
-    assert list(stock.columns(periods))[5:] == ["lent_out", "used", "closing"]
+    period = {"date": "x", "made": {"quantity": 1}, "arrived": {"quantity": 0}, "waste": 0}
+    periods = [period | {"lent_out": {"quantity": 2}}, period | {"dependent_demand": 3}]
+    assert list(stock.columns(periods).values())[5:] == [
+        *("Lent out", "− Used in other items", "Stock at the end")
+    ]
