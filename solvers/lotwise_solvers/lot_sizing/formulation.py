@@ -53,7 +53,10 @@ class Formulation:
         self.capacity, self.max_setups = np.full((2, *problem.capacity.shape), -1)
         self.warehouse = np.full((1, problem.periods), -1)
         self._walks: Walks | None = None
-        self._add_lots(sizes or limits.useful_range(problem), setups)
+        sizes = sizes or limits.useful_range(problem)
+        # Whether the program's bound, or its having no solution, holds for the problem.
+        self.proves = sizes.complete
+        self._add_lots(sizes, setups)
         self._add_stock()
         for feature in used_by(problem):
             feature.formulate(self)

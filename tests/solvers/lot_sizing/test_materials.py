@@ -188,3 +188,31 @@ def test_a_negative_amount_a_missing_horizon_and_a_pin_without_a_route_are_refus
     problem["pins"] = [{"item": "flour", "period": 1, "quantity": 1}]
     places = {"/items/0/routes/0/components/flour", "/periods", "/pins/0/item"}
     assert errors_of(problem).keys() == places
+
+
+def three_levels(holding, multiples=(0, 0, 0), amount=1, **raw):
+    problem = chain(3)
+    for item, cost, step in zip(problem["items"], holding, multiples, strict=True):
+        item["holding_cost"] = cost
+        item["routes"][0] |= {"lot_multiple": step} if step else {}
+    problem["items"][0]["demand"] = [1]
+    problem["items"][1]["routes"][0]["components"]["i2"] = amount
+    problem["items"][2] |= {"routes": [problem["items"][2]["routes"][0] | {"unit_cost": 0}], **raw}
+    return problem
+
+
+def test_a_dear_component_is_used_up_through_a_level_that_is_dearer_still():
+    result = solve(three_levels((1, 90, 50), initial_inventory=100), method="mip")
+    assert (result.status, result.cost) == ("optimal", 99)
+
+
+def test_a_lot_grows_to_a_multiple_that_is_common_to_all_levels():
+    result = solve(three_levels((0.001, 900, 900), multiples=(7, 11, 13)), method="mip")
+    assert result.status == "optimal"
+    assert result.plan["lots"][0]["quantity"] == 7 * 11 * 13
+
+
+def test_nothing_is_proven_where_no_common_multiple_is_in_reach():
+    problem = three_levels((1e-9, 900, 900), multiples=(1, 1, 1), amount=0.300007)
+    result = solve(problem, method="mip", max_iterations=200)
+    assert (result.status, result.lower_bound) == ("feasible", None)

@@ -48,16 +48,17 @@ def run(problem: Problem, search: Search[Problem, Plan]) -> None:
             options=options,
             start=None if search.plan is None else model.start(search.plan),
             on_solution=take if live else None,
-            on_bound=search.raise_bound if live else None,
+            on_bound=search.raise_bound if live and model.proves else None,
             enough=lambda: search.settled,
         )
-        if outcome.infeasible and search.plan is None:
+        if outcome.infeasible and search.plan is None and model.proves:
             prove_infeasible(problem, search)
             return
         plan = None if outcome.values is None else model.plan(outcome.values)
         if plan is not None:
             search.offer(plan)
-        search.raise_bound(outcome.bound)
+        if model.proves:
+            search.raise_bound(outcome.bound)
         if not outcome.optimal or plan is None or search.settled:
             return
         # HiGHS has a proof and we have none: a square was too cheap, or a tolerance too wide.

@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from lotwise_solvers import stock
-from lotwise_solvers.arrays import common_step
-from lotwise_solvers.lot_sizing.bill import Bill
+from lotwise_solvers.lot_sizing.presolve.leftovers import from_here, used_up
 from lotwise_solvers.lot_sizing.problem import Problem
 
 
@@ -52,53 +51,14 @@ def single_level(problem: Problem) -> Problem:
     )
 
 
-def _from_here(values: np.ndarray) -> np.ndarray:
-    return np.cumsum(values[:, ::-1], axis=1)[:, ::-1]
-
-
-def _tempted(problem: Problem, bill: Bill) -> np.ndarray:
-    """By route, whether making more than is needed could pay, by using components up."""
-    held, last = _from_here(problem.holding_cost), problem.periods - 1
-    arrival = np.minimum(np.arange(problem.periods) + problem.lead_time[:, None], last)
-    keeps = ~problem.perishable[problem.route_item, None]
-    gain = -problem.unit_cost - held[problem.route_item[:, None], arrival] * keeps
-    np.add.at(gain, bill.route, bill.amount[:, None] * held[bill.component])
-    tempted = ((gain > 0) & problem.arrives_in_time).any(axis=1)
-    pressed = np.isfinite(problem.max_inventory).any(axis=1)
-    pressed |= problem.perishable & (problem.waste_cost > 0)
-    pressed |= (problem.space > 0) & problem.has_warehouse
-    tempted[bill.route[pressed[bill.component]]] = True
-    return tempted
-
-
-def _used_up(problem: Problem, bill: Bill, unasked: np.ndarray) -> np.ndarray:
-    """By route, the most that it could make of components that are there without being needed.
-
-    ``unasked`` is that supply by item, before any is turned into parents.
-    """
-    tempted, extra = _tempted(problem, bill), np.zeros(len(problem.route_ids))
-    spare, step = unasked.copy(), problem.lot_multiple.max(axis=1)
-    item_step = np.maximum.reduceat(step, problem.first_route[:-1])
-    for entries in reversed(bill.by_level()):
-        k = entries[tempted[bill.route[entries]]]
-        np.add.at(extra, bill.route[k], spare[bill.component[k]] / bill.amount[k])
-        # Two multiples leave no remainder only at a common multiple.
-        for e in k[(step[bill.route[k]] > 0) & (item_step[bill.component[k]] > 0)]:
-            own, other = step[bill.route[e]], item_step[bill.component[e]]
-            shared = common_step(np.array([own * bill.amount[e], other])) or other / 1000
-            extra[bill.route[e]] += own * other / shared
-        routes = np.unique(bill.route[k])
-        np.add.at(spare, problem.route_item[routes], extra[routes])
-    return extra
-
-
 def most_needed(
     problem: Problem, own: np.ndarray, forced: np.ndarray, allowed: np.ndarray
-) -> np.ndarray:
+) -> tuple[np.ndarray, np.ndarray]:
     """By route and period, the most that a lot can put to use, with its parents and its date.
 
     ``own`` is that for an item that only its demand draws on. ``forced`` is how much of a lot its
-    rules may force to be made unneeded, and ``allowed`` the largest lot.
+    rules may force to be made unneeded, and ``allowed`` the largest lot. Also returns the routes
+    for which the figure is only a guess: see `leftovers`.
     """
     periods, item = np.arange(problem.periods), problem.route_item[:, None]
     arrival = np.minimum(periods + problem.lead_time[:, None], periods[-1])
@@ -111,26 +71,26 @@ def most_needed(
     past = np.minimum(periods + life, problem.periods)
 
     def in_life(values: np.ndarray) -> np.ndarray:
-        later = np.pad(_from_here(values), ((0, 0), (0, 1)))
+        later = np.pad(from_here(values), ((0, 0), (0, 1)))
         return later[:, :-1] - np.take_along_axis(later, past, axis=1)
 
     # By period: the most that parents take in it, and in it and all later ones.
     taken, taken_later = np.zeros((2, *problem.demand.shape))
-    extra, bill = np.zeros((len(item), 1)), problem.bill
+    extra, guessed, bill = np.zeros((len(item), 1)), np.zeros(len(item), bool), problem.bill
     if bill is not None:
         unasked = stock.on_hand(problem.initial_inventory) + problem.receipts.sum(axis=1)
         unasked += (target + renewed * problem.periods)[:, 0]
         np.add.at(unasked, problem.route_item, forced.sum(axis=1))
-        extra = _used_up(problem, bill, unasked)[:, None]
+        extra[:, 0], guessed = used_up(problem, bill, unasked)
     for k in [*(bill.by_level() if bill else ()), None]:
         one = owed + target + in_life(problem.demand) + np.minimum(in_life(taken), taken_later)
         lot = np.where(problem.drained[item], one[item, arrival], own) + extra
         if bill is None or k is None:
             break
-        rest = owed + target + _from_here(problem.demand + renewed) + taken_later
-        rest = rest[item, arrival] + extra + _from_here(forced)
+        rest = owed + target + from_here(problem.demand + renewed) + taken_later
+        rest = rest[item, arrival] + extra + from_here(forced)
         each = np.minimum(lot + forced, allowed)
-        rest = np.minimum(rest, _from_here(each))
+        rest = np.minimum(rest, from_here(each))
         np.add.at(taken, bill.component[k], bill.amount[k, None] * each[bill.route[k]])
         np.add.at(taken_later, bill.component[k], bill.amount[k, None] * rest[bill.route[k]])
-    return lot
+    return lot, guessed

@@ -20,12 +20,14 @@ class LotRange:
     """By route and period. A lot is 0 or between ``least`` and ``most``, which are multiples.
 
     ``most`` is 0 where no lot can be made. Where a lot is ``forced``, both are its size. On a
-    sequenced resource these hold for a period's total, which need have no start.
+    sequenced resource these hold for a period's total, which need have no start. Unless the
+    range is ``complete``, it may leave out every optimal plan, so it proves nothing.
     """
 
     least: np.ndarray
     most: np.ndarray
     forced: np.ndarray
+    complete: bool = True
 
 
 def round_up(problem: Problem, sizes: np.ndarray, period: int | slice = slice(None)) -> np.ndarray:
@@ -95,24 +97,26 @@ def at_arrival(problem: Problem, by_item: np.ndarray) -> np.ndarray:
 def useful_range(problem: Problem) -> LotRange:
     """`lot_range` without the sizes that no optimal plan needs, so that ``most`` is finite."""
     allowed = lot_range(problem)
-    need = needed(problem)
+    need, guessed = needed(problem), np.zeros(len(problem.route_ids), bool)
     if problem.drained.any():
         ruled = least_start(problem) * most_starts(problem) + problem.lot_multiple
         forced = np.where(np.isnan(problem.fixed), np.minimum(ruled, allowed.most), problem.fixed)
-        need = most_needed(problem, need, forced, allowed.most)
+        need, guessed = most_needed(problem, need, forced, allowed.most)
     enough = np.where(need > _SLACK, np.maximum(round_up(problem, need), allowed.least), 0.0)
     if problem.lines is not None:
         # A lot that nobody needs may be the cheapest way from one item to another.
         enough = np.maximum(enough, least_start(problem) * most_starts(problem) * problem.sequenced)
     most = np.where(allowed.forced, allowed.most, np.minimum(allowed.most, enough))
-    return LotRange(least=allowed.least, most=most, forced=allowed.forced)
+    return replace(allowed, most=most, complete=not (most < allowed.most)[guessed].any())
 
 
 def tight_resources(problem: Problem) -> np.ndarray:
     """Whether each resource could stand in a plan's way. The others need no attention."""
     if not problem.use_route.size:
         return np.zeros(len(problem.resource_ids), bool)
-    most = useful_range(without_resource_limits(problem)).most
+    if not (useful := useful_range(without_resource_limits(problem))).complete:
+        return np.ones(len(problem.resource_ids), bool)
+    most = useful.most
     too_many = problem.by_resource(most[problem.use_route] > 0) > problem.max_setups
     tight = ((problem.load(most) > problem.capacity + _SLACK) | too_many).any(axis=1)
     # Totals do not show what starts and changeovers take.
