@@ -80,6 +80,15 @@ def with_warehouse(plant: dict[str, Any], share: float) -> dict[str, Any]:
     return plant | {"warehouse": {"capacity": capacity, "overflow_cost": cost}}
 
 
+def with_shelf_life(plant: dict[str, Any], days: int, worth: float) -> dict[str, Any]:
+    """Scrapping a unit costs as much as holding it for ``worth`` days."""
+    products = [
+        product | {"shelf_life": days, "waste_cost": worth * product["holding_cost"]}
+        for product in plant["products"]
+    ]
+    return plant | {"products": products}
+
+
 def with_changeovers(plant: dict[str, Any], seed: int, *, pairs: bool = False) -> dict[str, Any]:
     """The plant with allergen groups, whose cleaning takes time and costs a few days' stock.
 

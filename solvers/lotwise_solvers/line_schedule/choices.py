@@ -20,6 +20,7 @@ from lotwise_solvers.line_schedule import costing
 from lotwise_solvers.line_schedule.features import CLASSIC, STEERING
 from lotwise_solvers.line_schedule.presolve.piping import allowed_options, conflicts
 from lotwise_solvers.line_schedule.problem import FREE, IDLE, Plan, Problem
+from lotwise_solvers.line_schedule.spoilage import Spoilage, spoilage_of
 from lotwise_solvers.search import Search
 
 FEATURES = CLASSIC | STEERING | {"changeovers", "shelf_life"}
@@ -46,6 +47,8 @@ class Choices:
     room: np.ndarray
     # Holding and backlog before the first run is released, and what the frozen runs cost.
     sunk_cost: float
+    # The other arrays leave out all waste from the first release on.
+    spoilage: Spoilage
 
     @cached_property
     def overflow_matters(self) -> bool:
@@ -145,7 +148,13 @@ class Choices:
 
     def excess_space(self, output: np.ndarray) -> np.ndarray:
         """By period, space used beyond the warehouse's capacity. Negative where some is spare."""
-        return _varying_space(self.problem, output, np.maximum(self.need - output, 0)) - self.room
+        scrapped = 0.0 if self.problem.shelf is None else self.spoilage.scrapped(output)
+        at_release = stock.backlog(output - scrapped - self.need) - scrapped
+        return _varying_space(self.problem, output, at_release) - self.room
+
+    def at_release(self, by_product: np.ndarray) -> np.ndarray:
+        """By period, the space of some stock that comes one incubation after its column."""
+        return _varying_space(self.problem, np.zeros(by_product.shape), by_product)
 
     def cost(self, piping: np.ndarray, product: np.ndarray) -> float:
         if self.problem.shelf is not None:
@@ -218,6 +227,7 @@ def choices_of(problem: Problem) -> Choices:
         backlog_cost=problem.after_incubation(problem.backlog_cost),
         room=np.where(problem.overflow_cost > 0, room, 0.0),
         sunk_cost=sunk_cost + problem.run_costs(problem.frozen_product).sum(),
+        spoilage=spoilage_of(problem, releases),
     )
 
 

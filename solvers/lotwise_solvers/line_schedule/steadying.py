@@ -10,7 +10,7 @@ from lotwise_solvers.line_schedule.features import CLASSIC, STEERING
 from lotwise_solvers.line_schedule.problem import FREE, IDLE, Plan, Problem
 from lotwise_solvers.search import TIE
 
-FEATURES = CLASSIC | STEERING | {"changeovers"}
+FEATURES = CLASSIC | STEERING | {"changeovers", "shelf_life"}
 
 
 def _relined(choices: Choices, now: Schedule, old: Plan, periods: np.ndarray) -> Schedule | None:

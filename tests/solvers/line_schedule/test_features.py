@@ -69,13 +69,16 @@ def test_every_field_belongs_to_the_core_or_to_one_feature():
 def test_a_method_honours_a_feature_or_refuses_it_by_name(name, method, rolling):
     optimum = brute_force(CASES[name])
     assert optimum != brute_force(plant())
+    # Without its beam search, this method has only a Lagrangian bound.
+    unproven = (name, method) == ("shelf_life", "campaign_search")
     try:
-        result = solved(CASES[name], method, **rolling)
+        limit = {"max_iterations": 300} if unproven else {}
+        result = solved(CASES[name], method, **rolling, **limit)
     except InvalidProblem as refusal:
         assert f"`{name}`" in str(refusal)
         return
     assert (result.lower_bound or 0) - 1e-6 <= optimum <= result.cost + 1e-6
-    if method != "priority_dp" and "lookahead" not in rolling:
+    if method != "priority_dp" and "lookahead" not in rolling and not unproven:
         assert (result.status, result.cost) == ("optimal", pytest.approx(optimum))
 
 

@@ -34,11 +34,7 @@ class ShelfLife(LineFeature):
     def formulate(self, model: "Formulation") -> None:
         """By period of running. What is scrapped before any run is released is in the need."""
         choices, problem, unit = model.choices, model.choices.problem, model.unit
-        assert problem.shelf is not None
         own = np.flatnonzero(problem.shelf_life)
-        releases = problem.releases(problem.frozen_plan(problem.frozen_piping))
-        overdue = problem.shelf.overdue(problem.initial_inventory, releases, problem.demand)
-        overdue = problem.after_incubation(overdue) - problem.early_waste.sum(axis=1)[:, None]
         owed = np.cumsum(problem.demand, axis=1) + stock.backlog(problem.initial_inventory)[:, None]
         waste, _, _ = shelf_life.formulate(
             model.program,
@@ -46,7 +42,7 @@ class ShelfLife(LineFeature):
             balance=model.balance[own],
             net=(model.stock[own], model.backlog[own]),
             bare=-choices.need[own] / unit,
-            overdue=overdue[own] / unit,
+            overdue=choices.spoilage.overdue[own] / unit,
             most_arriving=choices.package_capacity[problem.package[own]] / unit,
             most_owed=problem.after_incubation(owed)[own] / unit,
             waste_cost=problem.waste_cost[own] * unit / model.cost_unit,

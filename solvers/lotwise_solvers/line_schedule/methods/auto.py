@@ -3,10 +3,9 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from lotwise_solvers import loading
-from lotwise_solvers.line_schedule.choices import LineSearch, choices_of
+from lotwise_solvers.line_schedule import spoilage
+from lotwise_solvers.line_schedule.choices import LineSearch
 from lotwise_solvers.line_schedule.methods import exact_dp
 from lotwise_solvers.line_schedule.problem import Problem
 
@@ -14,6 +13,8 @@ from lotwise_solvers.line_schedule.problem import Problem
 _SMALL = 150
 # Runs × products up to which branching often proves what the beam search cannot.
 _SMALL_PROGRAM = 1200
+# A relaxation is worth more time if a plan costs at most this share more than it says.
+_NEARLY = 1e-3
 
 
 def misfit(problem: Problem) -> str | None:
@@ -21,18 +22,25 @@ def misfit(problem: Problem) -> str | None:
 
 
 def _try(search: LineSearch, method: str, share: float, most_seconds: float) -> None:
-    def pass_on(part: LineSearch) -> None:
-        if part.plan is not None and part.cost < search.cost:
-            search.offer(part.plan)
-        search.raise_bound(part.bound)
-
     search.method = method
-    part = search.child(search.problem, share, pass_on)
-    part.options = replace(part.options, explain=False)
+    part = _part(search, search.problem, share, 0.0)
     part.budget.seconds = min(part.budget.seconds, most_seconds)
+    part.run(method)
+
+
+def _part(search: LineSearch, problem: Problem, share: float, more_cost: float) -> LineSearch:
+    """A search of the problem or of a relaxation, whose plans and bounds are passed on."""
+
+    def pass_on(part: LineSearch) -> None:
+        if part.plan is not None and part.cost + more_cost < search.cost:
+            search.offer(part.plan)
+        search.raise_bound(part.bound + more_cost)
+
+    part = search.child(problem, share, pass_on)
+    part.options = replace(part.options, explain=False)
     if start := search.plan or search.hint:
         part.start_from(start)
-    part.run(method)
+    return part
 
 
 def _sequence(problem: Problem, search: LineSearch) -> None:
@@ -46,36 +54,23 @@ def _sequence(problem: Problem, search: LineSearch) -> None:
     search.run("campaign_search")
 
 
-def _with_dates(problem: Problem, search: LineSearch) -> None:
-    """The searches know no shelf life. Their plans are costed with it, and `mip` goes on."""
-    too_large = search.misfit("mip")
-    formulation = loading.module("lotwise_solvers.line_schedule.formulation")
-    if formulation.run_count(problem) > _SMALL_PROGRAM:
-        keeping = replace(problem, shelf_life=problem.shelf_life * 0)
-        # Stock that waits long is what gets scrapped, so waste is spread over its life as holding.
-        risk = problem.waste_cost / np.maximum(problem.shelf_life, 1) * (problem.shelf_life > 0)
-        dearer = problem.holding_cost + risk[:, None] * (problem.backlog_cost > 0)
-        demand = problem.demand + problem.waste(problem.receipts)
-        part = search.child(
-            replace(keeping, holding_cost=dearer, demand=demand), 1.0 if too_large else 0.4
-        )
-        part.options = replace(part.options, explain=False)
+def _as_if_kept(problem: Problem, search: LineSearch) -> None:
+    """Where dates hardly bind, the methods that know none find the plan and prove it."""
+    keeping, waste_cost = spoilage.without_dates(problem)
+    for share in (0.1, 0.75):
+        part = _part(search, keeping, share, waste_cost)
         part.run("auto")
         search.method = part.method
-        if part.conflicts is not None:
-            search.prove_infeasible(part.conflicts)
-        elif part.plan is not None:
-            search.offer(part.plan)
-            search.raise_bound(choices_of(problem).plain_bound())
-    if not too_large and not search.settled:
-        search.run("mip")
+        if search.finished or not search.cost <= (part.cost + waste_cost) * (1 + _NEARLY):
+            return
 
 
 def run(problem: Problem, search: LineSearch) -> None:
     if "shelf_life" in problem.features:
-        _with_dates(problem, search)
-        return
-    if "changeovers" in problem.features:
+        _as_if_kept(problem, search)
+        if search.settled and not search.options.explain:
+            return
+    if problem.features & {"changeovers", "shelf_life"}:
         _sequence(problem, search)
         return
     if exact_dp.choice_count(problem) <= _SMALL and not search.model.unsupported(

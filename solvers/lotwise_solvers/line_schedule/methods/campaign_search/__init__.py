@@ -1,8 +1,9 @@
-"""Plans for lines with changeovers, with a proven gap.
+"""Plans for lines with changeovers or shelf lives, with a proven gap.
 
 Simulated annealing and a beam search take turns, in rounds that grow longer. The beam search
 follows the prices of a Lagrangian relaxation, which also gives the bound. It tends to win on one
-line and annealing on many, so the one that has done better gets most of each round.
+line and annealing on many, so the one that has done better gets most of each round. The beam's
+states have no ages, so with a shelf life there is only annealing.
 """
 
 from lotwise_solvers.line_schedule.choices import Choices, LineSearch, Tried, begin
@@ -14,7 +15,7 @@ from lotwise_solvers.line_schedule.methods.campaign_search.relaxation import Rel
 from lotwise_solvers.line_schedule.methods.priority_dp.explaining import explain
 from lotwise_solvers.line_schedule.problem import Problem
 
-FEATURES = CLASSIC | STEERING | {"changeovers"}
+FEATURES = CLASSIC | STEERING | {"changeovers", "shelf_life"}
 
 # The first temperature, as a share of the stake: to search afresh, and to polish.
 _HOT, _WARM = 4.0, 0.4
@@ -46,7 +47,7 @@ class _Rounds:
         self._relaxations: dict[Part, Relaxation] = {}
         # The width and the ceiling of each part's last pass, which it is no use to repeat.
         self._passes: dict[Part, tuple[int, float]] = {}
-        self._beam_leads = len(choices.problem.line_ids) == 1
+        self._beam_leads = len(choices.problem.line_ids) == 1 and not self._plant.life.any()
 
     def run(self) -> None:
         search, effort, rivals = self._search, self._effort, len(self.parts)
@@ -85,7 +86,8 @@ class _Rounds:
             if not self._search.finished and (relaxation := self._relaxation(part)):
                 end = self._effort.done + work * share
                 self._price(part, relaxation, work * share)
-                self._search_beam(part, relaxation, end - self._effort.done)
+                if not self._plant.life.any():
+                    self._search_beam(part, relaxation, end - self._effort.done)
 
     def _relaxation(self, part: Part) -> Relaxation | None:
         """None where there is no time or no memory for enough steps."""

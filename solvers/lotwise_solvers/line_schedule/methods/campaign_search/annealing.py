@@ -45,6 +45,7 @@ class Annealing:
             *(output - part.plant.need, choices.excess_space(output)),
             *(piping.copy(), product.copy()),
             *(piping.copy(), product.T.copy(), made.copy(), paid.T.copy()),
+            scrapped=choices.spoilage.scrapped(output) if part.plant.life.any() else output,
             span=np.tile([periods, -1], (lines, 1)),
             more=np.zeros(output.shape),
             reach=np.full((len(output), 2), -1),
@@ -57,7 +58,8 @@ class Annealing:
         """Heat a schedule to ``heat`` times the stake of a move, and cool it again."""
         choices, plant, slots, effort = part.choices, part.plant, _slots_of(part), self._effort
         periods, stake = choices.problem.periods, part.stake
-        move_work = 0.3 + periods * (plant.time.any() + 2 * choices.overflow_matters + 0.3) / 400
+        to_the_end = plant.time.any() + 2 * (plant.life > 0).mean() + 2 * choices.overflow_matters
+        move_work = 0.3 + periods * (to_the_end + 0.3) / 400
         counting = 150 + plant.need.size / 40
         a_slice = max(min(work / 8, _MOST_WORK_A_SLICE), 4 * counting)
         done = 0.0

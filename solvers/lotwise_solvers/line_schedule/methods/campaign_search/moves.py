@@ -45,6 +45,8 @@ class State(NamedTuple):
     trial: np.ndarray
     trial_made: np.ndarray
     trial_paid: np.ndarray
+    # By product and period, all the waste so far, which `net` leaves out. Only with a shelf life.
+    scrapped: np.ndarray
     # By line: the first and the last period that the move touches.
     span: np.ndarray
     # By product and period, what the move makes more. By product, the span of that.
@@ -304,7 +306,43 @@ def _stock_change(plant: Plant, state: State, p: int, with_space: bool) -> float
 
 
 @inlined
-def _settle(state: State, touched: int, taken: bool) -> None:
+def _dated_change(plant: Plant, state: State, p: int, with_space: bool) -> float:
+    """`_stock_change` for a product with a shelf life. See `Spoilage.scrapped`."""
+    net, more, was, periods = state.net[p], state.more[p], state.scrapped[p], len(state.piping)
+    holding, backlog, first = plant.holding_cost[p], plant.backlog_cost[p], state.reach[p, 0]
+    change, extra, dated_extra, wasted = 0.0, 0.0, 0.0, 0.0
+    scrapped = was[first - 1] if first else 0.0
+    for t in range(first, periods):
+        extra += more[t]
+        made, dated = t - plant.life[p] + 1, 0.0
+        if made >= 0:
+            dated_extra += more[made]
+            dated = net[made] + plant.need[p, made] + dated_extra
+        scrapped = max(scrapped, plant.overdue[p, t] + dated)
+        wasted = scrapped - was[t]
+        if made >= state.reach[p, 1] and extra == 0 and wasted == 0:
+            break
+        before, after = net[t] - was[t], net[t] + extra - scrapped
+        owed = min(before, 0.0) - min(after, 0.0)
+        change += holding[t] * (after - before) + (holding[t] + backlog[t]) * owed
+        if with_space:
+            state.more_space[t] += plant.space[p] * extra
+            if t + plant.incubation[p] < periods:
+                state.more_space[t + plant.incubation[p]] += plant.space[p] * (owed - wasted)
+    return change + plant.waste_cost[p] * wasted
+
+
+@inlined
+def _scrap(plant: Plant, state: State, p: int) -> None:
+    scrapped = 0.0
+    for t in range(len(state.piping)):
+        made = t - plant.life[p] + 1
+        dated = state.net[p, made] + plant.need[p, made] if made >= 0 else 0.0
+        scrapped = state.scrapped[p, t] = max(scrapped, plant.overdue[p, t] + dated)
+
+
+@inlined
+def _settle(plant: Plant, state: State, touched: int, taken: bool) -> None:
     """Make the trial the schedule, or the schedule the trial again."""
     periods = len(state.piping)
     for k in range(touched):
@@ -315,6 +353,8 @@ def _settle(state: State, touched: int, taken: bool) -> None:
             if taken:
                 state.net[p, t] += extra
         state.reach[p, 1] = -1
+        if taken and plant.life[p]:
+            _scrap(plant, state, p)
     for line in range(len(state.span)):
         for t in range(state.span[line, 0], state.span[line, 1] + 1):
             if taken:
@@ -357,7 +397,10 @@ def anneal(
                 change += more
         costed = touched > 0 and change < np.inf
         for k in range(touched * costed):
-            change += _stock_change(plant, state, state.touched[k], with_space)
+            if plant.life[state.touched[k]]:
+                change += _dated_change(plant, state, state.touched[k], with_space)
+            else:
+                change += _stock_change(plant, state, state.touched[k], with_space)
         for t in range(periods * (costed and with_space)):
             over = max(state.excess[t] + state.more_space[t], 0.0) - max(state.excess[t], 0.0)
             change += plant.overflow_cost[t] * over
@@ -372,7 +415,7 @@ def anneal(
         if taken and unkept and change > 0:
             _keep(state)
             unkept = False
-        _settle(state, touched, taken)
+        _settle(plant, state, touched, taken)
         if taken:
             cost += change
             if cost < best:

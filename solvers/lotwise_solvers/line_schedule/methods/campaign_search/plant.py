@@ -11,7 +11,7 @@ from lotwise_solvers.line_schedule.pricing.branches import WORK_AN_ITERATION
 
 
 class Plant(NamedTuple):
-    """Arrays keep the names and axes that they have in `Choices`, `Problem` and `Changeovers`."""
+    """Arrays keep the names and axes that they have in `Choices` and what it holds."""
 
     # By option, line and product.
     size: np.ndarray
@@ -33,6 +33,9 @@ class Plant(NamedTuple):
     incubation: np.ndarray
     overflow_cost: np.ndarray
     room: np.ndarray
+    life: np.ndarray
+    waste_cost: np.ndarray
+    overdue: np.ndarray
 
 
 def plant_of(choices: Choices) -> Plant:
@@ -44,6 +47,7 @@ def plant_of(choices: Choices) -> Plant:
         "size": problem.capacity[:, :, problem.package],
         "previous": problem.previous_product,
         **rules._asdict(),
+        **choices.spoilage._asdict(),
     }
     for name in Plant._fields:
         if name not in arrays:

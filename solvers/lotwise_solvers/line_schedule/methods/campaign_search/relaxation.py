@@ -15,6 +15,7 @@ from lotwise_solvers.line_schedule.methods.campaign_search.subproblems import (
     solve_lines,
     solve_products,
 )
+from lotwise_solvers.line_schedule.spoilage import discard_cost
 
 # Sums of floats are off by about this share of their terms.
 _NOISE = 1e-13
@@ -43,7 +44,7 @@ def _lines_of(plant: Plant) -> Lines:
     )
 
 
-def _products_of(plant: Plant, resolution: int) -> Products:
+def _products_of(plant: Plant, useful: np.ndarray, resolution: int) -> Products:
     periods, usable = len(plant.room), (plant.open & plant.allowed[:, :, None]).any(axis=1)
     size = plant.size * usable[:, :, None]
     lost = np.zeros(plant.leaving.shape)
@@ -52,8 +53,11 @@ def _products_of(plant: Plant, resolution: int) -> Products:
     lines = size.any(axis=0).sum(axis=0)
     largest = np.where(lines, size.max(axis=(0, 1)), 1.0)
     smallest = np.minimum(np.where(size > 0, size - size * lost, np.inf).min(axis=(0, 1)), largest)
-    exact, counted = smallest == largest, max(min(lines.max(), _MOST_COUNTED), 1)
-    runs = np.clip(plant.need.max(axis=1) / largest, 0, lines * periods) + 1
+    dated, limit = np.isfinite(useful), np.nan_to_num(useful, posinf=0.0)
+    exact = (smallest == largest) & ~dated.any(axis=1)
+    counted = max(min(lines.max(), _MOST_COUNTED), 1)
+    runs = np.clip(np.maximum(plant.need, limit).max(axis=1) / largest, 0, lines * periods)
+    runs += 1 + dated.any(axis=1)
     longest = np.where(exact, 1, resolution)
     counts = np.ceil(runs * longest).astype(np.int64) + 1
     step, first = largest / longest, np.append(0, np.cumsum(counts))
@@ -62,6 +66,8 @@ def _products_of(plant: Plant, resolution: int) -> Products:
     high = level * step[owner]
     high[first[1:] - 1] = np.inf
     setups = plant.initial_setup[plant.initial_setup >= 0]
+    level_of_limit = np.ceil(np.minimum(limit / step[:, None], counts[:, None])).astype(np.int64)
+    earlier = np.column_stack([np.zeros(len(limit)), limit[:, :-1]])
     return Products(
         first_level=first,
         step=step,
@@ -71,6 +77,9 @@ def _products_of(plant: Plant, resolution: int) -> Products:
         longest=longest,
         lines=lines,
         set_up=np.bincount(setups, minlength=len(counts)),
+        useful=limit,
+        useful_level=np.where(dated, level_of_limit, counts[:, None]),
+        most_discarded=np.maximum(earlier - limit + (lines * largest)[:, None], 0),
         to_go=np.zeros((periods + 1, counted + 1, first[-1])),
         scratch=np.zeros((4, counts.max() + resolution)),
     )
@@ -81,10 +90,17 @@ class Relaxation:
 
     def __init__(self, part: Part, most_cells: float) -> None:
         self._part, self._most_cells = part, most_cells
-        self.plant = plant = part.plant
-        self.sunk_cost = part.choices.sunk_cost
+        plant, choices = part.plant, part.choices
+        # Waste that no plan avoids is one more need.
+        doomed = choices.spoilage.scrapped(np.zeros(plant.need.shape))
+        room = plant.room + choices.at_release(doomed) * (plant.overflow_cost > 0)
+        self.plant = plant = plant._replace(need=plant.need + doomed, room=room)
+        self.sunk_cost = choices.sunk_cost + float(plant.waste_cost @ doomed[:, -1])
+        self._useful = choices.spoilage.most_useful()
+        self._discard_cost = np.ascontiguousarray(discard_cost(choices.problem))
         self._resolution = 2
-        self.lines, self.products = _lines_of(plant), _products_of(plant, self._resolution)
+        self.lines = _lines_of(plant)
+        self.products = _products_of(plant, self._useful, self._resolution)
         self._refine(min(most_cells, max(_CELLS_AT_FIRST, 100 * plant.need.size)), 8)
         self.fits = self.products.to_go.size + self.lines.to_go.size <= most_cells
         count, periods = plant.need.shape
@@ -112,7 +128,7 @@ class Relaxation:
     def _refine(self, most_cells: float, finest: int) -> None:
         while self._resolution < finest and 2 * self.products.to_go.size <= most_cells:
             self._resolution *= 2
-            self.products = _products_of(self.plant, self._resolution)
+            self.products = _products_of(self.plant, self._useful, self._resolution)
 
     @property
     def work(self) -> float:
@@ -135,7 +151,10 @@ class Relaxation:
         np.cumsum(worth[::-1], axis=0, out=self.unit[-2::-1])
         self.space_price = space
         sold = solve_lines(plant, self.lines, self.prices, self.unit, traded)
-        paid = solve_products(plant, self.products, self.prices, backlog_cost, traded, output)
+        discarding = self._discard_cost + self.unit[:-1].T
+        paid = solve_products(
+            plant, self.products, self.prices, backlog_cost, discarding, traded, output
+        )
         np.cumsum(traded[OUTPUT], axis=0, out=traded[OUTPUT])
         if self._part.choices.overflow_matters:
             owed = plant.space[:, None] * np.maximum(plant.need - output.T, 0)

@@ -34,7 +34,8 @@ class Lines(NamedTuple):
 class Products(NamedTuple):
     """Output is counted in levels. Level n holds those above n − 1 steps and up to n.
 
-    Where all runs are of one size it holds just n steps. The last level has no upper end.
+    Where all runs are of one size it holds just n steps. The last level has no upper end. With a
+    shelf life, levels count useful output: see `spoilage`.
     """
 
     first_level: np.ndarray
@@ -48,6 +49,11 @@ class Products(NamedTuple):
     # How many lines can run it, and how many are set up for it at first.
     lines: np.ndarray
     set_up: np.ndarray
+    # By product and period: the most useful output, its level, and the most that can be discarded.
+    # The level is past the last where there is no limit.
+    useful: np.ndarray
+    useful_level: np.ndarray
+    most_discarded: np.ndarray
     # By period, lines set up and level: the cost to go as the period begins. The highest count
     # of lines stands for any above it too.
     to_go: np.ndarray
@@ -167,12 +173,21 @@ def _add_a_run(scratch: np.ndarray, count: int, shortest: int, longest: int, pri
     return wanted
 
 
+@inlined
+def _discarded(products: Products, p: int, t: int, level: int, price: float) -> float:
+    """How much of a level lies above the useful output, at whichever end of it costs less."""
+    at = products.first_level[p] + level
+    above = (products.low[at] if price >= 0 else products.high[at]) - products.useful[p, t]
+    return min(max(above, 0.0), products.most_discarded[p, t])
+
+
 @cached_kernel
 def solve_products(
     plant: Plant,
     products: Products,
     prices: np.ndarray,
     backlog_cost: np.ndarray,
+    discard_price: np.ndarray,
     slope: np.ndarray,
     output: np.ndarray,
 ) -> float:
@@ -189,10 +204,17 @@ def solve_products(
             for n in range(unsigned(count)):
                 stock[n] = over * max(low[n] - need, 0.0) + under * max(need - high[n], 0.0)
                 stock[n] += worth * need
+            top, price = products.useful_level[p, t], discard_price[p, t]
+            at_top = over * (products.useful[p, t] - need) + worth * need
             for k in range(most + 1):
                 later, now = products.to_go[t + 1, k, first:stop], products.to_go[t, k, first:stop]
                 for n in range(unsigned(count)):
                     value[n] = stock[n] + later[n] + k * prices[SET_UP, t, p]
+                if top < count:
+                    kept, full = value[top], at_top + later[top] + k * prices[SET_UP, t, p]
+                    for n in range(top, count):
+                        value[n] = full + price * _discarded(products, p, t, n, price)
+                    value[top] = min(value[top], kept)
                 for _ in range(min(k, lines) if k < most else lines):
                     if not _add_a_run(scratch, count, shortest, longest, prices[RUN, t, p]):
                         break
@@ -209,18 +231,24 @@ def solve_products(
         for t in range(periods):
             need, worth = plant.need[p, t], prices[OUTPUT, t, p]
             over, under = plant.holding_cost[p, t] + worth, backlog_cost[p, t] - worth
-            best, choice = np.inf, (0, 0, 0)
+            top, price = products.useful_level[p, t], discard_price[p, t]
+            best, choice, discarded = np.inf, (0, 0, 0), -1.0
             for k in range(most + 1):
                 fixed = k * prices[SET_UP, t, p] + max(k - held, 0) * prices[START, t, p]
                 for runs in range((min(k, lines) if k < most else lines) + 1):
                     least = min(level + runs * shortest, count - 1)
                     for n in range(least, min(level + runs * longest + 1, count)):
                         cost = over * max(low[n] - need, 0.0) + under * max(need - high[n], 0.0)
-                        cost += (
-                            fixed + runs * prices[RUN, t, p] + products.to_go[t + 1, k, first + n]
-                        )
+                        lost = -1.0
+                        if n >= top:
+                            above = _discarded(products, p, t, n, price)
+                            full = over * (products.useful[p, t] - need) + price * above
+                            if n > top or full < cost:
+                                cost, lost = full, above
+                        later_cost = products.to_go[t + 1, k, first + min(n, top)]
+                        cost += fixed + runs * prices[RUN, t, p] + later_cost
                         if cost < best:
-                            best, choice = cost, (k, runs, n)
+                            best, choice, discarded = cost, (k, runs, min(n, top)), lost
                     if least == count - 1:
                         break
             slope[SET_UP, t, p] += choice[0]
@@ -228,4 +256,7 @@ def solve_products(
             slope[RUN, t, p] += choice[1]
             held, level = choice[0], choice[2]
             output[t, p] = min(max(need, low[level]), high[level])
+            if discarded >= 0:
+                output[t, p] = products.useful[p, t]
+                slope[OUTPUT, t, p] += discarded
     return total

@@ -20,12 +20,14 @@ def explain(search: LineSearch, choices: Choices, tried: Iterable[Tried]) -> Non
     problem, budget = choices.problem, search.budget
     piping, product = choices.repaired(search.plan)
     output = np.pad(choices.output(piping, product), ((0, 0), (1, 0)))
+    scrapped = choices.spoilage.scrapped(output[:, 1:])
+    useful = output - np.pad(scrapped, ((0, 0), (1, 0)))
     ranker = Ranker(choices if problem.daily_piping else choices.under(piping))
     # A time limit may be overrun by a little, and a search has used all of its own.
     spare = Budget((0 if budget.cancelled else budget.remaining) + 0.1 + 0.04 * budget.seconds)
     days = search.explanation["days"] = []
     for t in range(problem.periods - problem.periods_held):
-        day = ranker.day(t, output[:, t])
+        day = ranker.day(t, useful[:, t])
         listed = ranker.best(day, search.options.alternatives, lambda: spare.expired)
         if not listed:
             period = problem.periods_before + t + 1
