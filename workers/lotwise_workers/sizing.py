@@ -21,7 +21,7 @@ class SizeLimit(NamedTuple):
 
 def size_limit(settings: Settings, *, what_if: bool = False) -> SizeLimit:
     """A what-if also holds its parent's result, to start from and to compare with."""
-    fitting = settings.job_memory_mb * 2**20 // (BYTES_A_CELL * (2 if what_if else 1))
+    fitting = settings.job_memory_mb * 2**20 // (BYTES_A_CELL * (3 if what_if else 1))
     if fitting < settings.max_cells:
         memory = f"{settings.job_memory_mb:,} MB of memory that LOTWISE_JOB_MEMORY_MB gives a job"
         beside = ", beside the result that it is compared with" * what_if

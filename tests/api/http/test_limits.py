@@ -104,7 +104,7 @@ def test_a_what_if_needs_room_for_its_parents_result_too(make_client):
     client = make_client(job_memory_mb=256)
     parent = submit(client, constant_demand(3, 100_000))
     reply = client.post(f"/v1/jobs/{parent}/what-if", json={"changes": {"periods": 99_999}})
-    assert "524,288" in faults(reply)["/changes"]
+    assert "349,525" in faults(reply)["/changes"]
 
 
 def test_the_default_limits_admit_a_large_plant(client):
