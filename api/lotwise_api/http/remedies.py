@@ -8,6 +8,7 @@ from lotwise_api.http import context, submissions, turns
 from lotwise_api.http.errors import ApiError
 from lotwise_api.http.routing import Blueprint
 from lotwise_api.http.schemas import LONGEST_LABEL, Open, about
+from lotwise_api.report.words import count_of
 from lotwise_solvers.remedies import remedy
 
 blueprint = Blueprint("remedies", __name__, url_prefix="/v1/jobs", description="Mend shortages.")
@@ -25,7 +26,7 @@ def remedy_of(job_id: str, number: int) -> dict[str, Any]:
     turns.take()
     result = jobs.result(job_id) or {}
     if number >= (count := len(result.get("reasons", ()))):
-        raise ApiError(404, f"The result has {count:,} reasons, which are counted from 0.")
+        raise ApiError(404, f"The result has {count_of(count, 'reason')}, counted from 0.")
     found = remedy(submissions.problem_of(job_id), result, number)
     if len(found["label"]) > LONGEST_LABEL:
         found["label"] = found["label"][: LONGEST_LABEL - 1] + "…"

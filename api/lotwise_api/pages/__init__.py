@@ -9,7 +9,9 @@ from lotwise_api.pages import (
     plans,
     refusals,
     remedies,
+    reporting,
     sign_in,
+    stock,
     upload,
     webhooks,
     what_if,
@@ -19,6 +21,8 @@ from lotwise_api.pages import (
 def install(app: Flask) -> None:
     pages = Blueprint("pages", __name__)
     pages.register_error_handler(Exception, refusals.explain)
-    for module in (assets, sign_in, upload, jobs, what_if, remedies, plans, webhooks, keys):
+    for module in (assets, sign_in, upload, jobs, what_if, plans, webhooks, keys):
+        pages.register_blueprint(module.blueprint)
+    for module in (remedies, reporting, stock):
         pages.register_blueprint(module.blueprint)
     app.register_blueprint(pages)

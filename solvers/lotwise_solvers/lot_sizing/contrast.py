@@ -187,10 +187,7 @@ class LotContrast(Contrast[Problem, Plan]):
             (before, self.carried(after, new, before), old),
         ):
             found |= _crowding(problem, self.mixed(problem, base, other, ids), other)
-        related = chosen(after.item_ids, ids)
-        for entries in reversed(after.bill.by_level()) if after.bill else ():
-            assert after.bill is not None
-            related[after.bill.parent[entries[related[after.bill.component[entries]]]]] = True
+        related = parts.with_parents(after, chosen(after.item_ids, ids))
         if families := after.families:
             shared = np.isin(families.of_route, families.of_route[related[after.route_item]])
             related[after.route_item[shared & (families.of_route >= 0)]] = True

@@ -32,6 +32,14 @@ def with_components(problem: Problem, items: np.ndarray) -> np.ndarray:
     return found
 
 
+def with_parents(problem: Problem, items: np.ndarray) -> np.ndarray:
+    found, bill = items.copy(), problem.bill
+    for entries in reversed(bill.by_level()) if bill else ():
+        assert bill is not None
+        found[bill.parent[entries[found[bill.component[entries]]]]] = True
+    return found
+
+
 def moved_routes(problem: Problem, plan: Plan, other: Plan) -> np.ndarray:
     """Those whose lots differ, or follow another route on their line."""
     moved = (np.abs(plan - other) > DUST).any(axis=1)
