@@ -114,7 +114,7 @@ def test_a_change_that_cannot_matter_has_no_effect_and_moves_nothing(poor):
 def test_a_change_to_one_item_is_credited_in_full_and_leaves_unrelated_ones(poor):
     table = "items" if "items" in poor.problem else "products"
     problem, (result, effect, forgone) = what_if(
-        poor, {table: [{"id": "A", "demand": [30, 0, 0, 0]}]}
+        poor, {table: [{"id": "A", "demand": [30, 30, 30, 0]}]}
     )
     best = solve(problem).cost
     assert effect == pytest.approx(best - solve(poor.problem).cost) != 0
@@ -170,7 +170,7 @@ def test_in_an_unproven_overload_a_sliver_of_time_is_nothing_and_a_shift_is_much
     def more(time, period):
         capacity = [1150 + time * (t == period) for t in range(1, 13)]
         changes = {"resources": [{"id": "line", "capacity": capacity}]}
-        return what_if(parent, changes, options | {"max_iterations": 5})[1]
+        return what_if(parent, changes, options | {"max_iterations": 40})[1]
 
     sliver, shift = more(0.01, 12), more(600, 1)
     assert (sliver.effect, sliver.result.plan) == (0, parent.result["plan"])

@@ -45,7 +45,7 @@ def period_heads(timeline: Timeline, periods: Iterable[int]) -> list[Cell]:
 
 def periods_that_fit(periods: int, rows: int) -> int:
     """A planner would rather see the first periods of every product than all of a few."""
-    return min(periods, MOST_PERIODS, MOST_CELLS // min(rows, MOST_ROWS) - 2)
+    return min(periods, MOST_PERIODS, MOST_CELLS // min(max(rows, 1), MOST_ROWS) - 2)
 
 
 def ending(table: Table, last: str) -> Table:

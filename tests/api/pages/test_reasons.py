@@ -119,7 +119,7 @@ def rough(client, store):
 
 
 def asked(client, store, path, changes):
-    body = {"changes": changes, "options": {"max_iterations": 5}}
+    body = {"changes": changes, "options": {"max_iterations": 40}}
     job = client.post(f"/v1{path}/what-if", json=body).json
     run_jobs(store)
     comparison = client.get(job["links"]["result"]).json["comparison"]

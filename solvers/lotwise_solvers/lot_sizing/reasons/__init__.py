@@ -161,8 +161,7 @@ class Inquiry:
         if first == stop:
             return None
         entry = first + self._supply.allowed[first:stop, t].argmin()
-        earlier = self._supply.extra[route, :t].sum()
-        return int(bill.component[entry]), self._supply.allowed[entry, t] - earlier
+        return int(bill.component[entry]), self._supply.allowed[entry, t]
 
     def _lacks(self, component: int, t: int) -> Obstacle:
         name = self._problem.item_ids[component]

@@ -1,14 +1,17 @@
 """How much more each route could make in each period, beside the lots of a plan."""
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lotwise_solvers import stock
-from lotwise_solvers.lot_sizing.problem import Plan, Problem, ranges
+from lotwise_solvers.lot_sizing.problem import Plan, Problem
 from lotwise_solvers.lot_sizing.reasons.insertion import insertions
 from lotwise_solvers.reasons import DUST, owing, reach
+
+# The shelf life of what keeps.
+_KEEPS = np.zeros(1, np.int64)
 
 
 class Claims(NamedTuple):
@@ -25,7 +28,7 @@ class Claims(NamedTuple):
 class Supply(NamedTuple):
     # By route and period: how much more it could make, given its components.
     extra: np.ndarray
-    # By entry of the bill and period: how much more of the parent its component allows by then.
+    # By entry of the bill and period: how much more of the parent's lot its component allows.
     allowed: np.ndarray
 
 
@@ -110,8 +113,8 @@ class Room:
         """The smallest addition to each lot that its rules allow."""
         return self.stepped(..., self.problem.min_lot * self.starts, up=True)
 
-    def stepped(self, cells: object, size: np.ndarray, *, up: bool = False) -> np.ndarray:
-        step = self.problem.lot_multiple[cells]  # type: ignore[call-overload]
+    def stepped(self, cells: Any, size: np.ndarray, *, up: bool = False) -> np.ndarray:
+        step = self.problem.lot_multiple[cells]
         steps = size / np.where(step > 0, step, 1)
         whole = np.maximum(np.ceil(steps - 1e-9), 1) if up else np.floor(steps + 1e-9)
         return np.where(step > 0, whole * step, size)
@@ -141,11 +144,11 @@ class Room:
         """By entry of the bill and period: the component's stock that no other parent needs."""
         return self._takeable(..., 0.0)
 
-    def _takeable(self, entries: object, more: np.ndarray | float) -> np.ndarray:
+    def _takeable(self, entries: Any, more: np.ndarray | float) -> np.ndarray:
         """What the parent's own later lots take, or what is scrapped later, may be taken now."""
         bill = self.problem.bill
         assert bill is not None
-        rows = np.arange(len(bill.route))[entries]  # type: ignore[call-overload]
+        rows = np.arange(len(bill.route))[entries]
         component, waste = bill.component[rows], self._waste[bill.component[rows]]
         level = self.surplus[component] + more
         gone = np.cumsum(bill.amount[rows, None] * self.made[bill.route[rows]] + waste, axis=1)
@@ -164,13 +167,16 @@ class Room:
         extra, allowed = extra.copy(), np.zeros((len(bill.route), problem.periods))
         for entries in reversed(bill.by_level()):
             more = np.cumsum(problem.arrivals(extra), axis=1)[bill.component[entries]]
-            allowed[entries] = self._takeable(entries, more) / bill.amount[entries, None]
-            routes, first = np.unique(bill.route[entries], return_index=True)
-            limit = np.minimum.reduceat(allowed[entries], first)
-            total = reach(
-                extra[routes] * (limit >= self.least[routes] - DUST), limit, _KEEPS, limit
-            )
+            amount, waste = bill.amount[entries, None], self._waste[bill.component[entries]]
+            at_once = self._takeable(entries, more) / amount
+            # Earlier lots may have used what has been scrapped since.
+            in_all = at_once + (np.cumsum(waste, axis=1) - waste) / amount
+            routes, first, row = np.unique(bill.route[entries], return_index=True, return_inverse=True)
+            each, limit = (np.minimum.reduceat(table, first) for table in (at_once, in_all))
+            each = np.minimum(extra[routes], each) * (each >= self.least[routes] - DUST)
+            total = reach(each, limit, _KEEPS, limit)
             extra[routes] = np.diff(total, axis=1, prepend=0)
+            allowed[entries] = np.minimum(at_once, in_all - (total - extra[routes])[row])
         return Supply(extra, allowed)
 
     def within_reach(self, extra: np.ndarray) -> np.ndarray:
@@ -202,9 +208,3 @@ class Room:
         held = stock.on_hand(self.surplus)[problem.route_item]
         held = np.take_along_axis(held, np.minimum(arrival, problem.periods - 1), axis=1)
         return np.minimum(problem.fixed_plan, held)
-
-    def claims_of(self, routes: np.ndarray) -> np.ndarray:
-        return ranges(self.claims.first, routes)
-
-
-_KEEPS = np.zeros(1, np.int64)
