@@ -74,6 +74,12 @@ CASES = {
         lots(item(shelf_life=1), press={"capacity": [100, 100, 10, 100]}),
         *("capacity", "press", "would not keep"),
     ),
+    "earlier room that spares younger stock": (
+        lots(
+            item(demand=(0, 10, 10, 0), shelf_life=2, **_CHEAP), press={"capacity": [10, 10, 0, 10]}
+        ),
+        *("cost", None, "is cheaper"),
+    ),
     "earlier room that cannot be stored": (
         lots(item(max_inventory=5), press={"capacity": [100, 100, 10, 100]}),
         *("capacity", "press", "could not be stored"),

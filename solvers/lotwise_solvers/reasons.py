@@ -54,18 +54,31 @@ class Stretches(NamedTuple):
 
 
 def reach(
-    extra: np.ndarray, owed: np.ndarray, life: np.ndarray, headroom: np.ndarray | float = np.inf
+    extra: np.ndarray, headroom: np.ndarray | float, stale: np.ndarray | float = 0
 ) -> np.ndarray:
     """How far net stock could be raised in each period, if up to ``extra`` more arrived in each.
 
-    ``headroom`` is how much more may be kept, and what outlives its shelf ``life`` is lost.
+    ``headroom`` is how much more may be kept, and ``stale`` is as `gone_off` has it.
     """
     total = np.cumsum(extra, axis=1)
-    lost = np.maximum(total - headroom, 0)
-    if life.any():
-        stale = stock.delayed(total, np.where(life > 0, life, total.shape[1]))
-        lost = np.maximum(lost, stale - stock.delayed(owed, np.ones_like(life)))
+    lost = np.maximum(np.maximum(total - headroom, stale), 0)
     return total - np.maximum.accumulate(lost, axis=1)
+
+
+def gone_off(
+    extra: np.ndarray, life: np.ndarray, arrivals: np.ndarray, net: np.ndarray
+) -> np.ndarray | float:
+    """How much of the extra would have been scrapped before each period.
+
+    Until its date it serves what is owed, or takes the place of younger stock, which then lasts.
+    """
+    if not life.any():
+        return 0
+    life, before = np.where(life > 0, life, net.shape[1]), np.ones_like(life)
+    arrived = np.cumsum(arrivals, axis=1)
+    young = stock.delayed(arrived, before) - stock.delayed(arrived, life)
+    used = np.maximum(young - stock.delayed(net, before), 0)
+    return stock.delayed(np.cumsum(extra, axis=1), life) - used
 
 
 class Obstacle(NamedTuple):

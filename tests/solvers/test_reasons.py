@@ -60,9 +60,13 @@ def test_a_reason_and_its_remedy_in_full():
     assert result["reasons"] == [
         {
             "item": "A",
-            **{"first_period": 3, "last_period": 3},
-            **{"first_date": "2027-01-06", "last_date": "2027-01-06"},
-            **{"quantity": 30, "cause": "capacity", "resource": "press"},
+            "first_period": 3,
+            "last_period": 3,
+            "first_date": "2027-01-06",
+            "last_date": "2027-01-06",
+            "quantity": 30,
+            "cause": "capacity",
+            "resource": "press",
             "message": "A is 30 short on 6 Jan 2027. press does not work on 6 Jan 2027, "
             "and earlier periods cannot make up for that.",
             "remedy": "Add time on press",

@@ -21,7 +21,7 @@ def _fixed(problem: Problem) -> np.ndarray:
 
 def _fits(problem: Problem) -> np.ndarray:
     """By line and product, under any piping."""
-    return problem.capacity.any(axis=0)[:, problem.package]
+    return problem.capacity.max(axis=0)[:, problem.package] > 0
 
 
 class LineContrast(Contrast[Problem, Plan]):

@@ -18,6 +18,7 @@ from lotwise_solvers.reasons import (
     Phrases,
     Stretches,
     cheaper,
+    gone_off,
     owing,
     reach,
     worded,
@@ -80,7 +81,8 @@ class Slots:
     def within_reach(self, slots: np.ndarray) -> np.ndarray:
         problem = self._problem
         extra = np.pad(self.extra(slots), ((0, 0), (0, self.owed.shape[1] - problem.periods)))
-        return reach(stock.delayed(extra, problem.incubation), self.owed, problem.shelf_life)
+        extra, planned = stock.delayed(extra, problem.incubation), problem.releases(self._plan)
+        return reach(extra, np.inf, gone_off(extra, problem.shelf_life, planned, self._net))
 
     @cached_property
     def _reach_if_free(self) -> np.ndarray:

@@ -117,7 +117,7 @@ class LotContrast(Contrast[Problem, Plan]):
 
     def _in_use(self) -> np.ndarray:
         problem = self.after
-        families = problem.families.use_resource if problem.families else []
+        families = problem.families.use_resource if problem.families else np.zeros(0)
         return np.isin(
             np.arange(len(problem.resource_ids)), np.append(problem.use_resource, families)
         )

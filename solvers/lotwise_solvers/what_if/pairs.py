@@ -83,7 +83,7 @@ class Pair(Generic[Problem, Plan]):
         self._take(side, plan)
 
     def adopt(self, narrower: "Pair[Problem, Plan]") -> None:
-        """Offer each side the changed problem's plan, with a narrower pair's items as they are there."""
+        """Offer each side the changed problem's plan, with the items of a narrower pair."""
         contrast, new = self._contrast, self.changed.best.plan
         for side, source in ((self.changed, narrower.changed), (self.control, narrower.control)):
             if new is None or source.best.plan is None or narrower.free is None:
@@ -105,7 +105,7 @@ class Pair(Generic[Problem, Plan]):
         main, other = self._main, self.other(side)
         if side.proven or main.budget.expired or (side is self.control and self.effect == math.inf):
             return
-        part = Part(side.problem, lambda plan: plan, lambda plan: plan)
+        part: Part[Problem, Plan] = Part(side.problem, lambda plan: plan, lambda plan: plan)
         if self.free is not None and side.base is not None:
             if (own := self._contrast.part(side.problem, side.base, self.free)) is None:
                 side.proven = True

@@ -94,7 +94,8 @@ class _Attempt:
 
     def _prepare(self) -> Work:
         options, problem = self._job.options, self._claim.problem() or {}
-        start, parent = self._saved, self._parent(problem)
+        start: Result | None = self._saved
+        parent = self._parent(problem)
         warm = options.get("method", "auto") == "auto" and not options.get("window")
         if start is None and parent is None and warm:
             start = self._baseline()

@@ -29,7 +29,10 @@ def keep_linked(
         by_route = ((np.abs(plan - old) > DUST) & cells).sum(axis=1)
         return np.bincount(problem.route_item, by_route, len(problem.item_ids))
 
-    cheapest, loose = cost(problem, best).cost, _with_news(problem, best, np.where(cells, old, best), near)
+    cheapest, loose = (
+        cost(problem, best).cost,
+        _with_news(problem, best, np.where(cells, old, best), near),
+    )
     for share in _SHARES:
         loose = parts.with_components(problem, loose)
         if not changes(best)[~loose].any():
@@ -45,9 +48,14 @@ def keep_linked(
             blamed = _owes(problem, rest.plan) & ~_owes(problem, best)
             if not blamed.any() and rest.cost <= cheapest + max(loss, worth * spared.sum()):
                 return rest.plan if spared.sum() > 0 else best
-            blamed |= _own_costs(problem, rest.plan) - _own_costs(problem, best) > worth * spared + DUST
+            blamed |= (
+                _own_costs(problem, rest.plan) - _own_costs(problem, best) > worth * spared + DUST
+            )
         # A component that cannot follow its parents' old lots makes them give way.
-        if not (blamed & ~loose).any() and ((blamed := parts.with_parents(problem, loose)) == loose).all():
+        if (
+            not (blamed & ~loose).any()
+            and ((blamed := parts.with_parents(problem, loose)) == loose).all()
+        ):
             break
         loose |= blamed
     return best
@@ -69,7 +77,10 @@ def _own_costs(problem: Problem, plan: Plan) -> np.ndarray:
 
 def _with_news(problem: Problem, best: Plan, kept: Plan, near: int) -> np.ndarray:
     """By item: its old lots would leave it short, break a stock rule, or not fit their resource."""
-    net, lead = problem.net_stock(kept), np.minimum.reduceat(problem.lead_time, problem.first_route[:-1])
+    net, lead = (
+        problem.net_stock(kept),
+        np.minimum.reduceat(problem.lead_time, problem.first_route[:-1]),
+    )
     # A component's later stock depends on lots of its parents that are still to be chosen.
     settled = np.arange(problem.periods) < (near + lead * ~problem.is_component)[:, None]
     floor = np.maximum(problem.min_net, np.where(_owes(problem, best), -np.inf, 0)[:, None])

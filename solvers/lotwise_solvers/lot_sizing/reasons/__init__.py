@@ -61,7 +61,7 @@ class Inquiry:
         problem, counts = self._problem, np.diff(self._problem.first_route)[items]
         routes, case = ranges(problem.first_route, items), np.repeat(np.arange(len(items)), counts)
         too_slow = np.maximum(problem.lead_time[routes] - due[case], 0)
-        closed, made = ~problem.max_lot.any(axis=1), self._room.made.sum(axis=1)
+        closed, made = problem.max_lot.max(axis=1) == 0, self._room.made.sum(axis=1)
         order = np.lexsort((-made[routes], too_slow, closed[routes], case))
         return routes[order[np.cumsum(counts) - counts]]
 
@@ -127,9 +127,8 @@ class Inquiry:
             return Obstacle("lot_rule", why, "Allow a larger lot")
         ruled = room.least[route, t] > 0 or by_time == np.inf
         if by_time > 0 and by_time >= need and ruled:
-            size = figure(
-                max(room.least[route, t], room.stepped((route, t), np.array(need), up=True))
-            )
+            rounded = float(room.stepped((route, t), np.array(need), up=True))
+            size = figure(max(room.least[route, t], rounded))
             why = f"Its lot rules call for {size} more at once, and there is no room for so much."
             return Obstacle("lot_rule", why, "Allow a lot of any size")
         return self._out_of_time(item, route, t, due, need)
@@ -189,8 +188,11 @@ class Inquiry:
         resource, when = claims.resource[claim], self.phrases.during(t)
         name, spare = problem.resource_ids[resource], room.spare[resource, t]
         if self._steered and (ahead := self._time_fixed_ahead[resource, t]) > DUST:
-            setup = min(claims.setup_time[claim, t], problem.capacity[resource, t])
-            if ahead + spare >= need * claims.unit_time[claim, t] + setup:
+            if (
+                spare
+                < need * claims.unit_time[claim, t] + claims.setup_time[claim, t]
+                <= spare + ahead
+            ):
                 why = (
                     f"Frozen or pinned lots that are not yet needed take the time of {name} {when}."
                 )

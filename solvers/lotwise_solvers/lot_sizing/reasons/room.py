@@ -8,10 +8,7 @@ import numpy as np
 from lotwise_solvers import stock
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 from lotwise_solvers.lot_sizing.reasons.insertion import insertions
-from lotwise_solvers.reasons import DUST, owing, reach
-
-# The shelf life of what keeps.
-_KEEPS = np.zeros(1, np.int64)
+from lotwise_solvers.reasons import DUST, gone_off, owing, reach
 
 
 class Claims(NamedTuple):
@@ -151,7 +148,8 @@ class Room:
         rows = np.arange(len(bill.route))[entries]
         component, waste = bill.component[rows], self._waste[bill.component[rows]]
         level = self.surplus[component] + more
-        gone = np.cumsum(bill.amount[rows, None] * self.made[bill.route[rows]] + waste, axis=1)
+        movable = (self.made * ~self.fixed)[bill.route[rows]]
+        gone = np.cumsum(bill.amount[rows, None] * movable + waste, axis=1)
         later = np.minimum.accumulate((stock.on_hand(level) + gone)[:, ::-1], axis=1)[:, ::-1]
         return later - gone + waste
 
@@ -171,18 +169,21 @@ class Room:
             at_once = self._takeable(entries, more) / amount
             # Earlier lots may have used what has been scrapped since.
             in_all = at_once + (np.cumsum(waste, axis=1) - waste) / amount
-            routes, first, row = np.unique(bill.route[entries], return_index=True, return_inverse=True)
+            routes, first, row = np.unique(
+                bill.route[entries], return_index=True, return_inverse=True
+            )
             each, limit = (np.minimum.reduceat(table, first) for table in (at_once, in_all))
             each = np.minimum(extra[routes], each) * (each >= self.least[routes] - DUST)
-            total = reach(each, limit, _KEEPS, limit)
+            total = reach(each, limit)
             extra[routes] = np.diff(total, axis=1, prepend=0)
             allowed[entries] = np.minimum(at_once, in_all - (total - extra[routes])[row])
         return Supply(extra, allowed)
 
     def within_reach(self, extra: np.ndarray) -> np.ndarray:
         """By item and period, how far some additions could raise net stock."""
-        life = self.problem.shelf_life
-        return reach(self.problem.arrivals(extra), self.owed, life, self.headroom)
+        problem, extra = self.problem, self.problem.arrivals(extra)
+        planned = problem.arrivals(self.made) + problem.receipts
+        return reach(extra, self.headroom, gone_off(extra, problem.shelf_life, planned, self.net))
 
     @cached_property
     def latest(self) -> np.ndarray:

@@ -34,7 +34,7 @@ class Trial:
         # By item: the stock that parents have taken, and what rounding up has left over.
         self._taken: dict[int, float] = defaultdict(float)
         self._over: dict[int, float] = defaultdict(float)
-        # The last resource that the further lots filled between them, or component that they lacked.
+        # The last resource that the further lots filled between them, and component they lacked.
         self.filled: int | None = None
         self.lacked: int | None = None
 
