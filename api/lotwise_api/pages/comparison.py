@@ -60,9 +60,13 @@ class Comparison:
             return _verdict(old, change, self._unmeasured(totals) if change else "")
         effect, texts = round(effect, 2), []
         if self._only_options:
-            found = f"a plan that costs {_size(old, change)}" if change else "no cheaper plan"
             text = f"That is {totals}. " * bool(change) + "The figures of the problem are the same."
-            return Verdict("good" if change < 0 else "info", f"This search found {found}.", text)
+            if not change:
+                return Verdict(
+                    "info", "No cheaper plan was found, so the cost stays the same.", text
+                )
+            headline = f"This search found a plan that costs {_size(old, change)}."
+            return Verdict("good" if change < 0 else "warn", headline, text)
         if (rest := round(change - effect, 2)) < 0:
             texts.append(
                 f"The plan shown costs {totals}, but a saving of {words.money(-rest)} in that is "
@@ -70,8 +74,8 @@ class Comparison:
             )
         elif rest:
             texts.append(
-                f"That is between the best plans for both. The plan shown stays near the first, "
-                f"and costs {totals}."
+                f"The plan shown costs {totals}, but {words.money(rest)} of the difference is "
+                "down to the search and to keeping near the first plan, not to the changes."
             )
         elif change:
             texts.append(f"That is {totals}, and none of it is only a longer search.")

@@ -15,7 +15,7 @@ from lotwise_solvers import solving
 from lotwise_solvers.arrays import number
 from lotwise_solvers.budget import Budget
 from lotwise_solvers.contrast import Contrast, Ids
-from lotwise_solvers.errors import InvalidProblem
+from lotwise_solvers.errors import InvalidProblem, error
 from lotwise_solvers.options import Options, load_options
 from lotwise_solvers.result import Progress, Result
 from lotwise_solvers.search import PROOF_GAP, Search
@@ -60,7 +60,10 @@ def solve_changed(
     should_stop: Callable[[], bool] | None = None,
     initial_plan: Json | None = None,
 ) -> Outcome:
-    """As `solve`. ``initial_plan`` is the best of an earlier attempt."""
+    """As `solve`. ``initial_plan`` is the best of an earlier attempt.
+
+    Raises `InvalidProblem` also if the parent's plan is none for the parent's problem.
+    """
     with solving.begun(problem, options, on_progress, should_stop) as search:
         if initial_plan is not None:
             search.offer(search.model.read_plan(search.problem, initial_plan))
@@ -87,6 +90,8 @@ class _Study:
         before = search.problem if unchanged else validate(parent.problem).problem
         self._contrast: Contrast[Any, Any] = (model.contrast or Contrast)(before, search.problem)
         self._old = model.read_plan(before, parent.result["plan"])
+        if model.cost(before, self._old).violations:
+            raise InvalidProblem([error(["plan"], "Breaks a rule of its own problem.")])
         self._only_options = unchanged and options != earlier
         self._keeps = all(getattr(options, way) == getattr(earlier, way) for way in _WAYS)
         # A named method and a set lookahead are asked for their own plan, and start from none.

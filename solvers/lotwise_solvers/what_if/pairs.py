@@ -154,7 +154,8 @@ class Pair(Generic[Problem, Plan]):
                     continue
                 second = contrast.mixed(control.problem, twin, control.base, frozenset(ids))
                 paired = self._main.model.cost(control.problem, second)
-                if not paired.violations and abs(costing.cost - paired.cost - effect) <= tie:
+                fair = not paired.violations and paired.cost <= self._parent_cost + tie
+                if fair and abs(costing.cost - paired.cost - effect) <= tie:
                     plan, twin, cost = trial, second, costing.cost
                     continue
             if len(ids) > 1:

@@ -114,15 +114,17 @@ class _Attempt:
 
     def _solve(self, work: Work, reporter: Reporter) -> dict[str, Any]:
         if isinstance(work.context, Parent):
-            result, effect, forgone = solve_changed(
-                work.problem,
-                work.context,
-                work.options,
-                on_progress=reporter.hear,
-                should_stop=self._heartbeat.should_stop,
-                initial_plan=work.initial_plan,
-            )
-            return result.to_dict() | {"comparison": {"effect": effect, "forgone": forgone}}
+            # Another release may have solved the parent by other rules.
+            with suppress(InvalidProblem):
+                result, effect, forgone = solve_changed(
+                    work.problem,
+                    work.context,
+                    work.options,
+                    on_progress=reporter.hear,
+                    should_stop=self._heartbeat.should_stop,
+                    initial_plan=work.initial_plan,
+                )
+                return result.to_dict() | {"comparison": {"effect": effect, "forgone": forgone}}
 
         def start_from(plan: Mapping[str, Any] | None) -> dict[str, Any]:
             return solve(

@@ -187,16 +187,10 @@ class Inquiry:
         claim = first + int(room.by_claim[first:stop, t].argmin()) if stop > first + 1 else first
         resource, when = claims.resource[claim], self.phrases.during(t)
         name, spare = problem.resource_ids[resource], room.spare[resource, t]
-        if self._steered and (ahead := self._time_fixed_ahead[resource, t]) > DUST:
-            if (
-                spare
-                < need * claims.unit_time[claim, t] + claims.setup_time[claim, t]
-                <= spare + ahead
-            ):
-                why = (
-                    f"Frozen or pinned lots that are not yet needed take the time of {name} {when}."
-                )
-                return Obstacle("frozen", why, f"Free those lots on {name}")
+        time = need * claims.unit_time[claim, t] + claims.setup_time[claim, t]
+        if self._steered and spare < time <= spare + self._time_fixed_ahead[resource, t]:
+            why = f"Frozen or pinned lots that are not yet needed take the time of {name} {when}."
+            return Obstacle("frozen", why, f"Free those lots on {name}")
         if not problem.capacity[resource, t]:
             state = f"does not work {when}"
         elif room.no_start_left[claim, t]:
