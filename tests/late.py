@@ -58,6 +58,22 @@ CASES = {
         ),
         *("capacity", "press", "too little to set up"),
     ),
+    "lines with changeovers of their own": (
+        lots(
+            item(),
+            item("B", (0,) * 4),
+            item("C", (0,) * 4, {"uses": {"oven": {}}}),
+            resources=[
+                {"id": "oven", "sequenced": True},
+                {"id": "press", "capacity": [6, 6, 6, 50]} | _IN_ORDER,
+            ],
+            changeovers=[
+                *({"on": "oven", "to": name, "time": 1} for name in "ABC"),
+                {"on": "press", "from": "B", "time": 8},
+            ],
+        ),
+        *("capacity", "press", "too little to set up"),
+    ),
     "no time for the family's setup": (
         lots(
             item(route=PRESS | {"family": "F"}),

@@ -49,6 +49,10 @@ class Contrast(Generic[Problem, Plan]):
         """None if the problem has none of the free items."""
         raise NotImplementedError
 
+    def misfits(self, problem: Problem, plan: Plan) -> Ids:
+        """The items that may have to move, for a plan of one problem to suit the other."""
+        return frozenset()
+
     def near(self, old: Plan) -> Ids | None:
         """The items that the changes bear on directly, given the parent's plan. None is all."""
         return None

@@ -69,8 +69,8 @@ class Comparison:
             return Verdict("good" if change < 0 else "warn", headline, text)
         if (rest := round(change - effect, 2)) < 0:
             texts.append(
-                f"The plan shown costs {totals}, but a saving of {words.money(-rest)} in that is "
-                "only a longer search: the first plan could have had it without the changes."
+                f"In all it is {totals}, but the other {words.money(-rest)} saved is only a "
+                "longer search: the first plan could have had that without the changes."
             )
         elif rest:
             texts.append(
@@ -78,7 +78,7 @@ class Comparison:
                 "down to the search and to keeping near the first plan, not to the changes."
             )
         elif change:
-            texts.append(f"That is {totals}, and none of it is only a longer search.")
+            texts.append(f"That is {totals}. No part of it was found by a longer search alone.")
         if self.same_plan:
             texts.append("They give no reason to move anything.")
         if forgone := round(self._measured("forgone") or 0, 2):
@@ -121,7 +121,7 @@ class Comparison:
         effect, change = self._measured("effect"), (self._measured("cost") or {}).get("change")
         if effect is not None and change is not None and round(change - effect, 2):
             for name, part in (("the changes", effect), ("the search", change - effect)):
-                yield _cost_row(f"Of that, from {name}", 0, part)._replace(before="", after="")
+                yield _cost_row(f"From {name}", 0, part)._replace(before="", after="")
         old, new = self._old["costs"], self._new["costs"]
         for kind in {**(old or {}), **(new or {})}:
             costs = (None if side is None else side.get(kind, 0) for side in (old, new))

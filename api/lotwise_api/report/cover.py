@@ -1,6 +1,7 @@
 """Cover: how long an item's stock would last if nothing more arrived."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,7 @@ def cover(
     """
     gone = np.append(0, np.cumsum(outflow))
     spent = gone[: len(stock)] + stock
-    last = np.searchsorted(gone, spent + _TRACE, side="right") - 1
+    last = np.maximum(np.searchsorted(gone, spent - _TRACE) - 1, 0)
     outlasts, within = last >= len(outflow), np.minimum(last, len(outflow) - 1)
     share = np.clip((spent - gone[within]) / np.maximum(outflow[within], _TRACE), 0, 1)
     until = ends[within] + np.diff(ends)[within] * np.where(outlasts, 1, share)
@@ -64,4 +65,7 @@ def table(
         return cells
 
     head = [Cell(noun.capitalize()), Cell("Now"), *period_heads(timeline, range(1, shown + 1))]
-    return bounded(head, map(row, flows, entries), len(flows), "grid")
+    grid = bounded(head, map(row, flows, entries), len(flows), "grid")
+    if shown == timeline.periods:
+        return grid
+    return replace(grid, note=f"{grid.note} The table ends with {timeline.name(shown)}.".strip())

@@ -131,16 +131,19 @@ class LineContrast(Contrast[Problem, Plan]):
         )
         return Part(inner, lambda whole: whole, lambda own: own)
 
+    def misfits(self, problem: Problem, plan: Plan) -> Ids:
+        lost = problem.ruled_out(plan.product)[plan.piping, np.arange(problem.periods)]
+        lost |= (_fixed(problem) != FREE) & (_fixed(problem) != plan.product)
+        return _products(problem, plan.product[lost]) | self.touched
+
     def near(self, old: Plan) -> Ids | None:
         if self._all:
             return None
         problem = self.after
-        plan, fixed = self.carried(self.before, old, problem), _fixed(problem)
-        lost = problem.ruled_out(plan.product)[plan.piping, np.arange(problem.periods)]
-        lost |= (fixed != FREE) & (fixed != plan.product)
+        plan = self.carried(self.before, old, problem)
         made = (p.releases(each).sum(axis=1) for p, each in ((self.before, old), (problem, plan)))
         resized = self._now[0][next(made)[self._was[0]] != next(made)[self._now[0]]]
-        return _products(problem, np.append(plan.product[lost], resized)) | self.touched
+        return self.misfits(problem, plan) | _products(problem, resized)
 
     def neighbours(self, old: Plan, new: Plan, ids: Ids) -> Ids:
         problem, own = self.after, np.append(chosen(self.after.product_ids, ids), False)

@@ -170,6 +170,9 @@ class LotContrast(Contrast[Problem, Plan]):
         items = chosen(problem.item_ids, free)
         return parts.part(problem, plan, items) if items.any() else None
 
+    def misfits(self, problem: Problem, plan: Plan) -> Ids:
+        return self._downwards(_crowding(problem, plan, problem.fixed_plan) | self.touched)
+
     def near(self, old: Plan) -> Ids | None:
         if self._all:
             return None
@@ -177,8 +180,7 @@ class LotContrast(Contrast[Problem, Plan]):
         least = self.mixed(
             problem, self.carried(self.before, old, problem), problem.fixed_plan, own
         )
-        free = np.where(np.isnan(problem.fixed), 0, problem.fixed)
-        return self._downwards(own | _crowding(problem, least, free))
+        return self.misfits(problem, least)
 
     def neighbours(self, old: Plan, new: Plan, ids: Ids) -> Ids:
         before, after, found = self.before, self.after, set(ids)

@@ -24,6 +24,7 @@ from lotwise_solvers.what_if.pairs import Pair
 
 Json = Mapping[str, Any]
 AnySearch = Search[Any, Any]
+AnyPair = Pair[Any, Any]
 
 # Options that ask for a plan of another kind, rather than for more or less search.
 _WAYS = ("method", "window", "step", "lookahead", "alternatives")
@@ -100,7 +101,7 @@ class _Study:
         self._near_ids, self._linked = self._contrast.near(self._old), self._contrast.linked()
         self.tie = _TIE * parent.result["cost"]
 
-    def _pair(self, free: Ids | None) -> Pair[Any, Any]:
+    def _pair(self, free: Ids | None) -> AnyPair:
         proven = self._parent["status"] == "optimal"
         return Pair(self._search, self._contrast, self._old, free, parent_proven=proven)
 
@@ -121,7 +122,7 @@ class _Study:
         near = self._near()
         start = kept.changed.base if near is None else near.changed.best.plan
         self._solve(
-            kept.changed.base if start is None else start, 0.75 if kept.control.proven else 0.55
+            kept.changed.base if start is None else start, 0.75 if kept.control.proven else 0.5
         )
         if search.status == "unknown" and not search.budget.expired:
             self._solve(kept.changed.base, 1.0)
@@ -136,7 +137,7 @@ class _Study:
         if unmoved or self._no_cause(kept, near, wide):
             search.settle_for(kept.changed.base)
             return wide.effect if wide.proven and abs(kept.effect) > self.tie else kept.effect
-        return self._narrowest(near, wide)
+        return self._narrowest(kept, near, wide)
 
     def _solve(self, start: Any, share: float) -> None:
         """Search the whole changed problem, which alone gives a bound or a proof of no plan."""
@@ -164,20 +165,20 @@ class _Study:
         search.method, search.warnings = part.method, part.warnings
         search.more, search.explanation = part.more, part.explanation
 
-    def _narrow(self, free: Ids | None) -> Pair[Any, Any] | None:
+    def _narrow(self, free: Ids | None) -> AnyPair | None:
         """The pair of some items, unless the widest has no more."""
         if not (free and self._warm and self._keeps) or free == self._linked:
             return None
         return self._pair(free)
 
-    def _near(self) -> Pair[Any, Any] | None:
+    def _near(self) -> AnyPair | None:
         if near := self._narrow(self._near_ids):
             self._search.say("Replanning what the changes bear on")
             near.turn(near.changed, 0.1)
             near.turn(near.control, 0.07)
         return near
 
-    def _wide(self, kept: Pair[Any, Any], near: Pair[Any, Any] | None) -> Pair[Any, Any] | None:
+    def _wide(self, kept: AnyPair, near: AnyPair | None) -> AnyPair | None:
         """None if the parent's side needed a search, and no time was left for one."""
         search = self._search
         wide = self._pair(self._linked if self._warm else None)
@@ -197,7 +198,7 @@ class _Study:
             self._cold_control(wide)
             return wide
         before = wide.control.best.cost
-        wide.turn(wide.control, 0.42)
+        wide.turn(wide.control, 0.45)
         if wide.control.best.cost < before - self.tie:
             before = wide.changed.best.cost
             wide.turn(wide.changed, 0.3)
@@ -205,7 +206,7 @@ class _Study:
                 wide.turn(wide.control, 0.3)
         return wide
 
-    def _cold_control(self, wide: Pair[Any, Any]) -> None:
+    def _cold_control(self, wide: AnyPair) -> None:
         control = self._search.child(self._contrast.before, 0.95)
         control.options = replace(self._search.options, explain=False)
         if control.misfit(control.options.method):
@@ -215,9 +216,7 @@ class _Study:
         wide.offer(wide.control, control.plan)
         wide.control.proven = control.status == "optimal"
 
-    def _no_cause(
-        self, kept: Pair[Any, Any], near: Pair[Any, Any] | None, wide: Pair[Any, Any]
-    ) -> bool:
+    def _no_cause(self, kept: AnyPair, near: AnyPair | None, wide: AnyPair) -> bool:
         """Whether the changes do no more for any other plan than for the parent's."""
         if self._contrast.by_a_sliver and abs(kept.effect) <= self.tie:
             least = wide.control.best.cost if wide.control.proven else self._parent["lower_bound"]
@@ -225,7 +224,7 @@ class _Study:
         evidence = [wide] if wide.proven or near is None else [wide, near]
         return all(kept.effect <= pair.effect + pair.noise + self.tie for pair in evidence)
 
-    def _enough(self, wide: Pair[Any, Any]) -> float:
+    def _enough(self, wide: AnyPair) -> float:
         """The effect that a plan must achieve, to be preferred for moving fewer items."""
         search, size = self._search, abs(wide.effect)
         unproven = 0.0 if wide.proven else search.cost - max(search.bound, 0)
@@ -236,7 +235,7 @@ class _Study:
             calm = min(calm, _OF_SAVING * size)
         return wide.effect + wide.noise + calm + self.tie
 
-    def _rings(self, near: Pair[Any, Any] | None, wide: Pair[Any, Any]) -> Iterator[Pair[Any, Any]]:
+    def _rings(self, near: AnyPair | None, wide: AnyPair) -> Iterator[AnyPair]:
         """Pairs of ever more items, for as long as there is time."""
         ids, new = self._near_ids, wide.changed.best.plan
         if near is not None:
@@ -252,9 +251,16 @@ class _Study:
             yield ring
             ids, near = wider, ring
 
-    def _narrowest(self, near: Pair[Any, Any] | None, wide: Pair[Any, Any]) -> float:
-        search, enough = self._search, self._enough(wide)
-        chosen = next((pair for pair in self._rings(near, wide) if pair.effect <= enough), wide)
+    def _narrowest(self, kept: AnyPair, near: AnyPair | None, wide: AnyPair) -> float:
+        """A gain that is small beside the search's own counts only as far as a ring confirms it."""
+        search, enough, tried = self._search, self._enough(wide), [kept]
+        for chosen in self._rings(near, wide):
+            if chosen.effect <= enough:
+                break
+            tried.append(chosen)
+        else:
+            doubtful = not wide.proven and kept.effect - wide.effect <= _OF_DOUBT * wide.drift
+            chosen = min(tried, key=lambda pair: pair.effect + pair.noise) if doubtful else wide
         search.settle_for(chosen.calmed(self.tie, Budget(search.budget.remaining + 0.05)))
         self.cheapest = min(self.cheapest, search.cost)
         search.hint = chosen.changed.base

@@ -15,6 +15,8 @@ from lotwise_solvers.search import Search
 
 # Unproven searches end about this share of what they have gained apart, by chance.
 _SCATTER = 0.05
+# Of the time of a turn.
+_TO_MEND = 0.4
 
 
 class Side(Generic[Problem, Plan]):
@@ -101,20 +103,40 @@ class Pair(Generic[Problem, Plan]):
             other.best.offer(carried)
 
     def turn(self, side: Side[Problem, Plan], share: float) -> None:
-        """Search on one side, from the other's plan. It is mended there if it breaks a rule."""
-        main, other = self._main, self.other(side)
+        """Search on one side, from the other's plan.
+
+        A long search may not find its way back to a good plan that breaks a rule. So the items
+        that do not fit are first solved by themselves, and the search goes on from the best.
+        """
+        main, contrast, other = self._main, self._contrast, self.other(side)
         if side.proven or main.budget.expired or (side is self.control and self.effect == math.inf):
             return
-        part: Part[Problem, Plan] = Part(side.problem, lambda plan: plan, lambda plan: plan)
-        if self.free is not None and side.base is not None:
-            if (own := self._contrast.part(side.problem, side.base, self.free)) is None:
-                side.proven = True
-                return
-            part = own
         start = side.base
         if other.best.plan is not None:
-            start = self._contrast.carried(other.problem, other.best.plan, side.problem)
-        search = main.child(part.problem, share)
+            start = contrast.carried(other.problem, other.best.plan, side.problem)
+        if start is not None and main.model.cost(side.problem, start).violations:
+            misfits = contrast.misfits(side.problem, start)
+            if misfits and (self.free is None or misfits < self.free):
+                self._search(side, start, misfits, start, share * _TO_MEND)
+                start = start if side.best.plan is None else side.best.plan
+        side.proven = self._search(side, side.base, self.free, start, share)
+        self._readings += [self.effect] if math.isfinite(self.effect) else []
+
+    def _search(
+        self,
+        side: Side[Problem, Plan],
+        base: Plan | None,
+        free: Ids | None,
+        start: Plan | None,
+        share: float,
+    ) -> bool:
+        """Returns whether nothing is left to find with the other items as in the base."""
+        part: Part[Problem, Plan] | None = Part(side.problem, lambda plan: plan, lambda plan: plan)
+        if free is not None and base is not None:
+            part = self._contrast.part(side.problem, base, free)
+        if part is None:
+            return True
+        search = self._main.child(part.problem, share)
         search.options = replace(search.options, explain=False)
         if start is not None:
             search.start_from(part.cut(start))
@@ -123,8 +145,7 @@ class Pair(Generic[Problem, Plan]):
         search.run("auto")
         if search.plan is not None:
             self._take(side, part.put_back(search.plan))
-        side.proven = search.status in ("optimal", "infeasible")
-        self._readings += [self.effect] if math.isfinite(self.effect) else []
+        return search.status in ("optimal", "infeasible")
 
     def calmed(self, tie: float, budget: Budget) -> Plan | None:
         """The plan, with each item back as it was where that is free or leaves the effect alone."""

@@ -24,6 +24,9 @@ from lotwise_solvers.reasons import (
     worded,
 )
 
+# With no more than this share of its time left, a planner calls a resource full.
+_FULL = 0.02
+
 
 def reasons(problem: Problem, plan: Plan, proven: bool) -> list[dict[str, Any]]:
     if "backlog" not in problem.features or (net := problem.net_stock(plan)).min() >= -DUST:
@@ -196,7 +199,7 @@ class Inquiry:
         elif room.no_start_left[claim, t]:
             why = f"{name} can take no further lot {when}{self._earlier(item, due)}"
             return Obstacle("capacity", why, f"Allow more lots on {name}", name)
-        elif spare <= DUST:
+        elif spare <= _FULL * problem.capacity[resource, t] < np.inf:
             state = f"is full {when}"
         elif claims.setup_time[claim, t] == np.inf:
             state = f"has no room to change over to it and back {when}"

@@ -68,7 +68,7 @@ def _on_line(
     new = routes[:, None]
 
     def change(leaving: np.ndarray, to: np.ndarray, when: np.ndarray) -> np.ndarray:
-        paid = leaving != NOTHING
+        paid = (leaving != NOTHING) & (to != NOTHING)
         return lines.time[(leaving + lines.entering[to]) * paid] * paid + setup_time[to, when]
 
     starts = new != before
