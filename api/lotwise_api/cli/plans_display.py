@@ -10,7 +10,7 @@ from lotwise_api.cli.terminal import cell_text, money, say, write, write_json, w
 Json = dict[str, Any]
 
 _MOST_CHANGES = 50
-_STOCK_FIGURES = ("opening", "made", "receipt", "demand", "closing")
+_DRAINS = {"dependent_demand": "Parents took", "waste": "Scrapped"}
 
 
 def _next_run(plan: Json) -> str:
@@ -140,16 +140,30 @@ def show_stock(account: Json, as_json: bool) -> None:
         return cell_text(figure["quantity"]) + ("*" if assumed else " ")
 
     def row(period: Json) -> list[Any]:
-        opening, made, *others = (marked(period[name]) for name in _STOCK_FIGURES)
+        names = ("opening", "made", "receipt", "demand", *drains, "closing")
+        opening, made, *others = (marked(period[name]) for name in names)
         return [period["date"], opening, made, cell_text(period["arrived"]), *others]
 
     if as_json:
         write_json(account)
         return
-    header = ["Date", "Opening", "Made", "Arrived", "Receipt", "Demand", "Closing"]
-    write_table(header, map(row, account["periods"]), right=header[1:])
+    periods = account["periods"]
+    drains = {k: v for k, v in _DRAINS.items() if any(each[k]["quantity"] for each in periods)}
+    header = [
+        "Date",
+        "Opening",
+        "Made",
+        "Arrived",
+        "Receipt",
+        "Demand",
+        *drains.values(),
+        "Closing",
+    ]
+    write_table(header, map(row, periods), right=header[1:])
     write()
     write(f"{account['id']} opens {account['as_of']} with {marked(account['opening'])}".rstrip())
     for due in account["on_its_way"]:
         write(f"On its way: {cell_text(due['quantity'])} on {due['date']}")
+    for dated in account["expiring"]:
+        write(f"To be used by {dated['date']}: {cell_text(dated['quantity'])}")
     write("* Assumed, from the plan, the forecast or the problem, for want of a report.")

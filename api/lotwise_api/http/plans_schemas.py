@@ -78,6 +78,13 @@ class StockOutputSchema(StockFigureSchema):
     parts = fields.List(fields.Dict(), required=True, metadata=about("One for each lot or run."))
 
 
+class StockTakenSchema(StockFigureSchema):
+    parts = fields.List(fields.Dict(), required=True, metadata=about("One for each parent's lot."))
+    unexplained = fields.Float(
+        required=True, metadata=about("What reported lots took besides, which was not in stock.")
+    )
+
+
 class StockPeriodSchema(Open):
     date = fields.Date(required=True)
     opening = fields.Nested(StockFigureSchema, required=True)
@@ -85,6 +92,8 @@ class StockPeriodSchema(Open):
     arrived = fields.Float(required=True, metadata=about("Own output, made then or earlier."))
     receipt = fields.Nested(StockFigureSchema, required=True)
     demand = fields.Nested(StockFigureSchema, required=True)
+    dependent_demand = fields.Nested(StockTakenSchema, required=True)
+    waste = fields.Nested(StockFigureSchema, required=True)
     closing = fields.Nested(StockFigureSchema, required=True)
 
 
@@ -93,6 +102,7 @@ class StockSchema(Open):
     as_of = fields.Date(required=True)
     opening = fields.Nested(StockFigureSchema, required=True)
     on_its_way = fields.List(fields.Dict(), required=True, metadata=about("Dates and quantities."))
+    expiring = fields.List(fields.Dict(), required=True, metadata=about("Stock by its last date."))
     periods = fields.List(fields.Nested(StockPeriodSchema), required=True)
 
 
@@ -152,6 +162,7 @@ class ShortageSchema(_Row):
 
 class ReleaseSchema(_OrderRow):
     quantity = fields.Float(required=True)
+    component = fields.String(metadata=about("The one that falls short, if that is why."))
 
 
 class VersionSummarySchema(SummarySchema):

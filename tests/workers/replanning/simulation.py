@@ -2,6 +2,7 @@
 
 import random
 from collections import defaultdict
+from typing import ClassVar
 
 from tests.workers.replanning.plant import day
 
@@ -10,6 +11,9 @@ DAYS_AHEAD = 20
 
 class Floor:
     """It makes what the version in force says, mishaps aside. Days count from 0."""
+
+    delays, errs = (1, 1, 1, 1, 2, 4), 0.15
+    options: ClassVar = {"max_iterations": 5}
 
     def __init__(self, plant, seed, nights):
         self.plant, self.rng, self.length = plant, random.Random(seed), nights + DAYS_AHEAD
@@ -30,13 +34,13 @@ class Floor:
         self.items[name] = usual | {"holding_cost": 0.2} | self.details()
 
     def register(self, **more):
-        terms = {"freeze": 2, "when_short": "publish", "options": {"max_iterations": 5}}
+        terms = {"freeze": 2, "when_short": "publish", "options": self.options}
         self.plant.register(self.problem(), window=8, **terms, **more)
 
     def report(self, row, items, *, wrong=None):
         """Sent tonight or later. Where a wrong value is given, that may go first."""
-        due = self.today + self.rng.choice([1, 1, 1, 1, 2, 4])
-        if wrong is not None and self.rng.random() < 0.15:
+        due = self.today + self.rng.choice(self.delays)
+        if wrong is not None and self.rng.random() < self.errs:
             self.post.append((due, (*row[:3], wrong, *row[4:]), items))
             due += self.rng.randint(1, 3)
         self.post.append((due, row, items))
@@ -52,9 +56,11 @@ class Floor:
         self.orders = self.due(version["result"]["plan"])
         return version
 
+    def unreported(self):
+        return {name for _, _, items in self.post for name in items}
+
     def compare(self, version):
-        unreported = {name for _, _, items in self.post for name in items}
-        problem = version["problem"]
+        unreported, problem = self.unreported(), version["problem"]
         for item in problem.get("items", problem.get("products")):
             if (name := item["id"]) in unreported:
                 self.skipped += 1
@@ -65,21 +71,27 @@ class Floor:
                 assert abs(receipt - self.arriving[name, self.today + ahead]) < 1e-5
 
     def day(self):
-        self.make()
         self.trade()
-        for name in self.items:
-            sold = self.items[name]["demand"][self.today]
-            if self.rng.random() < 0.3:
+        self.make()
+        for name, item in self.items.items():
+            sold = item["demand"][self.today] if "demand" in item else 0
+            if self.rng.random() < 0.3 and "demand" in item:
                 sold = round(sold * self.rng.uniform(-0.2, 2), 1)
                 self.report(("demand", name, self.today, sold), [name], wrong=sold + 100)
-            self.stock[name] += self.arriving.pop((name, self.today), 0) - sold
+            self.move(name, self.arriving.pop((name, self.today), 0), sold)
             if self.rng.random() < 0.03:
-                self.stock[name] -= self.rng.randrange(20)
+                self.lose(name, self.rng.randrange(20))
                 count = ("stock", name, f"{day(self.today)}T23:30", self.stock[name], {"at": "end"})
                 self.report(count, [name], wrong=0)
         self.today += 1
         if self.rng.random() < 0.15:
             self.change_master_data()
+
+    def move(self, name, arrived, sold):
+        self.stock[name] += arrived - sold
+
+    def lose(self, name, size):
+        self.stock[name] -= size
 
     def make(self):
         self.stopped = stopped = self.stop() if self.rng.random() < 0.1 else None
@@ -90,12 +102,19 @@ class Floor:
         for name, source, lag, size in self.orders:
             if not (stopped and self.is_on(source, stopped[1])):
                 output[name, self.route(source), lag] += size
-        for (name, route, lag), size in output.items():
-            if self.rng.random() < 0.15 and size:
-                size = round(size * self.rng.uniform(0.3, 0.95), 1)
-                row = ("made", name, self.today, size, *filter(None, [route]))
-                self.report(row, [name], wrong=10 * size)
+        short = [lot for lot, size in output.items() if self.rng.random() < 0.15 and size]
+        for lot in short:
+            output[lot] = round(output[lot] * self.rng.uniform(0.3, 0.95), 1)
+        for name, route, lag in self.fit(output, short):
+            size = output[name, route, lag]
+            row = ("made", name, self.today, size, *filter(None, [route]))
+            self.report(row, [name], wrong=10 * size)
+        for (name, _, lag), size in output.items():
             self.arriving[name, self.today + lag] += size
+
+    def fit(self, output, short):
+        """Cut the output to what can be made, and return the lots to report."""
+        return short
 
     def trade(self):
         """Deliveries are ordered, and slip. A slip is reported before anything else of its ref."""
@@ -112,12 +131,15 @@ class Floor:
         self.arriving[name, due] += size
         self.post.append((self.today + 1, ("receipt", name, due, size, {"ref": ref}), [name]))
 
+    def skus(self):
+        return [name for name in self.items if name.startswith("sku")]
+
     def change_master_data(self):
         change = self.rng.choice(["add", "retire", "forecast", "details"])
-        name, dated = self.rng.choice(list(self.items)), {"effective": day(self.today)}
+        name, dated = self.rng.choice(self.skus()), {"effective": day(self.today)}
         if change == "add":
             self.add_item()
-        elif change == "retire" and len(self.items) > 3:
+        elif change == "retire" and len(self.skus()) > 3:
             del self.items[name]
         elif change == "forecast":
             self.items[name] = self.items[name] | {"demand": [self.rng.randrange(70)] * self.length}
@@ -147,7 +169,9 @@ class Workshop(Floor):
 
     def due(self, plan):
         lags = {
-            (n, r["id"]): r["lead_time"] for n, item in self.items.items() for r in item["routes"]
+            (name, route["id"]): route["lead_time"]
+            for name, item in self.items.items()
+            for route in item.get("routes", ())
         }
         today = (lot for lot in plan["lots"] if lot["period"] == 1)
         return [(o["item"], o["route"], lags[o["item"], o["route"]], o["quantity"]) for o in today]
@@ -209,7 +233,7 @@ class Cleaning:
         return super().details() | {"group": self.rng.choice(["nuts", "plain"])}
 
     def rules(self, time):
-        groups = {item["group"] for item in self.items.values()}
+        groups = {item.get("group") for item in self.items.values()}
         deep = [{"from": "nuts", "time": 3 * time, "cost": 60}] * ("nuts" in groups)
         return {"changeovers": [{"time": time, "cost": 10}, *deep]}
 
@@ -226,7 +250,7 @@ class Cleaning:
             if not (self.stopped and self.stopped[1] == line):
                 self.set_for[line] = name
         if self.set_for and self.rng.random() < 0.15:
-            line, name = self.rng.choice(list(self.set_for)), self.rng.choice(list(self.items))
+            line, name = self.rng.choice(list(self.set_for)), self.rng.choice(self.skus())
             self.set_for[line] = name
             self.post.append((self.today + 1, ("setup", line, self.today + 1, {"item": name}), []))
 
@@ -242,7 +266,7 @@ class Mixery(Cleaning, Workshop):
         return problem | {"resources": resources} | self.rules(0.5)
 
     def turns(self):
-        today = (lot for lot in self.plan["lots"] if lot["period"] == 1)
+        today = (lot for lot in self.plan["lots"] if lot["period"] == 1 and "position" in lot)
         in_turn = sorted(today, key=lambda lot: lot["position"])
         return [(lot["route"].split()[0], lot["item"]) for lot in in_turn]
 

@@ -6,16 +6,26 @@ import random
 import pytest
 
 from tests.solvers.line_schedule.generate import steered_plant
-from tests.solvers.lot_sizing.generate import random_problem
+from tests.solvers.lot_sizing.generate import random_problem, sequenced_problem
+from tests.solvers.lot_sizing.products import with_dates, with_materials
 from tests.workers.replanning.plant import day
 
 PERIODS, WINDOW = 12, 5
 
 
 def any_problem(model, seed):
-    if model == "lines":
-        return steered_plant(seed, periods=PERIODS, wild=0.1) | {"start": day(0)}
-    problem = random_problem(seed, items=(2, 3), periods=(PERIODS, PERIODS))
+    if model.endswith("lines"):
+        problem = steered_plant(seed, periods=PERIODS, wild=0.1) | {"start": day(0)}
+        for product in problem["products"][::2] if model == "fresh lines" else ():
+            with_dates(product, random.Random(seed))
+        return problem
+    size = {"items": (2, 3), "periods": (PERIODS, PERIODS)}
+    if model == "lots":
+        problem = random_problem(seed, **size)
+    else:
+        problem = with_materials(
+            (sequenced_problem if seed % 2 else random_problem)(seed, **size), seed
+        )
     return problem | {"start": day(0), "bucket": "day"}
 
 
@@ -31,7 +41,7 @@ def any_news(rng, problem, today):
 
 
 @pytest.mark.parametrize("seed", range(4 * int(os.environ.get("LOTWISE_TEST_SEEDS", 1))))
-@pytest.mark.parametrize("model", ["lots", "lines"])
+@pytest.mark.parametrize("model", ["lots", "lines", "products", "fresh lines"])
 def test_every_night_publishes(plant, model, seed):
     rng, problem = random.Random(seed), any_problem(model, seed)
     terms = {"window": WINDOW, "freeze": seed % 3, "when_short": "publish"}

@@ -10,9 +10,13 @@ from lotwise_solvers.errors import amount
 from lotwise_solvers.revising import Savings
 from lotwise_workers.replanning.books.history import Json, Output
 from lotwise_workers.replanning.drafting import Draft
+from lotwise_workers.replanning.master import Master
 from lotwise_workers.replanning.news import DUST, News, StockNews
 
-_FROM_THE_LEDGER = ("demand", "initial_inventory", "receipts")
+_FROM_THE_LEDGER = ("demand", "initial_inventory", "receipts", "expiring")
+_RELAXED = ("backlog_cost", "unmet_cost", "safety_stock_cost", "max_inventory")
+# With such news, a parent takes other amounts although none of its coming lots changes.
+_OF_OUTPUT = ("short_run", "extra_output", "outage", "master_data")
 
 
 class Causes:
@@ -26,6 +30,12 @@ class Causes:
         self._shared = min(self._old.stated.periods - past, self._window.periods)
         self._items = [{i["id"]: i for i in each.items} for each in (self._old, self._new)]
         self._news: dict[str, News | None] = {}
+        self._kin_news: dict[str, News | None] = {}
+        self._starved = {
+            (row["item"], row["period"]): row["component"]
+            for row in draft.released
+            if "component" in row
+        }
         self._changed = [order for order, _ in changes]
         # By item, how much more is made on the dates that both versions cover.
         self._more: dict[str, float] = defaultdict(float)
@@ -64,8 +74,9 @@ class Causes:
         resources = list(self._new.resources_of(order))
         yield self._pins.get((order.source, period)) or self._pins.get((order.id, period))
         yield from (self._lost_time.get((name, period)) for name in resources)
-        yield self._of_item(order.id)
+        yield self._of_shortfall(order.id, period) or self._of_item(order.id)
         yield from (self._of_resource.get(name) for name in resources)
+        yield self._of_kin(order.id)
         if self._savings.by_item.get(order.id, 0) > DUST:
             return
         for name in (rival for resource in resources for rival in self._users.get(resource, ())):
@@ -74,6 +85,48 @@ class Causes:
         if self._window.periods > self._shared and abs(self._more[order.id]) > DUST:
             last = self._window.date(self._window.periods)
             yield News(0, "demand", f"The window now holds the demand until {last}.")
+
+    def _of_kin(self, name: str) -> News | None:
+        if name not in self._kin_news:
+            self._kin_news[name] = next(self._kin_with_news([name], [name]), None)
+        return self._kin_news[name]
+
+    def _of_shortfall(self, name: str, period: int) -> News | None:
+        """For a frozen lot that was released for lack of a component."""
+        if (component := self._starved.get((name, period))) is None:
+            return None
+        if news := self._of_item(component):
+            return news._replace(reason=f"It takes {component}. {news.reason}")
+        return next(self._kin_with_news([], [component]), None)
+
+    def _kin_with_news(self, above: list[str], below: list[str]) -> Iterator[News]:
+        """The news up the bill from some items and down from others, the nearest first."""
+        assert self._draft.in_force is not None
+        (parents, components), seen, stock = self._kin, {*above, *below}, self._draft.in_force.stock
+        while above or below:
+            above = list({p: None for n in above for p in parents[n] if p not in seen})
+            below = list({c: None for n in below for c in components[n] if c not in seen})
+            seen |= {*above, *below}
+            for name in above:
+                if (news := self._of_item(name)) and (
+                    name in self._more or news.cause in _OF_OUTPUT
+                ):
+                    yield news._replace(reason=f"It goes into {name}. {news.reason}")
+            for name in below:
+                # News of a component that was to be plentiful all the while moves no parent.
+                if (news := self._of_item(name)) and news.size >= min(stock.get(name, [0])):
+                    yield news._replace(reason=f"It takes {name}. {news.reason}")
+
+    @cached_property
+    def _kin(self) -> tuple[dict[str, list[str]], dict[str, list[str]]]:
+        """Each item's parents and its components, in either problem."""
+        parents, components = defaultdict(list), defaultdict(list)
+        for master in (self._new, self._old):
+            for (parent, _), bill in master.all_routes.bills.items():
+                components[parent] += bill
+                for name in bill:
+                    parents[name].append(parent)
+        return parents, components
 
     @cached_property
     def _users(self) -> dict[str, list[str]]:
@@ -180,12 +233,12 @@ class Causes:
         """What both problems say of each item, less the ledger's figures and relaxed rules."""
         assert self._draft.in_force is not None
         relaxed = {row.get("item") for row in self._draft.in_force.relaxed}
-        return [
-            {
-                item["id"]: {}
-                if item["id"] in relaxed
-                else {name: v for name, v in item.items() if name not in _FROM_THE_LEDGER}
-                for item in problem[self._new.noun + "s"]
-            }
-            for problem in self._comparable
-        ]
+
+        def stated(item: Json, master: Master) -> Json:
+            bills = [r["components"] for r in item.get("routes", ()) if "components" in r]
+            fields = {"components": bills, **item, "family": master.shared_setups(item)}
+            left_out = (*_FROM_THE_LEDGER, *(_RELAXED if item["id"] in relaxed else ()))
+            return {name: value for name, value in fields.items() if name not in left_out}
+
+        masters = map(self._new.like, self._comparable)
+        return [{item["id"]: stated(item, m) for item in m.items} for m in masters]

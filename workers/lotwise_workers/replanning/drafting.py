@@ -31,6 +31,8 @@ class InForce:
 
     problem: Json
     stock: Mapping[str, list[float]]
+    # By item and period, what it expected parents to take, and to be scrapped.
+    drains: list[Mapping[str, list[float]]]
     relaxed: list[Json]
     # When its replan read the plan, in milliseconds, and a digest of all that it had to go by.
     read_at: int
@@ -42,6 +44,7 @@ class InForce:
         return cls(
             problem=version["problem"],
             stock=version["result"]["stock"],
+            drains=[version["result"].get(name, {}) for name in ("dependent_demand", "waste")],
             relaxed=version.get("relaxed", []),
             read_at=basis.get("read_at", 0),
             fingerprint=basis.get("fingerprint"),
@@ -205,11 +208,12 @@ def _first_periods(plan: Json, count: int) -> Json:
 
 
 def _released(master: Master, window: Window, release: Release) -> Json:
-    period, order, cause = release
+    period, order, cause, component = release
     what = f"{master.order} of {amount(order.quantity)} of {master.named(order)}"
     return {
         "date": window.date(period),
         **master.place(period, order),
         "quantity": order.quantity,
+        **({"component": component} if component else {}),
         "message": f"The frozen {what} on {window.date(period)} is released: {cause}.",
     }

@@ -15,6 +15,7 @@ from lotwise_solvers.lot_sizing.problem import Plan, Problem
 from lotwise_solvers.lot_sizing.sequence import Lots
 from lotwise_solvers.model import Finding
 from lotwise_solvers.validation import validate
+from lotwise_workers.replanning import starving
 from lotwise_workers.replanning.books.history import Json, Output, Planned
 from lotwise_workers.replanning.master import Carried, Earlier, Release
 
@@ -41,6 +42,12 @@ def _positioned(problem: Problem, turns: list[tuple[int, int, float]]) -> list[J
     return lots
 
 
+def _least_enough(shares: np.ndarray, excess: float) -> int:
+    """The smallest share that makes up for an excess, or else the largest."""
+    enough = shares >= excess - TOLERANCE
+    return int(np.where(enough, shares, np.inf).argmin() if enough.any() else shares.argmax())
+
+
 class _Freeze:
     """Periods count from 0 here. ``held`` has the pinned lots too, but those never give way."""
 
@@ -52,20 +59,23 @@ class _Freeze:
         self.free = np.zeros(self.held.shape, bool)
         for lot in free:
             self.free[self.rows[lot["item"], lot.get("route")], lot["period"] - 1] = True
+        self._left_open = self.free.copy()
         self.loosened_items: set[int] = set()
+        # The components that fall short of what held lots take, with the first such period.
+        self.short_items: dict[int, int] = {}
         # The items with a pin that the earlier plan did not keep.
         self.repinned_items: set[int] = set()
         self.crowded: set[tuple[int, int]] = set()
         # The lots on sequenced resources, in order: the route, the period and the size.
         self.turns: list[tuple[int, int, float]] = []
 
-    def release(self, route: int, period: int, cause: str) -> None:
-        self.released.append(Release(period + 1, self.orders[route, period], cause))
+    def release(self, route: int, period: int, cause: str, component: str | None = None) -> None:
+        self.released.append(Release(period + 1, self.orders[route, period], cause, component))
         self.held[route, period], self.free[route, period] = 0, True
         self.loosened_items.add(int(self.problem.route_item[route]))
 
     def note_pins(self, earlier: list[Planned]) -> None:
-        """A new pin may need other lots of its item in the frozen periods."""
+        """A new pin may need other frozen lots of its item, or of its components."""
         if not self.pinned.any():
             return
         made = self.problem.blank_plan()
@@ -75,7 +85,8 @@ class _Freeze:
                     made[route, period] = order.quantity
         new = self.pinned & (np.abs(made - self.problem.pinned) > TOLERANCE)
         routes = new[:, : len(earlier)].any(axis=1)
-        self.repinned_items = set(self.problem.route_item[routes].tolist())
+        items = set(self.problem.route_item[routes].tolist())
+        self.repinned_items = starving.with_components(self.problem, items)
         self.loosened_items |= self.repinned_items
 
     def hold(self, period: int, planned: Planned) -> None:
@@ -120,8 +131,33 @@ class _Freeze:
     def release_impossible(self) -> None:
         while any(map(self._mend, lot_violations(self.problem, self._plan()))):
             pass
-        while lot := next(self._overstocking(), None):
+        while self._release_starved() or self._release_overstocking():
+            pass
+
+    def _release_overstocking(self) -> bool:
+        if lot := next(self._overstocking(), None):
             self.release(*lot, "it would take stock above its limit")
+        return lot is not None
+
+    def _release_starved(self) -> bool:
+        """Release a lot for the first component that falls short. Pinned parents come first."""
+        problem = self.problem
+        for item, period, lacking in starving.shortfalls(
+            problem, self.held, self._left_open, self.periods
+        ):
+            self.short_items.setdefault(item, period)
+            self.loosened_items.add(item)
+            taken = starving.taken_by(problem, item, self.held * self._yielding)[:, : period + 1]
+            if (periods := np.flatnonzero(taken.any(axis=0))).size:
+                routes = np.flatnonzero(taken[:, (t := int(periods[-1]))])
+                route, name = (
+                    routes[_least_enough(taken[routes, t], lacking)],
+                    problem.item_ids[item],
+                )
+                pins = "" if t == period else " for a pinned lot"
+                self.release(int(route), t, f"{name} is {amount(lacking)} short{pins}", name)
+                return True
+        return False
 
     def _mend(self, finding: Finding) -> bool:
         """Release a lot for a violation. What pins alone break is left for the solve to name."""
@@ -148,17 +184,26 @@ class _Freeze:
     def _yielding(self) -> np.ndarray:
         return (self.held > 0) & ~self.pinned
 
-    def _users(self, resource: int, period: int) -> np.ndarray:
+    def _users(self, resource: int, period: int) -> tuple[np.ndarray, np.ndarray]:
+        """The routes whose held lots take a resource, themselves or by family, and their times."""
         problem = self.problem
         made = self.held[problem.use_route, period] > 0
-        return np.flatnonzero((problem.use_resource == resource) & made)
+        uses = np.flatnonzero((problem.use_resource == resource) & made)
+        routes, times = problem.use_route[uses], np.zeros(len(self.held))
+        times[routes] = self.held[routes, period] * problem.unit_time[uses, period]
+        times[routes] += problem.setup_time[uses, period]
+        if families := problem.families:
+            for use in np.flatnonzero(families.use_resource == resource):
+                members = (families.of_route == families.use_family[use]) & (
+                    self.held[:, period] > 0
+                )
+                if (time := families.setup_time[use, period]) and members.any():
+                    times[members] += time / members.sum()
+                    routes = np.union1d(routes, np.flatnonzero(members))
+        return routes, times[routes]
 
     def _relieve(self, resource: int, period: int) -> bool:
-        """Release the smallest lot that makes enough room, or else the largest."""
-        problem, uses = self.problem, self._users(resource, period)
-        routes = problem.use_route[uses]
-        times = self.held[routes, period] * problem.unit_time[uses, period]
-        times += problem.setup_time[uses, period]
+        problem, (routes, times) = self.problem, self._users(resource, period)
         capacity = problem.capacity[resource, period]
         excess = problem.load(self._plan())[resource, period] - capacity
         yields = ~self.pinned[routes, period]
@@ -167,13 +212,12 @@ class _Freeze:
         if not yields.any():
             return False
         routes, times = routes[yields], times[yields]
-        enough = times >= excess - TOLERANCE
-        chosen = np.where(enough, times, np.inf).argmin() if enough.any() else times.argmax()
         setups = problem.max_setups[resource, period]
-        limit = f"{setups:.0f} lots" if len(uses) > setups else f"a load of {amount(capacity)}"
+        limit = f"{setups:.0f} lots" if len(yields) > setups else f"a load of {amount(capacity)}"
         name = problem.resource_ids[resource]
         pins = "" if yields.all() else ", and pinned lots come first"
-        self.release(int(routes[chosen]), period, f"{name} can take only {limit}{pins}")
+        route = int(routes[_least_enough(times, excess)])
+        self.release(route, period, f"{name} can take only {limit}{pins}")
         self.crowded.add((resource, period))
         return True
 
@@ -181,7 +225,7 @@ class _Freeze:
         """For each period in which held lots pass a stock limit, the last of them to arrive."""
         problem = self.problem
         over = problem.net_stock(self.held) > problem.max_inventory + TOLERANCE
-        over &= problem.bare_net <= problem.max_inventory + TOLERANCE
+        over &= problem.net_stock(problem.blank_plan()) <= problem.max_inventory + TOLERANCE
         for item, period in np.argwhere(over).tolist():
             lots = np.argwhere(self._yielding & (problem.route_item == item)[:, None]).tolist()
             arrivals = [(t + problem.lead_time[route], route, t) for route, t in lots]
@@ -189,7 +233,8 @@ class _Freeze:
                 yield max(arrived)[1:]
 
     def let_released_lots_move(self) -> None:
-        routes = np.isin(self.problem.route_item, list(self.loosened_items))
+        items = starving.with_components(self.problem, self.loosened_items)
+        routes = np.isin(self.problem.route_item, list(items))
         self.free[routes, : self.periods] |= self.held[routes, : self.periods] == 0
 
     def release_neighbours(self) -> bool:
@@ -197,10 +242,19 @@ class _Freeze:
         before = len(self.released)
         for resource, period in sorted(self.crowded):
             cause = f"{self.problem.resource_ids[resource]} is needed for other lots"
-            for route in self.problem.use_route[self._users(resource, period)].tolist():
+            for route in self._users(resource, period)[0].tolist():
                 if not self.pinned[route, period]:
                     self.release(route, period, cause)
         self.let_released_lots_move()
+        return len(self.released) > before
+
+    def release_components(self) -> bool:
+        """Release the lots of short components that come in time, so that they can grow."""
+        problem, before = self.problem, len(self.released)
+        for period, route in np.argwhere(self._yielding.T).tolist():
+            needed = self.short_items.get(int(problem.route_item[route]), -1)
+            if period + problem.lead_time[route] <= needed:
+                self.release(route, period, "its parents need more of it")
         return len(self.released) > before
 
     def release_for_pins(self) -> bool:
@@ -208,7 +262,9 @@ class _Freeze:
         routes = np.isin(self.problem.route_item, list(self.repinned_items))
         lots = np.argwhere((self._yielding & routes[:, None]).T).tolist()
         for period, route in lots:
-            self.release(route, period, "no plan keeps both it and its item's pins")
+            own = self.pinned[self.problem.route_item == self.problem.route_item[route]].any()
+            whose = "item's" if own else "parents'"
+            self.release(route, period, f"no plan keeps both it and its {whose} pins")
         return bool(lots)
 
     def to_json(self) -> Json:
@@ -262,7 +318,6 @@ def carry(problem: Json, earlier: Earlier) -> Iterator[Carried]:
     yield carried()
     freeze.let_released_lots_move()
     yield carried()
-    if freeze.release_neighbours():
-        yield carried()
-    if freeze.release_for_pins():
-        yield carried()
+    for release in (freeze.release_neighbours, freeze.release_components, freeze.release_for_pins):
+        if release():
+            yield carried()

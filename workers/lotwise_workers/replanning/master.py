@@ -92,6 +92,8 @@ class Release(NamedTuple):
     period: int
     order: Output
     cause: str
+    # The one that falls short, if that is why.
+    component: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -131,7 +133,7 @@ class Master(ABC):
         return type(self)(problem, self.calendar)
 
     def outline(self, cells: int = 0) -> Outline:
-        lists = (item for item in self.items if isinstance(item["demand"], list))
+        lists = (item for item in self.items if isinstance(item.get("demand"), list))
         spans = [len(item["demand"]) - self.stated.tail(item) for item in lists]
         return Outline(
             model=self.problem["model"],
@@ -158,12 +160,12 @@ class Master(ABC):
         joins = {n: t for n, t in self.lineage.joins.items() if n in known and t[0] >= self.since}
 
         def stated(item: Json) -> Json:
-            lists = {name: item[name] for name in ("demand", "receipts") if name in item}
-            kept: Json = {name: v[past:] if isinstance(v, list) else v for name, v in lists.items()}
+            own = {n: item[n] for n in ("demand", "receipts", "shelf_life") if n in item}
+            kept: Json = {name: v[past:] if isinstance(v, list) else v for name, v in own.items()}
             # It is the stock at the problem's start, so later it only serves an item that is new.
             if "initial_inventory" in item and (not past or item["id"] in joins):
-                kept["initial_inventory"] = item["initial_inventory"]
-            return kept
+                kept |= {n: item[n] for n in ("initial_inventory", "expiring") if n in item}
+            return {"demand": 0} | kept
 
         return Edition(
             first=self.since,
@@ -171,6 +173,7 @@ class Master(ABC):
             frozen=self.frozen(self.since),
             routes=self.all_routes,
             midway=past > 0,
+            dated=self.lineage.since is not None,
             joins=joins,
             setups={line: item for line, item in self.setups().items() if item},
         )
@@ -229,6 +232,10 @@ class Master(ABC):
     def times(self, orders: list[Output], offset: int) -> Times:
         """What the orders take of the resources, so many periods after the problem's first."""
         return {}
+
+    def shared_setups(self, item: Json) -> list[Json]:
+        """The families of an item's routes."""
+        return []
 
     @abstractmethod
     def ids(self) -> dict[str, tuple[str, Mapping[str, Any]]]:

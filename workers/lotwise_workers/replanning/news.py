@@ -66,7 +66,12 @@ class StockNews:
                 reason = f"{_more(difference)} of {name} was made on {date} than planned"
                 if basis == "outage":
                     cause, reason = "outage", f"{reason}, for lack of capacity"
+                elif basis == "shortage":
+                    reason = f"{reason}, for lack of components"
                 yield News(abs(difference), cause, reason + ".")
+        # These follow from other news: that of the parents, or that of the item's own stock.
+        extra -= float(sum(entry.taken.quantity + entry.waste for entry in trail))
+        extra += sum(sum(drain.get(name, [])[:past]) for drain in self._in_force.drains)
         yield from self._position_news(old, new, extra - demand[:past].sum(), count)
 
     def _position_news(self, old: Json, new: Json, explained: float, count: int) -> Iterator[News]:

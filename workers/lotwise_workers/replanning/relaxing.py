@@ -29,9 +29,16 @@ def _penalty(problem: Problem) -> float:
     """For one unit and period: a round figure above all that making a unit sooner could cost."""
     smallest = problem.demand[problem.demand > 0].min(initial=1.0)
     lot = np.maximum(problem.min_lot, problem.lot_multiple).max(axis=1)
-    a_unit = problem.unit_cost.max(axis=1) + problem.holding_cost.sum(axis=1)[problem.route_item]
+    keeping = problem.holding_cost.sum(axis=1) + problem.waste_cost
+    a_unit = problem.unit_cost.max(axis=1) + keeping[problem.route_item]
     a_lot = problem.fixed_charge.max(axis=1) + lot * a_unit
     a_lot += problem.lines.cost.max(initial=0) if problem.lines else 0
+    a_lot += problem.families.setup_cost.max() if problem.families else 0
+    if bill := problem.bill:
+        for k in reversed(bill.by_level()):
+            for cost, factor in ((a_unit, bill.amount[k]), (a_lot, 1)):
+                worst = np.maximum.reduceat(cost, problem.first_route[:-1])
+                np.add.at(cost, bill.route[k], factor * worst[bill.component[k]])
     dearest = max((a_lot / max(smallest, 1e-3) + a_unit).max(), problem.owing_cost.max(), 1.0)
     return int(min(10 ** np.ceil(np.log10(dearest / _SAFETY_SHARE)), LARGEST))
 
@@ -41,16 +48,18 @@ def _softened(problem: Json) -> Json:
     if problem["model"] != "lot_sizing":
         return problem
     built = validate(problem).problem
-    price, items = _penalty(built), []
+    price, items, settled = _penalty(built), [], built.net_stock(built.fixed_plan)
     for k, item in enumerate(problem["items"]):
-        soft: Json = {"backlog_cost": price, "unmet_cost": price}
+        # What parents take is never owed.
+        may_owe = built.demand[k].any() or built.initial_inventory[k] < 0
+        soft: Json = {"backlog_cost": price, "unmet_cost": price} if may_owe else {}
         if np.any(item.get("safety_stock", 0)):
             soft["safety_stock_cost"] = number(_SAFETY_SHARE * price)
         soft |= item
-        if (built.settled_net[k] > built.max_inventory[k] + _DUST).any():
-            soft["max_inventory"] = plain(np.maximum(built.max_inventory[k], built.settled_net[k]))
+        if (settled[k] > built.max_inventory[k] + _DUST).any():
+            soft["max_inventory"] = plain(np.maximum(built.max_inventory[k], settled[k]))
         items.append(soft)
-    problem, least = problem | {"items": items}, built.space_used(built.settled_net)
+    problem, least = problem | {"items": items}, built.space_used(settled)
     if not built.may_overflow and (least > built.warehouse_capacity[0] + _DUST).any():
         problem["warehouse"] = {"capacity": plain(np.maximum(built.warehouse_capacity[0], least))}
     return problem
@@ -87,14 +96,18 @@ class Relaxation:
         rows = list(map(self._pin_row, self._dropped))
         if self.problem.get("items") is self._strict.get("items"):
             return self.problem, rows
-        items = []
-        if self.problem.get("warehouse") != self._strict.get("warehouse"):
-            rows.append(self._warehouse_row())
+        items, problem = [], self.problem
+        if (warehouse := self._strict.get("warehouse", {})) != problem.get("warehouse", {}):
+            over = np.array(result["space"]) - series(warehouse["capacity"], self._window.periods)
+            if over.max() > _DUST:
+                rows.append(self._warehouse_row(over))
+            else:
+                problem = problem | {"warehouse": warehouse}
         for strict, soft in zip(self._strict["items"], self.problem["items"], strict=True):
             broken = list(self._broken(strict, np.array(result["stock"][strict["id"]], float)))
             items.append(strict | {name: soft[name] for names, _ in broken for name in names})
             rows += [row for _, row in broken]
-        return self.problem | {"items": items}, rows
+        return problem | {"items": items}, rows
 
     def _broken(self, item: Json, net: np.ndarray) -> Iterator[tuple[list[str], Json]]:
         """For each rule of an item that its stock breaks: the fields that allow it, and a row."""
@@ -124,12 +137,8 @@ class Relaxation:
                 )
                 yield names, {"rule": rule, "item": item["id"], **span, "message": message}
 
-    def _warehouse_row(self) -> Json:
-        count = self._window.periods
-        soft, strict = (
-            series(p["warehouse"]["capacity"], count) for p in (self.problem, self._strict)
-        )
-        span, when = self._span(soft - strict)
+    def _warehouse_row(self, excess: np.ndarray) -> Json:
+        span, when = self._span(excess)
         message = (
             f"The warehouse cannot avoid being up to {amount(span['quantity'])} over its capacity "
             f"{when}, so this version has raised that."

@@ -104,7 +104,7 @@ def _steady(revision: Revision, replan: _Replan) -> None:
         terms.options,
         frozen=terms.freeze,
         change_cost=cost,
-        demand_ahead={item["id"]: window.demand_ahead(item["id"], count) for item in items},
+        demand_ahead={item["id"]: window.demand_ahead(item, count) for item in items},
     )
 
 

@@ -21,7 +21,7 @@ _NO_LIMIT = 1e12
 # The ledger gives these, or they hold for the window as it opens.
 _NOT_JOINED = (
     *("demand", "initial_inventory", "receipts", "initial_setup", "initial_setups"),
-    *("start", "periods", "previous"),
+    *("expiring", "start", "periods", "previous"),
 )
 
 
@@ -68,6 +68,11 @@ def cut_stages(stages: Sequence[Master], window: Window) -> Json:
             window.notes.append(
                 f"Some fields hold for a whole window, so they change with the first replan from "
                 f"{stage.calendar.date_of(first)} on: {few(list(joint.waiting))}."
+            )
+        if any(field.startswith("`components`") for field in joint.waiting):
+            window.notes.append(
+                "Until then nothing is made or ordered for the new `components`. Pin what must "
+                "come in time, or give the new recipe a route with an id of its own."
             )
     return whole
 

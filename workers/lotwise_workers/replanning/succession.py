@@ -157,7 +157,7 @@ class Succession:
 
     def _overshadowed(self) -> list[str]:
         firsts = [t for subject, t in self._books.cleared.items() if subject[0] == "demand"]
-        old, new = ({i["id"]: i["demand"] for i in m.items} for m in (self._old, self.master))
+        old, new = ({i["id"]: i.get("demand") for i in m.items} for m in (self._old, self.master))
         if not firsts or all(old.get(name, demand) == demand for name, demand in new.items()):
             return []
         return [
@@ -175,6 +175,8 @@ def _same_past(old: Edition, new: Edition, period: int) -> bool:
     before, after = (edition.to_json(period) for edition in (old, new))
     shared = old.items.keys() & new.items.keys()
     same_items = all(before["items"][name] == after["items"][name] for name in shared)
+    if (old.dated or new.dated) and (old.dated, old.routes.bills) != (new.dated, new.routes.bills):
+        return False
     return same_items and all(before[name] == after[name] for name in ("frozen", "setups"))
 
 

@@ -120,7 +120,7 @@ def periods_of(first: int, planned: list[Planned]) -> Periods:
     if not planned:
         return Periods(first=first)
     routes, stored = planned[0].routes, [period.to_json() for period in planned]
-    return Periods(first=first, planned=stored, digest=routes.digest, routes=routes.entries)
+    return Periods(first=first, planned=stored, digest=routes.digest, routes=routes.stored)
 
 
 def event_data(plan: str, brief: Json) -> Json:

@@ -12,6 +12,9 @@ from lotwise_workers.replanning.books.entries import exact, plain
 from lotwise_workers.replanning.books.history import History, Json, Subject
 from lotwise_workers.replanning.books.ledger import Ledger
 
+# `expiring` goes as far as the window does, or as so many periods. No later date bears on the plan.
+_MOST_DATED = 400
+
 
 def few(names: Sequence[str]) -> str:
     """The first names of a list, for a message."""
@@ -59,7 +62,16 @@ class Window:
             while receipts and not receipts[-1]:
                 receipts.pop()
         stock = self.ledger.stock(name)
-        return item | {"demand": demand, "initial_inventory": stock, "receipts": receipts}
+        item = item | {"demand": demand, "initial_inventory": stock, "receipts": receipts}
+        if "shelf_life" in item:
+            item["expiring"] = self._expiring(name, int(item["shelf_life"]), self.periods + tail)
+        return item
+
+    def _expiring(self, name: str, life: int, span: int) -> list[float]:
+        """Fresh stock needs no entry."""
+        stop = min(life - 1, max(span, _MOST_DATED))
+        dated = {t: size for t, size in self.ledger.expiring(name, life).items() if t < stop}
+        return [dated.get(ahead, 0) for ahead in range(max(dated, default=-1) + 1)]
 
     def setups(self, lines: Iterable[str], items: Container[str]) -> dict[str, str]:
         """What some lines are set up for as the window opens, if it is one of the items."""
@@ -73,9 +85,12 @@ class Window:
             )
         return {line: item for line, item in found.items() if item in items}
 
-    def demand_ahead(self, name: str, count: int) -> list[float]:
-        """The demand of so many periods after the window, as far as it is known."""
-        subject, stop = Subject("demand", name), self.first + self.periods
+    def demand_ahead(self, item: Json, count: int) -> list[float]:
+        """The demand of up to so many periods after the window, which any lot in it could serve."""
+        name, stop = item["id"], self.first + self.periods
+        subject = Subject("demand", name)
+        if "shelf_life" in item:
+            count = min(count, int(item["shelf_life"]) - self.periods)
         return [
             self.history.reported(period, subject, self.ledger.forecast(name, period)) or 0
             for period in range(stop, stop + count)

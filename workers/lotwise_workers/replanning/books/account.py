@@ -2,8 +2,17 @@
 
 import datetime
 import math
+from collections.abc import Iterable
 
-from lotwise_workers.replanning.books.entries import REPORTED, Entry, Figure, Made, exact, plain
+from lotwise_workers.replanning.books.entries import (
+    REPORTED,
+    Entry,
+    Figure,
+    Made,
+    Taken,
+    exact,
+    plain,
+)
 from lotwise_workers.replanning.books.history import History, Json
 from lotwise_workers.replanning.books.ledger import Ledger
 from lotwise_workers.replanning.master import Master
@@ -17,10 +26,14 @@ def _marked(figure: Figure) -> Json:
     return {"quantity": plain(figure.quantity), "source": source, "basis": figure.basis}
 
 
-def _made(master: Master, made: list[Made], period: int) -> Json:
-    """The period's output in all, which is reported only if each part of it is, and its parts."""
+def _basis(made: Iterable[Made]) -> str:
+    """That of some lots together, which are reported only if each is."""
     bases = {each.basis for each in made}
-    basis = "outage" if "outage" in bases else "report" if bases == {"report"} else "plan"
+    return next((b for b in ("outage", "shortage", "plan", "report") if b in bases), "plan")
+
+
+def _made(master: Master, made: list[Made], period: int) -> Json:
+    """The period's output in all, and its parts."""
     total = sum((exact(each.output.quantity) for each in made), exact(0))
     parts = [
         _marked(Figure(exact(output.quantity), own_basis))
@@ -28,7 +41,16 @@ def _made(master: Master, made: list[Made], period: int) -> Json:
         | {"arrives": master.calendar.date_of(period + output.lag).isoformat()}
         for output, own_basis, planned in made
     ]
-    return _marked(Figure(total, basis)) | {"parts": parts}
+    return _marked(Figure(total, _basis(made))) | {"parts": parts}
+
+
+def _taken(taken: Taken) -> Json:
+    parts = [
+        _marked(Figure(quantity, lot.basis)) | {"item": lot.output.id, "route": lot.output.source}
+        for lot, quantity in taken.parts
+    ]
+    total = _marked(Figure(taken.quantity, _basis(lot for lot, _ in taken.parts)))
+    return total | {"parts": parts, "unexplained": plain(taken.unexplained)}
 
 
 def _row(master: Master, entry: Entry) -> Json:
@@ -39,6 +61,8 @@ def _row(master: Master, entry: Entry) -> Json:
         "arrived": plain(entry.arrived),
         "receipt": _marked(entry.receipt),
         "demand": _marked(entry.demand),
+        "dependent_demand": _taken(entry.taken),
+        "waste": _marked(Figure(entry.waste, "shelf_life")),
         "closing": _marked(entry.closing),
     }
 
@@ -51,6 +75,7 @@ def account(
     ledger = Ledger(master.edition(), history, trail_from=first, only=name)
     ledger.open(period := calendar.period_of(as_of))
     most = min(_MOST_AHEAD, calendar.period_of(datetime.date.max) - period)
+    expiring = ledger.expiring(name, life) if (life := ledger.shelf_life(name)) else {}
     return {
         "id": name,
         "as_of": as_of.isoformat(),
@@ -59,6 +84,11 @@ def account(
             {"date": calendar.date_of(t).isoformat(), "quantity": quantity}
             for t, quantity in enumerate(ledger.receipts(name, most), period)
             if quantity
+        ],
+        "expiring": [
+            {"date": calendar.date_of(period + ahead).isoformat(), "quantity": quantity}
+            for ahead, quantity in expiring.items()
+            if ahead <= most
         ],
         "periods": [_row(master, entry) for entry in ledger.trail[name]],
     }

@@ -1,13 +1,16 @@
 """The ledger's figures, each with what it rests on."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
 from lotwise_workers.replanning.books.history import Output
 
 # A figure on any other basis is assumed. A `balance` follows from reports alone, and an `estimate`
-# in part from the `forecast`, the `plan`, an `outage` or a receipt of the `problem`.
+# in part from the `forecast`, the `plan`, an `outage`, a `shortage` of components, the
+# `shelf_life` or a receipt of the `problem`.
 REPORTED = ("count", "report", "initial_inventory", "balance")
+ZERO = Decimal(0)
 
 
 def exact(value: float | str) -> Decimal:
@@ -30,6 +33,15 @@ class Made(NamedTuple):
     planned: float
 
 
+class Taken(NamedTuple):
+    """What parents took of a component in one period."""
+
+    quantity: Decimal = ZERO
+    # What reported lots took besides, which the books did not have.
+    unexplained: Decimal = ZERO
+    parts: Sequence[tuple[Made, Decimal]] = ()
+
+
 class Entry(NamedTuple):
     """One item in one period that is over."""
 
@@ -42,6 +54,8 @@ class Entry(NamedTuple):
     arrived: Decimal
     receipt: Figure
     demand: Figure
+    taken: Taken
+    waste: Decimal
     closing: Figure
 
 

@@ -2,8 +2,8 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -41,12 +41,19 @@ class Output(NamedTuple):
 
 
 class Routes:
-    """Each way to make each item, with its lead time. A product's has no source."""
+    """Each way to make each item, with its lead time, and after that any components.
+
+    A product's has no source, and nor has the one entry of an item that cannot be made.
+    """
 
     def __init__(
-        self, entries: Iterable[Iterable[Any]], line_of: Mapping[Any, str] | None = None
+        self, entries: Iterable[Sequence[Any]], line_of: Mapping[Any, str] | None = None
     ) -> None:
-        self.entries = [Output(*entry) for entry in entries]
+        self.stored = list(entries)
+        self.entries = [Output(*entry[:4]) for entry in self.stored]
+        self.bills: dict[tuple[str, str | None], dict[str, float]] = {
+            (entry[0], entry[1]): entry[4] for entry in self.stored if entry[4:]
+        }
         # By item and route, its sequenced resource. This is not stored.
         self.line_of = line_of or {}
 
@@ -63,7 +70,7 @@ class Routes:
 
     @cached_property
     def digest(self) -> str:
-        return hashlib.sha256(to_json(self.entries).encode()).hexdigest()[:24]
+        return hashlib.sha256(to_json(self.stored).encode()).hexdigest()[:24]
 
 
 # By resource, the time that each order takes, with its place in the period's orders.
@@ -100,8 +107,8 @@ class Planned:
             turns = as_turns(orders if stored["piping"] else [])
             return cls(routes=own, orders=orders, piping=stored["piping"], turns=turns)
         orders = [Output(*entry) for entry in stored["orders"]]
-        fields: Json = {"routes": routes[stored["routes"]], "orders": orders}
-        return cls(**stored | fields)
+        read: Json = {"routes": routes[stored["routes"]], "orders": orders}
+        return cls(**stored | read)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,14 +116,16 @@ class Edition:
     """What one registered problem says of stock, from period ``first`` until a later problem's."""
 
     first: int
-    # By id: `demand`, and `initial_inventory` and `receipts` where they count. Lists start at
-    # ``first``.
+    # By id: `demand`, any `shelf_life`, and `initial_inventory`, `expiring` and `receipts` where
+    # they count. Lists start at ``first``.
     items: Json
     # Its own frozen periods, from ``first`` on.
     frozen: list[Planned]
     routes: Routes
     # It took effect after its own start, so the plant's output that is on its way stays.
     midway: bool = False
+    # It was given `effective`, so its components count even where a version had others.
+    dated: bool = False
     # The items that were added to a running plan: the first and last period in which each may
     # have joined it. Until then an item has neither its forecast nor its initial inventory.
     joins: Mapping[str, list[Any]] = field(default_factory=dict)
@@ -126,6 +135,12 @@ class Edition:
     def planned(self, period: int) -> Planned:
         index = period - self.first
         return self.frozen[index] if index < len(self.frozen) else Planned(routes=self.routes)
+
+    @cached_property
+    def lives(self) -> dict[str, int]:
+        return {
+            n: int(item["shelf_life"]) for n, item in self.items.items() if "shelf_life" in item
+        }
 
     def forecast(self, name: str, period: int) -> float | None:
         """None where the item's list has ended."""
@@ -137,7 +152,7 @@ class Edition:
     def to_json(self, stop: int) -> Json:
         """The edition without the periods from ``stop`` on, which a later one covers."""
         count = stop - self.first
-        return vars(self) | {
+        return {each.name: getattr(self, each.name) for each in fields(self)} | {
             "items": {
                 name: item | {"demand": item["demand"][:count]}
                 if isinstance(item["demand"], list)
@@ -145,16 +160,16 @@ class Edition:
                 for name, item in self.items.items()
             },
             "frozen": [period.to_json() for period in self.frozen[:count]],
-            "routes": self.routes.entries,
+            "routes": self.routes.stored,
         }
 
     @classmethod
     def from_json(cls, stored: Json) -> "Edition":
         routes = Routes(stored["routes"] if "routes" in stored else stored["idle"]["output"])
         frozen = [Planned.from_json(each, {routes.digest: routes}) for each in stored["frozen"]]
-        fields: Json = {name: value for name, value in stored.items() if name != "idle"}
-        fields.update(routes=routes, frozen=frozen)
-        return cls(**fields)
+        read: Json = {name: value for name, value in stored.items() if name != "idle"}
+        read.update(routes=routes, frozen=frozen)
+        return cls(**read)
 
 
 @dataclass(frozen=True, kw_only=True)

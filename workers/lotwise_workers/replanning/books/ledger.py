@@ -3,28 +3,39 @@
 import math
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 
 import numpy as np
 
-from lotwise_solvers.stock import net_stock
+from lotwise_solvers.stock import backlog, net_stock, on_hand
+from lotwise_workers.replanning.books.ages import Ages
 from lotwise_workers.replanning.books.entries import (
     REPORTED,
+    ZERO,
     Doubt,
     Entry,
     Figure,
     Made,
+    Taken,
     exact,
     plain,
 )
-from lotwise_workers.replanning.books.history import Edition, History, Json, Subject
+from lotwise_workers.replanning.books.history import (
+    Edition,
+    History,
+    Json,
+    Output,
+    Planned,
+    Subject,
+)
 from lotwise_workers.replanning.books.output import PeriodOutput
 from lotwise_workers.replanning.books.setups import reported_setups, setups_left
+from lotwise_workers.replanning.books.usage import Usage
 
-_ZERO = Decimal(0)
 # Solvers round lots to about this, so a smaller remainder is not a debt.
 _DUST = Decimal("1e-7")
+_NONE_TAKEN = Taken()
 
 
 def _decimals(values: Iterable[Decimal]) -> np.ndarray:
@@ -34,8 +45,8 @@ def _decimals(values: Iterable[Decimal]) -> np.ndarray:
 class Ledger:
     """The balance at the start of ``period``: net stock, and what is on its way.
 
-    It keeps an entry for each item and period from ``trail_from`` on. With ``only``, it balances
-    just that item.
+    It keeps an entry for each item and period from ``trail_from`` on. With ``only`` it does so
+    for just that item, and unless there are components it balances no other.
     """
 
     def __init__(
@@ -47,8 +58,14 @@ class Ledger:
         only: str | None = None,
     ) -> None:
         self._history, self._current = history, current
-        self._trail_from, self._only = trail_from, only
         self._editions = [*history.editions, current]
+        self._has_bills = any(e.routes.bills for e in self._editions) or any(
+            planned.routes.bills for planned in history.planned.values()
+        )
+        self._trail_from, self._traced = trail_from, only
+        self._only = None if self._has_bills else only
+        # When the newest report came that the balance rests on, in milliseconds.
+        self._last_report = 0
         self._firsts = [edition.first for edition in self._editions]
         self.period = self._firsts[0]
         self.trail: dict[str, list[Entry]] = defaultdict(list)
@@ -64,6 +81,7 @@ class Ledger:
         self._waiting: dict[str, list] = {}
         # By line, the item that it is set up for.
         self.setups: dict[str, str | None] = {}
+        self._ages = Ages((history.checkpoint or {}).get("arrived", ()))
         if saved := history.checkpoint:
             self.setups.update(saved.get("setups", {}))
             self.period, self._waiting = saved["period"], dict(saved.get("waiting", {}))
@@ -88,6 +106,7 @@ class Ledger:
             ],
             "waiting": dict(self._waiting),
             "setups": dict(self.setups),
+            "arrived": self._ages.stored(),
         }
         self._take_stock(replanning=True)
         return checkpoint
@@ -98,6 +117,14 @@ class Ledger:
 
     def opening(self, name: str) -> Figure:
         return Figure(exact(self.stock(name)), self._basis[name])
+
+    def expiring(self, name: str, life: int) -> dict[int, float]:
+        """How much of the stock reaches its date so many periods after this one, soonest first."""
+        dated = self._ages.expiring(name, self.opening(name).quantity, life, self.period)
+        return {ahead: plain(size) for ahead, size in sorted(dated.items()) if size >= _DUST}
+
+    def shelf_life(self, name: str) -> int | None:
+        return self._edition(self.period).lives.get(name)
 
     def receipts(self, name: str, periods: int) -> list[float]:
         """What arrives in this period and the next ones, up to the last that has something."""
@@ -124,9 +151,15 @@ class Ledger:
             return []
         return [edition for edition in self._editions if self.period < edition.first <= period]
 
-    def _set(self, name: str, quantity: float, basis: str) -> None:
+    def _set(self, name: str, quantity: float, basis: str, *, at_end: bool = False) -> None:
+        """Stock keeps its ages, unless a problem gives those with its initial inventory."""
         self.overruled.setdefault(name, self._stock[name])
         self._stock[name], self._basis[name] = exact(quantity), basis
+        if life := self.shelf_life(name):
+            item = self._edition(self.period).items[name]
+            if basis == "initial_inventory" and "expiring" in item:
+                self._ages.restate(name, item["expiring"], life, self.period)
+            self._ages.count(name, exact(quantity), self.period + at_end)
 
     def _take_stock(self, *, replanning: bool) -> None:
         """Apply what is stated for the start of the period. A count outranks a problem's figure."""
@@ -147,6 +180,10 @@ class Ledger:
                 self._waiting[name] = [*edition.joins[name], item.get("initial_inventory")]
             elif "initial_inventory" in item:
                 self._set(name, item["initial_inventory"], "initial_inventory")
+            if name in edition.lives:
+                self._ages.cover(name, self._stock[name], self.period)
+            else:
+                self._ages.forget(name)
             if "receipts" in item:
                 due = enumerate(item["receipts"], self.period)
                 self._receipts[name] = {t: quantity for t, quantity in due if quantity}
@@ -172,7 +209,7 @@ class Ledger:
     def _count(self, at: str | None) -> None:
         for subject, quantity in self._history.figures.get(self.period, {}).items():
             if subject.kind == "stock" and subject.at == at:
-                self._set(subject.id, quantity, "count")
+                self._set(subject.id, quantity, "count", at_end=at == "end")
                 if subject.id in self._waiting:
                     self._waiting[subject.id] = [*self._waiting[subject.id][:2], None]
 
@@ -186,7 +223,7 @@ class Ledger:
         for later in self._later(period):
             if (due := later.items.get(name, {}).get("receipts")) is not None:
                 registered = due[period - later.first] if period - later.first < len(due) else 0
-        return Figure(exact(registered) if registered else _ZERO, "problem")
+        return Figure(exact(registered) if registered else ZERO, "problem")
 
     def _demand(self, name: str, edition: Edition) -> Figure:
         if (reported := self._history.reported(self.period, Subject("demand", name))) is not None:
@@ -194,24 +231,49 @@ class Ledger:
         forecast = 0 if name in self._waiting else edition.forecast(name, self.period)
         return Figure(exact(forecast or 0), "forecast")
 
-    def _make(self, edition: Edition) -> dict[str, list[Made]]:
-        planned = self._history.planned.get(self.period) or edition.planned(self.period)
-        output = PeriodOutput(self._history, self.period, planned, self._current.routes)
-        made: dict[str, list[Made]] = {}
+    def _bill(self, output: Output, planned: Planned, edition: Edition) -> Mapping[str, float]:
+        """A lot takes what it was planned with, so a new bill leaves the past as it was.
+
+        A component of which the books know nothing at the time holds up no parent.
+        """
+        place = output.id, output.source
+        sources = *[edition.routes] * edition.dated, planned.routes, self._current.routes
+        bill = next((routes.bills.get(place, {}) for routes in sources if place in routes.lags), {})
+        return {
+            n: size for n, size in bill.items() if n in edition.items and n not in self._waiting
+        }
+
+    def _supply(self, name: str) -> Decimal:
+        """What parents may take in this period, apart from its own output."""
+        returned = -min(self._demand(name, self._edition(self.period)).quantity, ZERO)
+        arriving = self._receipt(name, self.period).quantity + returned
+        return max(self._stock[name], ZERO) + arriving + self._in_transit[name].get(self.period, 0)
+
+    def _make(self, edition: Edition) -> tuple[dict[str, list[Made]], dict[str, Taken]]:
+        history, now = self._history, self.period
+        planned = history.planned.get(now) or edition.planned(now)
+        output = PeriodOutput(history, now, planned, self._current.routes)
+        lots, taken, made = output.made, {}, dict[str, list[Made]]()
         self.doubts += output.doubts
-        figures = self._history.figures.get(self.period, {})
-        self.setups |= setups_left(planned, output.made, figures, self._current.routes.line_of)
-        for each in output.made:
+        if self._has_bills:
+            bills = [self._bill(each.output, planned, edition) for each in lots]
+            usage = Usage(lots, bills, self._supply)
+            lots, taken = usage.made, usage.taken
+            self._last_report = max([self._last_report, *history.stamps.get(now, {}).values()])
+            self.doubts += [Doubt(now, self._last_report, text) for text in usage.doubts()]
+        figures = history.figures.get(now, {})
+        self.setups |= setups_left(planned, lots, figures, self._current.routes.line_of)
+        for each in lots:
             name, _, lag, quantity = each.output
             made[name] = [*made.get(name, ()), each]
             if quantity:
                 due = self._in_transit[name]
-                due[self.period + lag] = due.get(self.period + lag, _ZERO) + exact(quantity)
-        return made
+                due[now + lag] = due.get(now + lag, ZERO) + exact(quantity)
+        return made, taken
 
     def _close(self) -> None:
         edition, now = self._edition(self.period), self.period
-        made = self._make(edition)
+        made, usage = self._make(edition)
         reported = self._history.figures.get(now, ())
         flowing = (subject.id for subject in reported if subject.kind in ("demand", "receipt"))
         names = list({*edition.items, *self._in_transit, *self._receipts, *flowing})
@@ -220,21 +282,27 @@ class Ledger:
         opening = [Figure(self._stock[name], self._basis[name]) for name in names]
         receipts = [self._receipt(name, now) for name in names]
         demand = [self._demand(name, edition) for name in names]
-        arrived = [self._in_transit[name].pop(now, _ZERO) for name in names]
-        before, outside, wanted = (
-            _decimals(figure.quantity for figure in each) for each in (opening, receipts, demand)
+        taken = [usage.get(name, _NONE_TAKEN) for name in names]
+        arrived = [self._in_transit[name].pop(now, ZERO) for name in names]
+        before, outside, wanted, used = (
+            _decimals(figure.quantity for figure in each)
+            for each in (opening, receipts, demand, taken)
         )
-        closing = net_stock(before, (outside + _decimals(arrived))[:, None], wanted[:, None])[:, 0]
+        # A return is a fresh arrival, as it is in a window.
+        inflow, outflow = outside + _decimals(arrived) + backlog(wanted), on_hand(wanted) + used
+        waste = self._ages.close(now, edition.lives, names, (before, inflow, outflow))
+        closing = net_stock(before, inflow[:, None], (outflow + waste)[:, None])[:, 0]
         for k, name in enumerate(names):
             self._receipts[name].pop(now, None)
             bases = [opening[k].basis, demand[k].basis, *(m.basis for m in made.get(name, ()))]
             bases += [receipts[k].basis] if receipts[k].quantity else []
-            sure = all(basis in REPORTED for basis in bases)
+            bases += [parent.basis for parent, _ in taken[k].parts]
+            sure = all(b in REPORTED for b in bases) and not (waste[k] or taken[k].unexplained)
             self._stock[name], self._basis[name] = closing[k], "balance" if sure else "estimate"
         self._count("end")
-        if now >= self._trail_from:
-            for k, name in enumerate(names):
-                flows = made.get(name, []), arrived[k], receipts[k], demand[k]
+        for k, name in enumerate(names) if now >= self._trail_from else ():
+            if self._traced in (None, name):
+                flows = made.get(name, []), arrived[k], receipts[k], demand[k], taken[k], waste[k]
                 self.trail[name].append(
                     Entry(now, carried[k], opening[k], *flows, self.opening(name))
                 )

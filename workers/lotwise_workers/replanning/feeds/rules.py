@@ -81,11 +81,11 @@ class Rules:
         return row["kind"] in ("made", "pin") and self._master.source == "route"
 
     def _routes(self, row: Json) -> Sequence[Any]:
-        """The item's routes of today, or those that it had if it is gone."""
+        """The item's routes of today, or those that it had if it has none left."""
         if not self._takes_route(row):
             return []
         former = self._master.lineage.former_routes.get(row["id"], [])
-        return self._master.all_routes.of.get(row["id"], former)
+        return list(filter(None, self._master.all_routes.of.get(row["id"], ()))) or former
 
     def _faults(self, row: Json, raw: Json) -> Faults:
         if "date" in row and (fault := self.date_fault(row["date"])):
@@ -134,6 +134,9 @@ class Rules:
                 hint = suggestion(made, self._master.all_routes.of)
                 return Unknown(field, f"No {own} is {shown(made)}. {hint}", shown(made))
         routes, former = self._routes(row), self._master.lineage.former_routes.get(name, ())
+        if self._takes_route(row) and not routes:
+            message = f"{shown(name)} has no routes, so it cannot be made. Report a `receipt`."
+            return Unknown("id", message, f"a route of {shown(name)}")
         if routes and route not in (None, *routes, *former):
             message = f"{shown(name)} has no route {shown(route)}. {suggestion(route, routes)}"
             return Unknown("route", message, f"route {shown(route)} of {shown(name)}")
