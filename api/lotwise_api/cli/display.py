@@ -10,6 +10,7 @@ Json = Mapping[str, Any]
 
 _MOST_ROWS = 100
 _MOST_SHORTAGES = 10
+_MOST_TOTALS = 20
 
 
 def _table(header: Sequence[str], rows: Sequence[Sequence[Any]], most: int = _MOST_ROWS) -> None:
@@ -65,12 +66,32 @@ def _plan(result: Json) -> None:
         _sequence(line, work, plan)
     if plan.get("lots"):
         shown = {(entry["item"], entry["route"]) for work in lines.values() for entry in work}
+        shown |= {(order["item"], order["route"]) for order in result.get("purchases", ())}
         if others := [lot for lot in plan["lots"] if (lot["item"], lot["route"]) not in shown]:
+            if shown:
+                write("Other lots")
             _lots(others)
     elif plan.get("batches"):
         _records(plan["batches"], ["product", "count", "size"])
     elif not plan.get("runs"):
         write("The plan makes nothing.")
+
+
+def _purchases(orders: Sequence[Json]) -> None:
+    when = "date" if "order_date" in orders[0] else "period"
+    route = ["route"] * any(order["route"] != "1" for order in orders)
+    write("To buy")
+    _records(orders, [f"order_{when}", "item", *route, "quantity", f"arrival_{when}"])
+
+
+def _totals(title: str, figures: Mapping[str, Sequence[float]]) -> None:
+    rows = []
+    for name, sizes in figures.items():
+        if periods := [period for period, size in enumerate(sizes, 1) if size > 1e-6]:
+            rows.append((name, round(sum(sizes), 6), periods[0], len(periods)))
+    if rows:
+        header = [title, "In all", "First in period", "Periods"]
+        _table(header, sorted(rows, key=lambda row: -row[1]), _MOST_TOTALS)
 
 
 def _shortages(stock: Mapping[str, Sequence[float]]) -> None:
@@ -153,6 +174,10 @@ def show_result(result: Json, *, as_json: bool = False) -> None:
             write()
         if result["plan"] is not None:
             _plan(result)
+            if result.get("purchases"):
+                _purchases(result["purchases"])
+            _totals("Parents take", result.get("dependent_demand", {}))
+            _totals("Scrapped", result.get("waste", {}))
             _shortages(result.get("stock", {}))
         if result.get("cycles"):
             _cycles(result["cycles"])

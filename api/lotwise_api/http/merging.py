@@ -5,6 +5,7 @@ from typing import Any
 
 from marshmallow import fields
 
+from lotwise_api.http.expiring import fit_dates
 from lotwise_solvers.errors import Error, InvalidProblem, error, pointer, shown, suggestion
 from lotwise_solvers.records import Record, Records
 from lotwise_solvers.statement import Key, rivals, statement_of
@@ -83,6 +84,13 @@ class Merge:
                 del merged[name]
             elif inner and isinstance(field, Record):
                 self._displace(merged, change, field.nested, (*source, name))
+        dated = (
+            _inner(field, "shelf_life") and isinstance(field, Record) and "expiring" not in change
+        )
+        if dated and fit_dates(merged) and len(self._remarks) < _MOST_REMARKS:
+            now = merged.get("expiring", "left out")
+            note = f"The `expiring` of {shown(merged.get('id'))} is now {now}, to fit the change."
+            self._remarks[pointer(*source, "expiring")] = note
         return merged
 
     def _displace(self, merged: Json, change: Json, schema: Any, source: Path) -> None:

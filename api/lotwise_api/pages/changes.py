@@ -98,7 +98,8 @@ class Change:
 
     def apply(self, stated: Statement) -> None:
         lever, periods = self.lever, range(self.first or 1, (self.last or stated.periods) + 1)
-        for target in lever.places if self.target is None else (self.target,):
+        meant = [name for name in lever.places if name not in lever.spared] or lever.places
+        for target in meant if self.target is None else (self.target,):
             if not lever.is_figure:
                 lever.act(target, periods, plain(float(self.amount)))
                 continue

@@ -85,6 +85,8 @@ def _walk(before: Any, after: Any, key: str, owners: Owners) -> Iterator[_Change
             sides = old.get(name), new.get(name)
             if key == "capacity":
                 yield from _walk(*sides, key, (*owners, ("package", name)))
+            elif key == "components":
+                yield from _walk(*sides, key, (*owners, ("component", name)))
             elif key == "initial_setups":
                 yield from _walk(*sides, key, (*owners, ("line", name)))
             elif key == "uses":

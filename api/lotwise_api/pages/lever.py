@@ -21,6 +21,8 @@ class Lever:
     phrase: str = ""
     # What an absent figure counts as. None where absence means "no limit" or "not allowed".
     absent: float | None = 0
+    # The targets that a change to all of them passes over, as it cannot be meant for them.
+    spared: frozenset[str] = frozenset()
 
     @property
     def name(self) -> str:

@@ -133,7 +133,7 @@ def changes(version: Mapping[str, Any]) -> Table:
     on_lines = version["problem"]["model"] == "line_schedule"
     nothing = "idle" if on_lines else "none"
     routes = Counter(
-        item["id"] for item in version["problem"].get("items", ()) for _ in item["routes"]
+        item["id"] for item in version["problem"].get("items", ()) for _ in item.get("routes", ())
     )
     for change in version["changes"]:
         sides, why = (change["before"], change["after"]), change.get("reason", "")

@@ -132,6 +132,7 @@ class LinesView(PlanView):
                 demand=series(product["demand"], len(stock[name])),
                 made=made[name],
                 net=np.asarray(stock[name], dtype=float),
+                waste=self.by_period("waste", name),
             )
             for product in self.problem["products"]
         ]

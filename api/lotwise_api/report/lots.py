@@ -39,8 +39,12 @@ def _sizes(plan: Mapping[str, Any]) -> Sizes:
 class LotsView(PlanView):
     noun = "item"
     title = "Lots"
-    hint = "How much of each item to make, and when."
     load_hint = "The time taken on each resource, setups and changeovers included."
+
+    @property
+    def hint(self) -> str:  # type: ignore[override]
+        verb = "make or order" if self.result.get("purchases") else "make"
+        return f"How much of each item to {verb}, and when."
 
     @cached_property
     def _stated(self) -> LotStatement:
@@ -56,7 +60,11 @@ class LotsView(PlanView):
         return [count_of(len(self.problem["items"]), "item"), *shared]
 
     def facts(self) -> list[Fact]:
-        lots = [lot for lot in self.result["plan"]["lots"] if lot["quantity"]]
+        bought = {(order["item"], order["route"]) for order in self.result.get("purchases", ())}
+        lots = self.result["plan"]["lots"]
+        lots = [
+            lot for lot in lots if lot["quantity"] and (lot["item"], lot["route"]) not in bought
+        ]
         made = sum(lot["quantity"] for lot in lots)
         return [Fact("Lots to make", f"{len(lots):,}", f"{quantity(made)} units in all")]
 
@@ -66,7 +74,7 @@ class LotsView(PlanView):
         if self.timeline.periods > MOST_PERIODS and len(self.problem["items"]) == 1:
             return [self._list(others)]
         count = sum(len(item.get("routes", ())) for item in self.problem["items"])
-        shown = periods_that_fit(self.timeline.periods, count)
+        shown = periods_that_fit(self.timeline.periods, max(count, 1))
         periods = range(1, shown + 1)
         head = [Cell("Item"), Cell("Total"), *period_heads(self.timeline, periods)]
         grid = bounded(head, self._rows(sizes, others, periods), count, "grid")
@@ -120,6 +128,8 @@ class LotsView(PlanView):
                 made=made[item["id"]],
                 net=series(self.result["stock"][item["id"]], periods),
                 safety=self._stated.series(item, "safety_stock"),
+                taken=self.by_period("dependent_demand", item["id"]),
+                waste=self.by_period("waste", item["id"]),
             )
             for item in self.problem["items"]
         ]

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from lotwise_api.report import sequence
 from lotwise_api.report.load import Load
 from lotwise_api.report.stock import Flow
@@ -79,6 +81,11 @@ class PlanView:
         room = series(self.problem["warehouse"]["capacity"], self.timeline.periods)
         used = series(self.result["space"], self.timeline.periods)
         return [Load(name="Warehouse space", used=used, capacity=room)]
+
+    def by_period(self, figure: str, name: str) -> np.ndarray | None:
+        """An item's row in a table of the result, such as `waste`, unless it is all 0."""
+        row = np.asarray(self.result.get(figure, {}).get(name, ()), dtype=float)
+        return row if row.any() else None
 
     def flows(self) -> list[Flow]:
         return []

@@ -1,6 +1,6 @@
 """Stock, backlog and shortages by product."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -25,6 +25,9 @@ class Flow:
     made: np.ndarray
     net: np.ndarray
     safety: np.ndarray | None = None
+    # What parents take, which is never late and so no part of ``demand``, and what is scrapped.
+    taken: np.ndarray | None = None
+    waste: np.ndarray | None = None
 
     @cached_property
     def backlog(self) -> np.ndarray:
@@ -77,7 +80,13 @@ def _choice(name: str, flows: Sequence[Flow]) -> dict[str, Any]:
     # With unequal incubation, a sum is only whole up to the shortest horizon.
     periods = min(flow.net.size for flow in flows)
     backlog = np.sum([flow.backlog[:periods] for flow in flows], axis=0)
-    return {
+
+    def summed(rows: Iterable[np.ndarray | None]) -> list[float] | None:
+        given = [row[:periods] for row in rows if row is not None]
+        return points(np.sum(given, axis=0)) if given else None
+
+    drains = {"taken": summed(f.taken for f in flows), "waste": summed(f.waste for f in flows)}
+    return {name: row for name, row in drains.items() if row} | {
         "name": name,
         "demand": points(np.sum([flow.demand[:periods] for flow in flows], axis=0)),
         "made": points(np.sum([flow.made[:periods] for flow in flows], axis=0)),

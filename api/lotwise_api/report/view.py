@@ -8,6 +8,7 @@ from lotwise_api.report import explanation, load, stock, words
 from lotwise_api.report.batches import BatchesView
 from lotwise_api.report.lines import LinesView
 from lotwise_api.report.lots import LotsView
+from lotwise_api.report.materials import Materials
 from lotwise_api.report.plan import Fact, PlanView
 from lotwise_api.report.table import Cell, Table, bounded
 from lotwise_api.report.timeline import Timeline, day
@@ -21,7 +22,7 @@ _COSTS = {
     "setup": "Setups",
     "changeover": "Changeovers",
     "holding": "Holding stock",
-    "unit": "Production",
+    "unit": "Units made or bought",
     "quadratic": "Large lots",
     "backlog": "Late delivery",
     "unmet": "Demand never met",
@@ -48,6 +49,7 @@ class ResultView:
         self.result = result
         self.timeline = Timeline.of(problem)
         self.plan = _PLANS[result["model"]](problem, result, self.timeline)
+        self.materials = Materials(self.plan)
         self.has_plan = result["plan"] is not None
 
     @property
@@ -92,7 +94,7 @@ class ResultView:
             note = f"{words.count_of(short, self.plan.noun)} short at times"
             note = note if short else "Nothing late"
             facts.append(Fact("Demand met on time", words.percent(stock.on_time(self.flows)), note))
-        facts += self.plan.facts() + self.plan.changeover_facts()
+        facts += self.plan.facts() + self.plan.changeover_facts() + self.materials.facts()
         if self.flows and (limited := [one for one in self.loads if one.share is not None]):
             lines = isinstance(self.plan, LinesView)
             shown = limited[0] if lines else max(limited, key=lambda one: one.share or 0)

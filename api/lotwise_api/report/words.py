@@ -9,7 +9,9 @@ NOTHING = "–"
 _FIELDS = {
     "backlog_cost": "Cost of being late",
     "change_cost": "Cost of a change of plan",
+    "components": "Component amount",
     "down": "Out of service",
+    "expiring": "Opening stock at its date",
     "initial_inventory": "Opening stock",
     "initial_setups": "Initial setup",
     "min_lot": "Smallest lot",

@@ -13,13 +13,24 @@ from lotwise_api.tables.cells.text import FORMULA_START
 
 # The list in a model's plan, and its table's columns.
 ENTRIES = {"lot_sizing": "lots", "line_schedule": "runs", "batch_count": "batches"}
+# A lot that has these is a purchase, which is ordered in its own period.
+_ARRIVAL = ("arrival_period", "arrival_date")
 _COLUMNS = {
-    "lot_sizing": ("item", "route", "period", "date", "quantity", "resource", "position"),
+    "lot_sizing": (
+        "item",
+        "route",
+        "period",
+        "date",
+        "quantity",
+        "resource",
+        "position",
+        *_ARRIVAL,
+    ),
     "line_schedule": ("period", "date", "piping", "line", "product", "quantity"),
     "batch_count": ("product", "count", "size"),
 }
 # These are left out unless some entry has them.
-_OPTIONAL = ("date", "resource", "position", *CHANGEOVER)
+_OPTIONAL = ("date", "resource", "position", *_ARRIVAL, *CHANGEOVER)
 
 
 def _with_changeovers(result: Mapping[str, Any], entries: list[Any]) -> list[Any]:
@@ -37,12 +48,24 @@ def _with_changeovers(result: Mapping[str, Any], entries: list[Any]) -> list[Any
     )
 
 
+def _with_arrivals(result: Mapping[str, Any], lots: list[Any]) -> list[Any]:
+    orders = {
+        (order["item"], order["route"], order["order_period"]): {
+            name: order[name] for name in _ARRIVAL if order.get(name)
+        }
+        for order in result["purchases"]
+    }
+    return [lot | orders.get((lot["item"], lot["route"], lot["period"]), {}) for lot in lots]
+
+
 def plan_table(result: Mapping[str, Any]) -> tuple[list[str], list[list[Any]]]:
     plan = result.get("plan") or {}
     entries = plan.get(ENTRIES[result["model"]], [])
     if piping := plan.get("piping"):
         entries = [run | {"piping": piping[run["period"] - 1]} for run in entries]
     entries = _with_changeovers(result, entries)
+    if result.get("purchases"):
+        entries = _with_arrivals(result, entries)
     given, names = {name for entry in entries for name in entry}, _COLUMNS[result["model"]]
     columns = [name for name in (*names, *CHANGEOVER) if name in given or name not in _OPTIONAL]
     return columns, [[entry.get(name, "") for name in columns] for entry in entries]

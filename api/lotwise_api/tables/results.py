@@ -1,4 +1,4 @@
-"""A result as a workbook for planners: summary, plan, schedule, sequence, stock, load and costs."""
+"""A result as a planner's workbook: summary, plan, schedule, materials, stock, load and costs."""
 
 import datetime
 import math
@@ -104,14 +104,14 @@ class _Writer:
 
     def plan(self) -> None:
         columns, rows = plan_table(self.result)
-        if "date" in columns:
+        for at in (k for k, column in enumerate(columns) if column.endswith("date")):
             for row in rows:
-                at = columns.index("date")
-                row[at] = datetime.date.fromisoformat(row[at])
+                row[at] = row[at] and datetime.date.fromisoformat(row[at])
         self.listing("Plan", columns, [[None if x == "" else x for x in row] for row in rows])
 
     def listing(self, name: str, columns: list[str], rows: list[list[Any]]) -> None:
-        looks: dict[str, Style] = {plain: {} for plain in ("period", "date", "count", "position")}
+        plain = ("period", "date", "count", "position")
+        looks: dict[str, Style] = {column: {} for column in columns if column.endswith(plain)}
         looks |= dict.fromkeys(("changeover_time", "changeover_cost", "start", "end"), MONEY)
         sized = [k for k, column in enumerate(columns) if column in ("quantity", "size")]
         looks["quantity"] = looks["size"] = _quantities([row[k] for k in sized] for row in rows)
@@ -130,7 +130,24 @@ class _Writer:
         if rows:
             self.listing("Sequence", [line, when, *names], rows)
 
+    def purchases(self) -> None:
+        when = "date" if self.calendar else "period"
+        rows = [
+            [
+                *(self.period(order["order_period"]), order["item"], order["route"]),
+                *(order["quantity"], self.period(order["arrival_period"])),
+            ]
+            for order in self.result.get("purchases", ())
+        ]
+        if rows:
+            columns = [f"order_{when}", "item", "route", "quantity", f"arrival_{when}"]
+            self.listing("Purchases", columns, rows)
+
     def stock(self, noun: str) -> None:
+        """Before it come what parents take and what is scrapped, which it has lost."""
+        for figure, style in (("dependent_demand", _MADE), ("waste", _FULL)):
+            if rows := [[name, *row] for name, row in self.result.get(figure, {}).items()]:
+                self.mark(self.grid(_title(figure), [noun], rows), 1, "=B2>0", style)
         rows = [[name, *levels] for name, levels in self.result["stock"].items()]
         sheet = self.grid("Stock", [noun], rows)
         self.mark(sheet, 1, "=B2<0", _OWED)
@@ -173,6 +190,7 @@ class _Writer:
             size = made[item][int(period) - 1] or 0
             self.book.write(sheet, items[item], int(period), size, style | _PINNED)
         self.sequence("resource", ("item", "quantity", *CHANGEOVER, "start", "end"))
+        self.purchases()
         self.stock("Item")
         limits = {r["id"]: stated.capacity(r) for r in self.problem.get("resources", ())}
         self.load("Resource", ((n, load, limits[n]) for n, load in result["load"].items()))

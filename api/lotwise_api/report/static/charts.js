@@ -8,6 +8,7 @@ const lotwiseCharts = (() => {
   const COST_COLOURS = {
     holding: BLUE, backlog: RED, setup: AMBER, unit: GREEN, overflow: "#8d72c2",
     quadratic: "#8d72c2", unmet: "#8a2f2b", safety_stock: GREY,
+    changeover: DEEP, family_setup: "#a8671a", waste: "#6b5a48",
   };
   // Beyond this, bars are thinner than a pixel or two.
   const MOST_BARS = 130;
@@ -41,15 +42,18 @@ const lotwiseCharts = (() => {
   const KINDS = {
     stock: (choice) => [
       bars("Stock", choice.stock, BLUE),
+      bars("Scrapped", choice.waste, GREY),
       bars("Backlog", choice.backlog?.map((owed) => 0 - owed), RED),
       limit("Safety stock", choice.safety, AMBER),
     ],
     cumulative(choice) {
-      const demand = addedUp(choice.demand), made = addedUp(choice.made);
-      const supply = net(choice).map((stock, t) => stock + demand[t]);
+      const demand = addedUp(choice.demand.map((own, t) => own + (choice.taken?.[t] ?? 0)));
+      const made = addedUp(choice.made), waste = choice.waste && addedUp(choice.waste);
+      const supply = net(choice).map((stock, t) => stock + demand[t] + (waste?.[t] ?? 0));
       const differs = supply.some((value, t) => Math.abs(value - made[t]) > 1e-3 * (1 + made[t]));
       return [
-        line("Demand", demand, INK),
+        line(choice.taken ? "Demand, with what parents take" : "Demand", demand, INK),
+        line("Scrapped", waste, GREY),
         line("Made", made, BLUE),
         differs && line("Available, with opening stock", supply, GREEN, { borderDash: [5, 4] }),
       ];
