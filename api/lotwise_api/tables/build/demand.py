@@ -2,6 +2,8 @@
 
 from typing import NoReturn
 
+from lotwise_api.tables.bills.beside import Bills
+from lotwise_api.tables.bills.columns import bill_tables
 from lotwise_api.tables.build.account import against_stated_total, rows_account, total_demand
 from lotwise_api.tables.build.items import Items
 from lotwise_api.tables.build.series import Series
@@ -71,7 +73,9 @@ def read_demand(layout: Layout, sheets: list[Sheet]) -> tuple[Reading, list[Shee
         built.problem["start"] = line.start.isoformat()
     if built.bucket:
         built.problem["bucket"] = built.bucket
-    plant = find_plant(layout, sheets)
+    recipes = bill_tables([sheet for sheet in sheets if sheet is not table.sheet], options)
+    used = [table.sheet, *(each.sheet for each in recipes)]
+    plant = find_plant(layout, [s for s in sheets if all(s is not other for other in used[1:])])
     for strip in cut.strips:
         if not (plant.routing and plant.routing.table is table and strip.field in OF_LINES):
             built.add(series, strip)
@@ -81,7 +85,8 @@ def read_demand(layout: Layout, sheets: list[Sheet]) -> tuple[Reading, list[Shee
     if "resources" in built.problem and plant.routing:
         message = "Gives times or a capacity, but so do the sheets of lines. Keep one of them."
         table.refuse(table.header, None, message)
-    others = add_plant(plant, built, series)
+    bills = Bills(recipes, built, plant)
+    others = add_plant(plant, built, series) + bills.add_components()
     # Routes come last, as in a problem written by hand.
     built.problem["items"] = [
         {"id": item["id"], "demand": 0, **{k: item[k] for k in item if k != "routes"}}
@@ -103,4 +108,4 @@ def read_demand(layout: Layout, sheets: list[Sheet]) -> tuple[Reading, list[Shee
         *_lookalikes(list(cut.items)),
         *others,
     ]
-    return Reading(built.problem, notes, built.places), [table.sheet, *plant.sheets]
+    return Reading(built.problem, notes, built.places), [*used, *plant.sheets]

@@ -92,10 +92,19 @@ def _owners(owner: Any, lists: tuple[str, ...], at: Path = ()) -> Iterator[tuple
 
 
 def share_resource(problem: dict[str, Any]) -> None:
-    """Give the problem one resource, which every route uses."""
+    """Give the problem one resource, which every route uses but that of a bought component."""
     problem["resources"] = problem.get("resources") or [{"id": SHARED_RESOURCE}]
-    for _, route in _owners(problem, ("items", "routes")):
-        if isinstance(route.setdefault("uses", {}), dict):
+    routes = list(_owners(problem, ("items", "routes")))
+    bills = (
+        route["components"] for _, route in routes if isinstance(route.get("components"), dict)
+    )
+    parts = {name for bill in bills for name in bill}
+    for at, route in routes:
+        item = problem["items"][at[1]]
+        is_bought = str(item.get("id")) in parts and not (
+            route.get("components") or item.get("demand")
+        )
+        if not is_bought and isinstance(route.setdefault("uses", {}), dict):
             route["uses"].setdefault(SHARED_RESOURCE, {})
 
 

@@ -18,7 +18,8 @@ _DEMAND, _LIKE_DEMAND, _NOT_DEMAND = tiers(
     "|backup|lastyear|closed|shipped|delivered|setting|param|config|einstellung|option|assumption"
     "|readme|note|info|calendar|kalender|holiday|feiertag|shutdown|downtime|maintenance|capacit"
     "|kapazit|resource|machine|maschine|shift|schicht|cost|price|master|stamm|routing|summary"
-    "|pivot).*|lines?|linien?|lignes?|lineas?|old.*|.*old|plan|rates?|hours|setup",
+    "|pivot).*|lines?|linien?|lignes?|lineas?|old.*|.*old|plan|rates?|hours|setup"
+    "|boms?(export|list|lines|data)?|bills?ofmaterials?|stucklisten?|components|recipes?",
 )
 _SETTING = tiers("name|parameter|setting|key|option")
 

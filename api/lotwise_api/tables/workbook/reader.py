@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from lotwise_api.tables.bills.columns import bill_tables
 from lotwise_api.tables.cells.headings import key
 from lotwise_api.tables.cells.text import counted, quoted, text_of
 from lotwise_api.tables.faults import FILE, Faults, invalid, refuse
@@ -10,6 +11,7 @@ from lotwise_api.tables.find.table import Table
 from lotwise_api.tables.options import ReadOptions
 from lotwise_api.tables.reading import Reading
 from lotwise_api.tables.sheet import Sheet
+from lotwise_api.tables.workbook import components
 from lotwise_api.tables.workbook.changeovers import SHEET, ChangeoverSheets
 from lotwise_api.tables.workbook.entries import EntrySheet, fill
 from lotwise_api.tables.workbook.exact import ExactAmounts
@@ -29,8 +31,6 @@ from lotwise_api.tables.workbook.shapes import (
     series_columns,
 )
 from lotwise_solvers.errors import InvalidProblem, pointer, suggestion
-
-_BILL_NAMES = {"bom", "boms", "billofmaterials", "billsofmaterials", "stuckliste"}
 
 
 def _setting_columns(sheet: Sheet) -> tuple[int, int, int] | None:
@@ -147,16 +147,21 @@ def read_workbook(
         refuse(settings.place(row, column), f"The model cannot be {quoted(given)}. {hint}")
     records = Records(model)
     named = {key(sheet.name): sheet for sheet in sheets if sheet.rows}
-    for alias in named.keys() & _BILL_NAMES:
-        named.setdefault("components", named[alias])
     wanted: Names = (*records.shapes, *((DEMAND, BY_PERIOD) if series_columns(model) else ()))
     found = {name: named[key(name)] for name in (*wanted, GUIDE) if key(name) in named}
     found.pop(SHEET, None)
+    found.pop(components.SHEET, None)
     steps: list[Callable[[], list[str]]] = [partial(_read_settings, records, settings, options)]
+    bills: dict[str, Sheet] = {}
     for shape in list(records.shapes.values())[1:]:
         if shape.name == "Uses":
             steps.append(lambda: _add_routes(records) or [])  # type: ignore[func-returns-value]
-        if shape.name in found:
+        if shape.name == components.SHEET:
+            others = [s for s in sheets if s is not settings and key(s.name) not in map(key, found)]
+            for table in bill_tables(others, options, own=True):
+                steps.append(partial(components.read_bill, records, table))
+                bills[table.sheet.name] = table.sheet
+        elif shape.name in found:
             entries = EntrySheet(records, shape, found[shape.name], options)
             if entries.rows.columns or shape.name in FIRST_SHEETS:
                 steps.append(entries.read)
@@ -170,7 +175,7 @@ def read_workbook(
         steps.append(SeriesSheet(records, found[BY_PERIOD], options, None).read)
     changeovers = ChangeoverSheets(records, sheets, options)
     notes = _together(steps) + changeovers.read()
-    found |= changeovers.used
+    found |= bills | changeovers.used
     _check_promises(records)
     _complete_objects(records)
     problem = records.root.values

@@ -33,29 +33,7 @@ _OTHER_HEADINGS = {
 }
 
 
-_CODE = "(item|part|material|sku|product)?(code|id|no|nr|number)?"
-# In a bill of materials, a plain "Item" is whichever of the two has no heading of its own.
-_BILL_HEADINGS = {
-    "item": headings.tiers(f"(parent|assembly|finished|header){_CODE}"),
-    "component": headings.tiers(f"(component|child|ingredient|komponente){_CODE}"),
-    "amount": headings.tiers(
-        "amount|(component)?(qty|quantity)(per(unit|parent|assembly)?)?|menge"
-    ),
-}
-
-
-def _bill_columns(table: Table) -> dict[str, list[int]]:
-    found = {name: table.matching(tiers) for name, tiers in _BILL_HEADINGS.items()}
-    for name, other in (("item", "component"), ("component", "item")):
-        if found[other] and not found[name]:
-            found[name] = table.matching(_ITEM, found[other])
-    found["route"] = table.matching(headings.tiers("route"))
-    return {name: columns for name, columns in found.items() if columns}
-
-
 def _columns(table: Table, names: Collection[str]) -> dict[str, list[int]]:
-    if "component" in names:
-        return _bill_columns(table)
     known = {key(name): name for name in names}
     found: dict[str, list[int]] = {}
     for column, heading in enumerate(table.headings):
