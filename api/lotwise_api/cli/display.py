@@ -98,7 +98,7 @@ def _shortages(stock: Mapping[str, Sequence[float]]) -> None:
     rows = []
     for name, levels in stock.items():
         if late := [period for period, level in enumerate(levels, 1) if level < 0]:
-            rows.append((name, late[0], len(late), -min(levels), max(-levels[-1], 0)))
+            rows.append((name, late[0], len(late), -min(levels), max(0, -levels[-1])))
     if rows:
         header = ["Short of", "First in period", "Periods", "At most", "At the end"]
         _table(header, sorted(rows, key=lambda row: -row[3]), _MOST_SHORTAGES)

@@ -6,6 +6,7 @@ from typing import Any
 from marshmallow import fields
 
 from lotwise_api.http.expiring import fit_dates
+from lotwise_solvers.crosschecks import records
 from lotwise_solvers.errors import Error, InvalidProblem, error, pointer, shown, suggestion
 from lotwise_solvers.records import Record, Records
 from lotwise_solvers.statement import Key, rivals, statement_of
@@ -44,8 +45,23 @@ class Merge:
         # Where in the request each changed part of the problem came from.
         self._sources: dict[str, str] = {}
         self.problem = self._merge(base, changes, Record(self._stated.schema), (), ("changes",))
-        if self._faults:
-            raise InvalidProblem(self._faults)
+        if faults := self._faults or list(self._stray_items(base)):
+            raise InvalidProblem(faults)
+
+    def _stray_items(self, base: Json) -> Iterator[Error]:
+        """A new item that has no routes and goes into nothing is valid, but is a mistyped id."""
+        if not (known := dict.fromkeys(item["id"] for item in base.get("items", ()))):
+            return
+        items = list(records(self.problem, "items"))
+        bills = (r.get("components") for _, item in items for _, r in records(item, "routes"))
+        meant = set(known).union(*(bill for bill in bills if isinstance(bill, dict)))
+        strays = [(at, i) for at, i in items if "routes" not in i and i["id"] not in meant]
+        for at, item in strays[:_MOST_REMARKS]:
+            message = (
+                f"No item is {shown(item['id'])}. {suggestion(item['id'], known)} "
+                "To add it, give its `routes`, which may be empty."
+            )
+            yield {"pointer": self._sources[pointer(*at)], "message": message}
 
     @property
     def notes(self) -> list[str]:

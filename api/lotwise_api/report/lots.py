@@ -60,13 +60,16 @@ class LotsView(PlanView):
         return [count_of(len(self.problem["items"]), "item"), *shared]
 
     def facts(self) -> list[Fact]:
-        bought = {(order["item"], order["route"]) for order in self.result.get("purchases", ())}
+        orders = self.result.get("purchases", ())
+        bought = {(order["item"], order["route"]) for order in orders}
         lots = self.result["plan"]["lots"]
         lots = [
             lot for lot in lots if lot["quantity"] and (lot["item"], lot["route"]) not in bought
         ]
         made = sum(lot["quantity"] for lot in lots)
-        return [Fact("Lots to make", f"{len(lots):,}", f"{quantity(made)} units in all")]
+        note = f"{quantity(made)} units in all"
+        note = f"And {count_of(len(orders), 'order')} to place" if orders else note
+        return [Fact("Lots to make", f"{len(lots):,}", note)]
 
     def tables(self, other: Mapping[str, Any] | None = None) -> list[Table]:
         sizes = _sizes(self.result["plan"])

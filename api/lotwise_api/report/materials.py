@@ -16,7 +16,6 @@ class Materials:
         self._plan, self._timeline = plan, plan.timeline
         self.orders: Sequence[Mapping[str, Any]] = plan.result.get("purchases", ())
         self.taken: Mapping[str, list[float]] = plan.result.get("dependent_demand", {})
-        self.perishes = "waste" in plan.result
 
     @cached_property
     def waste(self) -> dict[str, list[float]]:
@@ -26,17 +25,12 @@ class Materials:
         return dict(sorted(wasted, key=lambda each: -sum(each[1])))
 
     def facts(self) -> list[Fact]:
-        facts = []
-        if self.orders:
-            first = self.orders[0]["order_period"]
-            note = f"The first {self._timeline.during(first, first)}"
-            facts.append(Fact("Orders to place", f"{len(self.orders):,}", note))
-        if self.perishes:
-            cost = money(self._plan.result["costs"].get("waste", 0))
-            note = f"Of {count_of(len(self.waste), self._plan.noun)}, costing {cost}"
-            total = quantity(sum(map(sum, self.waste.values())))
-            facts.append(Fact("Units scrapped", total, note if self.waste else "Nothing goes off"))
-        return facts
+        if "waste" not in self._plan.result:
+            return []
+        cost = money(self._plan.result["costs"].get("waste", 0))
+        note = f"Of {count_of(len(self.waste), self._plan.noun)}, costing {cost}"
+        total = quantity(sum(map(sum, self.waste.values())))
+        return [Fact("Units scrapped", total, note if self.waste else "Nothing goes off")]
 
     def order_table(self) -> Table:
         when = self._timeline.choice

@@ -9,7 +9,7 @@ NOTHING = "–"
 _FIELDS = {
     "backlog_cost": "Cost of being late",
     "change_cost": "Cost of a change of plan",
-    "components": "Component amount",
+    "components": "Components per unit",
     "down": "Out of service",
     "expiring": "Opening stock at its date",
     "initial_inventory": "Opening stock",

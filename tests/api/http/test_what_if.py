@@ -114,7 +114,7 @@ def test_a_what_if_is_compared_with_its_parent(client, store):
     ("change", "pointer", "words"),
     [
         ({"id": "bolt", "demand": [1, 1, -1, 1, 1]}, "/changes/items/0/demand/2", "negative"),
-        ({"id": "bolt", "demand": None}, "/changes/items/0/demand", "required"),
+        ({"id": "bolt", "expiring": [1]}, "/changes/items/0/expiring", "shelf_life"),
         ({"id": "blot", "holding_cost": 2}, "/changes/items/0", "Did you mean 'bolt'?"),
         ({"id": "nut", "remove": True}, "/changes/items/0", "no 'nut'"),
         ({"holding_cost": 2}, "/changes/items/0/id", "Give the id"),

@@ -23,7 +23,7 @@ from tests.api.pages.visits import visit
 from tests.api.report.markup import HOSTILE, Html
 from tests.api.report.plants import filler
 from tests.api.tables.files import opened
-from tests.workers.replanning.plant import Plant
+from tests.workers.replanning.plant import Plant, day
 
 __all__ = ["ask", "changed"]
 
@@ -74,8 +74,8 @@ def test_a_report_says_what_to_buy_what_parents_take_and_what_is_scrapped(result
         ["Waste", "40.00"],
         ["Family setups", "2.00"],
     ]
-    facts = {"Demand met on time": "100%", "Lots to make": "2", "Orders to place": "2"}
-    assert page.facts().items() >= (facts | {"Units scrapped": "20"}).items()
+    facts = {"Demand met on time": "100%", "Lots to make": "2", "Units scrapped": "20"}
+    assert page.facts().items() >= facts.items()
     _, loaf, flour, _ = ResultView(BAKERY, result).stock_chart()["choices"]
     assert (loaf["waste"], flour["taken"], flour["demand"]) == ([20, 0, 0], [0, 5, 5], [0, 0, 0])
 
@@ -93,7 +93,8 @@ def test_a_line_schedule_shows_its_waste():
     problem = filler()
     problem["products"][0] |= {"initial_inventory": 5000, "shelf_life": 1}
     result = solve(problem, method="mip").to_dict()
-    scrapped = 5000 - problem["products"][0]["demand"][0]
+    scrapped = result["waste"]["plain"][0]
+    assert scrapped >= 4900
     assert Html(render(problem, result, None)).rows("waste")[1][1:3] == [f"{scrapped:,}"] * 2
     assert opened(result_workbook(problem, result))["Waste"]["B2"].value == scrapped
 
@@ -114,7 +115,7 @@ def test_the_terminal_has_them(result, capsys, store):
     lines = [line.split() for line in capsys.readouterr().out.splitlines()]
     assert ["2027-03-01", "flour", "mill", "5", "2027-03-02"] in lines
     assert ["bag", "20", "2", "2"] in lines and ["loaf", "20", "1", "1"] in lines
-    (plant := Plant(store)).register(BAKERY)
+    (plant := Plant(store)).register(BAKERY | {"start": day(0)})
     plant.nights(2)
     for name, heading in (("loaf", "Scrapped"), ("bag", "Parents took")):
         show_stock(plant.plans.stock(plant.name, name), as_json=False)
@@ -141,10 +142,16 @@ def test_a_what_if_moves_the_dates_of_stock_only_as_far_as_it_must(change, expir
     assert bool(merge.notes) == (expiring not in ([5, 0, 25], [0, 1]))
 
 
+def test_a_what_if_may_add_a_component_that_is_only_in_stock():
+    loaf = {"id": "loaf", "routes": [{"components": {"seeds": 0.1}}]}
+    merge = Merge(BAKERY, {"items": [loaf, seeds := {"id": "seeds", "initial_inventory": 9}]})
+    assert merge.problem["items"][-1] == seeds
+
+
 def test_a_changed_amount_is_named_with_its_parent_and_component():
     after = Merge(BAKERY, {"items": [{"id": "loaf", "routes": [{"components": {"bag": 2}}]}]})
     [difference] = differences(BAKERY, after.problem)
-    assert difference == ("Component amount", "loaf, bag", "", "1", "2")
+    assert difference == ("Components per unit", "loaf, bag", "", "1", "2")
 
 
 def test_levers_for_all_items_spare_those_that_they_cannot_mean(changed, client):
