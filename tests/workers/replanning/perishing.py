@@ -124,7 +124,7 @@ class Creamery(Shelves, Mixery):
         return next(r for r in self.items[name]["routes"] if r["id"] == route).get("components", {})
 
     def fit(self, output, short):
-        """The bases come first. A lot that is alone in lacking something may go unreported."""
+        """The bases come first. A lot that is alone in lacking something goes unreported."""
         self.taken, cut = defaultdict(float), []
         there = {n: max(self.stock[n], 0) + self.arriving[n, self.today] for n in self.items}
         for lot in sorted(output, key=lambda lot: lot[0].startswith("sku")):
@@ -137,7 +137,8 @@ class Creamery(Shelves, Mixery):
                 self.taken[name] += size * output[lot]
             there[lot[0]] += output[lot] * (lot[2] == 0)
         self.idle = {lot[:2] for lot, size in output.items() if not size}
-        silent = cut[:1] if self.rng.random() < 0.5 and not cut[1:] else []
+        # The books would let a lot have what customers return later in the day.
+        silent = [lot for lot in cut if not cut[1:] and "stirred" not in self.bill(*lot[:2])]
         return [lot for lot in output if lot in short or (cut and lot not in silent)]
 
     def move(self, name, arrived, sold):

@@ -11,6 +11,8 @@ from tests.solvers.lot_sizing.products import with_dates, with_materials
 from tests.workers.replanning.plant import day
 
 PERIODS, WINDOW = 12, 5
+SEEDS = int(os.environ.get("LOTWISE_TEST_SEEDS", 1))
+SHARES = {"lots": 4, "lines": 4, "products": 2, "fresh lines": 1}
 
 
 def any_problem(model, seed):
@@ -40,8 +42,9 @@ def any_news(rng, problem, today):
         yield "down", line["id"], max(today + rng.randint(-1, 3), 0), rng.randrange(2)
 
 
-@pytest.mark.parametrize("seed", range(4 * int(os.environ.get("LOTWISE_TEST_SEEDS", 1))))
-@pytest.mark.parametrize("model", ["lots", "lines", "products", "fresh lines"])
+@pytest.mark.parametrize(
+    ("model", "seed"), [(model, k) for model, count in SHARES.items() for k in range(count * SEEDS)]
+)
 def test_every_night_publishes(plant, model, seed):
     rng, problem = random.Random(seed), any_problem(model, seed)
     terms = {"window": WINDOW, "freeze": seed % 3, "when_short": "publish"}

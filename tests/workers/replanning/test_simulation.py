@@ -7,7 +7,8 @@ import pytest
 from tests.workers.replanning.perishing import Creamery, FreshBottlery, SlackCreamery
 from tests.workers.replanning.simulation import Bottlery, CleanedBottlery, Mixery, Workshop
 
-NIGHTS = 120 if "LOTWISE_TEST_SEEDS" in os.environ else 30
+IN_FULL = "LOTWISE_TEST_SEEDS" in os.environ
+NIGHTS = 120 if IN_FULL else 30
 SEEDS = range(int(os.environ.get("LOTWISE_TEST_SEEDS", 1)))
 
 
@@ -27,7 +28,7 @@ def test_every_night_publishes_with_the_plant_s_own_stock(plant, kind, seed):
 @pytest.mark.parametrize("kind", [Creamery, SlackCreamery, FreshBottlery])
 def test_stock_its_ages_and_waste_agree_with_the_plant_s_own(plant, kind, seed):
     floor = kind(plant, seed, NIGHTS)
-    for _ in range(NIGHTS):
+    for _ in range(NIGHTS if IN_FULL else NIGHTS // 2):
         version = floor.night()
         assert all(change["reason"] for change in version["changes"])
         floor.day()

@@ -120,7 +120,7 @@ class Causes:
     @cached_property
     def _kin(self) -> tuple[dict[str, list[str]], dict[str, list[str]]]:
         """Each item's parents and its components, in either problem."""
-        parents, components = defaultdict(list), defaultdict(list)
+        parents, components = (defaultdict[str, list[str]](list) for _ in range(2))
         for master in (self._new, self._old):
             for (parent, _), bill in master.all_routes.bills.items():
                 components[parent] += bill

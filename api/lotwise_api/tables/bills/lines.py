@@ -146,7 +146,7 @@ class Bill:
     def _without_repeats(self, lines: list[Line]) -> list[Line]:
         """An export of several levels gives a whole bill again wherever its parent is used."""
         whole: dict[tuple[str, str], list[Line]] = defaultdict(list)
-        repeated, uses = {}, Counter(line.component for line in lines)
+        repeated, uses = dict[str, None](), Counter(line.component for line in lines)
         for owner, run in groupby(lines, lambda line: (line.item, line.route)):
             block = list(run)
             known = set(map(self._content, whole[owner])) if uses[owner[0]] > 1 else set()
