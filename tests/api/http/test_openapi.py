@@ -27,7 +27,7 @@ def test_the_schema_of_problems_takes_the_known_cases_and_refuses_slips(client):
     for slip in (
         {"demand": [-1]},
         {"demand": "3"},
-        {"routes": []},
+        {"shelf_life": 0},
         {"holding_cots": 1},
         {"id": ""},
     ):
