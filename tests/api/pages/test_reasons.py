@@ -32,6 +32,7 @@ def test_a_program_applies_a_remedy(client, store):
     assert client.get(f"{job}/remedies/0").status_code == 409
     run_jobs(store)
     assert "has 1 reason" in client.get(f"{job}/remedies/1").json["detail"]
+    assert client.get(f"{job}/remedies/first").status_code == 404
     tried = client.post(f"{job}/what-if", json=client.get(f"{job}/remedies/0").json).json
     run_jobs(store)
     result = client.get(tried["links"]["result"]).json
