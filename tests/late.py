@@ -47,7 +47,7 @@ CASES = {
     ),
     "no time for the setup": (
         lots(item(route=_timed(setup_time=12)), press={"capacity": [10, 10, 10, 50]}),
-        *("capacity", "press", "too little to set up"),
+        *("capacity", "press", "too little time to set up"),
     ),
     "no time for the changeover": (
         lots(
@@ -56,7 +56,7 @@ CASES = {
             press={"capacity": [6, 6, 6, 50]} | _IN_ORDER,
             changeovers=_WASHING,
         ),
-        *("capacity", "press", "too little to set up"),
+        *("capacity", "press", "too little time to set up"),
     ),
     "lines with changeovers of their own": (
         lots(
@@ -72,7 +72,7 @@ CASES = {
                 {"on": "press", "from": "B", "time": 8},
             ],
         ),
-        *("capacity", "press", "too little to set up"),
+        *("capacity", "press", "too little time to set up"),
     ),
     "no time for the family's setup": (
         lots(
@@ -80,7 +80,7 @@ CASES = {
             press={"capacity": [10, 10, 10, 50]},
             families=_FAMILY,
         ),
-        *("capacity", "press", "too little to set up"),
+        *("capacity", "press", "too little time to set up"),
     ),
     "closed by its calendar": (
         lots(press={"calendar": {"weekdays": [0, 0, 0, 50, 50, 0, 0]}}, start=MONDAY),
@@ -176,7 +176,7 @@ CASES = {
         lots(
             item(demand=(0, 0, 3, 30), route=PRESS | {"setup_cost": 100}, holding_cost=9, **_CHEAP)
         ),
-        *("cost", None, "costs 0.3, is cheaper"),
+        *("cost", None, "is cheaper, at a cost of 0.3."),
     ),
     "room before a full period": (
         lots(item(**_CHEAP), press={"capacity": [30, 0, 0, 30]}),

@@ -120,9 +120,9 @@ class Phrases:
 
 def cheaper(lateness: float, proven: bool) -> Obstacle:
     """Only a proof shows that being on time costs more."""
-    late = f"being late, which costs {figure(lateness)},"
-    verdict = "is cheaper" if proven else "is the cheapest that the search found"
-    return Obstacle("cost", f"It could be on time, but {late} {verdict}.", "Make lateness dearer")
+    verdict = "lateness is cheaper" if proven else "the search chose lateness"
+    why = f"It could be on time, but {verdict}, at a cost of {figure(lateness)}."
+    return Obstacle("cost", why, "Make lateness dearer")
 
 
 def worded(

@@ -68,7 +68,7 @@ def test_a_reason_and_its_remedy_in_full():
             "cause": "capacity",
             "resource": "press",
             "message": "A is 30 short on 6 Jan 2027. press does not work on 6 Jan 2027, "
-            "and earlier periods cannot make up for that.",
+            "with too little room before.",
             "remedy": "Add time on press",
         }
     ]

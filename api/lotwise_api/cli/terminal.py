@@ -23,7 +23,8 @@ def write(line: object = "") -> None:
 
 
 def write_json(document: Any) -> None:
-    print(json.dumps(document, indent=2 if sys.stdout.isatty() else None), flush=True)
+    layout: dict[str, Any] = {"indent": 2} if sys.stdout.isatty() else {"separators": (",", ":")}
+    print(json.dumps(document, **layout), flush=True)
 
 
 def money(value: float | None) -> str:

@@ -133,10 +133,10 @@ class Slots:
             state = f"cannot fill enough {when}"
         else:
             state = f"is taken by {problem.product_ids[self._plan.product[t, line]]} {when}"
-        others = "the other lines and " * (lines.size > 1)
-        rest = f", and {others}earlier periods cannot make up for that" * bool(t)
+        others = "on other lines or " * (lines.size > 1)
+        rest = f", with too little room {others}before" * bool(t)
         if problem.shelf_life[product] and t >= problem.shelf_life[product]:
-            rest += " within its shelf life"
+            rest += ", within its shelf life"
         return Obstacle("capacity", f"{name} {state}{rest}.", f"Add runs on {name}", name)
 
     def _held(self, product: int, due: int, fits: np.ndarray) -> Obstacle | None:

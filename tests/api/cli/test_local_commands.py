@@ -4,6 +4,7 @@ import json
 import os
 import pty
 import signal
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 import pytest
@@ -124,10 +125,12 @@ def test_a_terminal_gets_a_bar_and_ctrl_c_keeps_the_best_plan(tmp_path):
         while b"cost " not in screen:
             screen += os.read(ours, 4096)
         process.send_signal(signal.SIGINT)
-        with suppress(OSError):
+        # The result may be more than a pipe holds, so it is read while the terminal drains.
+        with ThreadPoolExecutor() as pool, suppress(OSError):
+            printed = pool.submit(json.load, process.stdout)
             while os.read(ours, 4096):
                 pass
-        result = json.load(process.stdout)
+        result = printed.result()
     os.close(ours)
     assert "━".encode() in screen
     assert process.returncode == 0 and result["status"] == "feasible"

@@ -182,7 +182,7 @@ class Inquiry:
             return (
                 f", and more made earlier {'would not keep' if stale else 'could not be stored'}."
             )
-        return ", and earlier periods cannot make up for that." if due else "."
+        return ", with too little room before." if due else "."
 
     def _out_of_time(self, item: int, route: int, t: int, due: int, need: float) -> Obstacle:
         problem, room, claims = self._problem, self._room, self._room.claims
@@ -204,8 +204,8 @@ class Inquiry:
         elif claims.setup_time[claim, t] == np.inf:
             state = f"has no room to change over to it and back {when}"
         else:
-            use = "to set up for it" if claims.setup_time[claim, t] >= spare else "for that much"
-            state = f"has only {figure(spare)} of its time left {when}, too little {use}"
+            use = "to set up for it" if claims.setup_time[claim, t] >= spare else "for it"
+            state = f"has too little time {use} {when} ({figure(spare)} left)"
         return _short_of_time(name, f"{name} {state}{self._earlier(item, due)}")
 
 
