@@ -59,7 +59,7 @@ def shown(value: Any) -> str:
 
 def amount(value: float) -> str:
     """A quantity as a planner writes it: 1,250.5."""
-    return f"{value:,.6f}".rstrip("0").rstrip(".")
+    return f"{value:z,.6f}".rstrip("0").rstrip(".")
 
 
 def suggestion(word: Any, known: Iterable[str]) -> str:

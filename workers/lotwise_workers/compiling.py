@@ -4,17 +4,20 @@ import logging
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 
 from lotwise_solvers.model import MODELS, model_named
 from lotwise_solvers.warmup import warm_up
 from lotwise_workers.setting_values import default_workers
+from lotwise_workers.store.errors import StoreUnavailable
 
 log = logging.getLogger(__name__)
 
 # What other cores take on, as a model and one of its methods, or all. The slowest comes first.
 _SHARES = (("lot_sizing", "decomposition"), ("line_schedule",))
+_REPORT_SECONDS = 20
 
 
 def _warm(on_compile: Callable[[str], None], wanted: Callable[[str, str], bool]) -> None:
@@ -27,7 +30,29 @@ def _warm(on_compile: Callable[[str], None], wanted: Callable[[str, str], bool])
             log.exception("The %s solvers do not load", model)
 
 
-def load_kernels(say: Callable[[str], None]) -> None:
+@contextmanager
+def reporting(report: Callable[[float], None]) -> Iterator[Callable[[], None]]:
+    """Yields a function after whose call the store hears of the compiling, until the block ends."""
+    done = threading.Event()
+
+    def keep_reporting() -> None:
+        while not done.is_set():
+            with suppress(StoreUnavailable):
+                report(_REPORT_SECONDS)
+            done.wait(_REPORT_SECONDS / 10)
+        with suppress(StoreUnavailable):
+            report(0)
+
+    thread = threading.Thread(target=keep_reporting, daemon=True)
+    try:
+        yield thread.start
+    finally:
+        done.set()
+        if thread.ident is not None:
+            thread.join()
+
+
+def load_kernels(say: Callable[[str], None], on_cold: Callable[[], None] = lambda: None) -> None:
     """If the cache turns out cold, each other core compiles a share meanwhile."""
     shares = _SHARES[: default_workers() - 1]
     helpers: list[subprocess.Popen[bytes]] = []
@@ -37,6 +62,7 @@ def load_kernels(say: Callable[[str], None]) -> None:
 
     @cache
     def announce() -> None:
+        on_cold()
         say("Compiling the solvers. This happens once. Jobs wait in the queue meanwhile.")
 
     def share_out(message: str) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from lotwise_api.cli.terminal import cell_text, money, say, write, write_json, write_table
+from lotwise_api.gaps import is_rough
 from lotwise_api.sequences import CHANGEOVER, sequences
 
 Json = Mapping[str, Any]
@@ -139,8 +140,10 @@ def _verdict(result: Json) -> None:
         elif result["lower_bound"] is None:
             write(f"The plan is feasible ({how}).")
         else:
-            bound, gap = money(result["lower_bound"]), f"{result['gap']:.2%}"
+            bound, gap = money(result["lower_bound"]), f"{result['gap']:z.2%}"
             write(f"The plan is feasible, and none costs less than {bound}: gap {gap} ({how}).")
+        if is_rough(result):
+            write("It may be far from the best. A longer --time-limit may find a cheaper one.")
 
 
 def show_result(result: Json, *, as_json: bool = False) -> None:

@@ -27,7 +27,7 @@ def write_json(document: Any) -> None:
 
 
 def money(value: float | None) -> str:
-    return "" if value is None else f"{value:,.2f}"
+    return "" if value is None else f"{value:z,.2f}"
 
 
 def _is_number(value: Any) -> bool:
@@ -36,7 +36,7 @@ def _is_number(value: Any) -> bool:
 
 def cell_text(value: Any) -> str:
     if _is_number(value):
-        return f"{value:.3g}" if abs(value) < 0.01 else f"{value:,.3f}".rstrip("0").rstrip(".")
+        return f"{value:z.3g}" if abs(value) < 0.01 else f"{value:,.3f}".rstrip("0").rstrip(".")
     if isinstance(value, list):
         return ", ".join(map(cell_text, value))
     if isinstance(value, dict):

@@ -61,6 +61,13 @@ _ENDPOINTS = {
         pages.webhooks.index pages.webhooks.replay""",
 }
 RULES = {endpoint: rule for rule, names in _ENDPOINTS.items() for endpoint in names.split()}
+RULES |= {
+    f"pages.{board}.{view}": Rule(role, reach)
+    for board, reach in (("job_board", Reach.JOB), ("version_board", Reach.PLAN))
+    for role, views in (("viewer", "show names work_lists"), ("planner", "pin unpin undo"))
+    for view in views.split()
+}
+RULES["pages.jobs.search_longer"] = Rule("planner", Reach.JOB)
 # A route that nobody gave a rule is shut to all but the strongest key.
 _STRICTEST = Rule("admin", Reach.SERVICE)
 

@@ -4,6 +4,7 @@ from flask import Blueprint, Flask
 
 from lotwise_api.pages import (
     assets,
+    board,
     jobs,
     keys,
     plans,
@@ -18,6 +19,7 @@ from lotwise_api.pages import (
 def install(app: Flask) -> None:
     pages = Blueprint("pages", __name__)
     pages.register_error_handler(Exception, refusals.explain)
+    board.install(pages)
     for module in (assets, sign_in, upload, jobs, what_if, plans, webhooks, keys):
         pages.register_blueprint(module.blueprint)
     app.register_blueprint(pages)

@@ -11,7 +11,7 @@ from lotwise_api.report.templating import ASSETS
 
 blueprint = Blueprint("assets", __name__)
 
-_FILES = ASSETS | {path.name: path for path in Path(__file__).with_name("static").iterdir()}
+_FILES = ASSETS | {path.name: path for path in Path(__file__).with_name("static").rglob("*.*")}
 # The system's own table of types is wrong on some machines, and browsers then refuse the file.
 _TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 _YEAR = 365 * 86400

@@ -10,7 +10,9 @@ from flask import Blueprint, request
 from werkzeug.wrappers import Response
 
 from lotwise_api.http import access, context, permissions, submissions, turns
-from lotwise_api.pages import replies, wording
+from lotwise_api.http.errors import ApiError
+from lotwise_api.http.schemas import LONGEST_LABEL
+from lotwise_api.pages import longer, replies, wording
 from lotwise_api.pages.comparison import Comparison
 from lotwise_api.report.view import ResultView
 from lotwise_workers.store.errors import NotFound
@@ -103,6 +105,16 @@ def stop(job_id: str) -> Response:
     jobs.cancel(job_id, access.caller())
     jobs.wait(job_id, 2)
     return replies.go(replies.url("jobs.show", job_id=job_id))
+
+
+@blueprint.post("/<job_id>/search-longer")
+def search_longer(job_id: str) -> Response:
+    job = context.store().jobs.get(job_id)
+    if (options := longer.options(job_id)) is None:
+        raise ApiError(409, "This job needs no longer search, or has had the longest allowed.")
+    label = f"Longer search: {wording.title(job).removeprefix('Longer search: ')}"
+    started = submissions.what_if(job_id, {}, options, label=label[:LONGEST_LABEL]).job
+    return replies.go(replies.url("jobs.show", job_id=started.id))
 
 
 @blueprint.post("/<job_id>/delete")

@@ -15,7 +15,7 @@ from werkzeug.wrappers import Response as Reply
 from lotwise_api import report, tables
 from lotwise_api.http import access, context, permissions
 from lotwise_api.http.replies import XLSX
-from lotwise_api.pages import assets, wording
+from lotwise_api.pages import assets, longer, wording
 from lotwise_api.report import templating
 
 _POLICY = (
@@ -42,7 +42,7 @@ def _may_post(target: str) -> bool:
 def _templates() -> Environment:
     templates = templating.environment("lotwise_api.pages")
     templates.globals.update(url=url, asset=assets.url, request=request, wording=wording)
-    templates.globals.update(may=may, may_post=_may_post)
+    templates.globals.update(may=may, may_post=_may_post, longer_search=longer.options)
     return templates
 
 

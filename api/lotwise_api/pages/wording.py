@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 from cronsim import CronSim
 
+from lotwise_api.gaps import is_rough
 from lotwise_api.pages import controls
 from lotwise_api.report import timeline, words
 from lotwise_api.report.table import Cell, Table, bounded
@@ -57,12 +58,13 @@ _OUTCOMES = {
     "infeasible": Badge("No plan fits", "bad"),
     "unknown": Badge("No plan found", "warn"),
 }
+_ROUGH = Badge("Rough plan", "warn")
 _TONES = {State.RUNNING: "info", State.FAILED: "bad", State.CANCELLED: "warn"}
 
 
 def badge(job: Job) -> Badge:
     if job.state is State.SUCCEEDED and job.summary:
-        return _OUTCOMES[job.summary["status"]]
+        return _ROUGH if is_rough(job.summary) else _OUTCOMES[job.summary["status"]]
     return Badge(STATES[job.state], _TONES.get(job.state, "plain"))
 
 

@@ -16,6 +16,7 @@ ASSETS = {
     "chart-library.js": Path(str(files("chartkick"))) / "django/static/chartkick/Chart.bundle.js",
     "charts.js": _STATIC / "charts.js",
     "tables.js": _STATIC / "tables.js",
+    "print.js": _STATIC / "print.js",
 }
 
 

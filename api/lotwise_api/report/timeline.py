@@ -28,6 +28,10 @@ class Timeline:
         stated = statement_of(problem)
         return cls(stated.periods, stated.dates, stated.bucket, stated.frozen_periods)
 
+    def period(self, date: str) -> int:
+        assert self.calendar is not None
+        return self.calendar.period_of(datetime.date.fromisoformat(date))
+
     def short(self, period: int) -> str:
         """For an axis or the head of a column."""
         if self.calendar is None:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from lotwise_api.gaps import is_rough
 from lotwise_api.report import explanation, load, stock, words
 from lotwise_api.report.batches import BatchesView
 from lotwise_api.report.lines import LinesView
@@ -43,12 +44,23 @@ def cost_name(kind: str) -> str:
     return _COSTS.get(kind, words.heading(kind))
 
 
+def conflict_texts(result: Mapping[str, Any], timeline: Timeline) -> list[str]:
+    """Each message, with the date of the period that it names."""
+    texts = []
+    for conflict in result.get("conflicts") or ():
+        text, period = conflict["message"].rstrip("."), conflict.get("period")
+        dated = period and timeline.calendar
+        texts.append(f"{text} ({timeline.name(period)})." if dated else f"{text}.")
+    return texts
+
+
 class ResultView:
     def __init__(self, problem: Mapping[str, Any], result: Mapping[str, Any]) -> None:
         self.result = result
         self.timeline = Timeline.of(problem)
         self.plan = _PLANS[result["model"]](problem, result, self.timeline)
         self.has_plan = result["plan"] is not None
+        self.rough = is_rough(result)
 
     @property
     def scope(self) -> str:
@@ -73,10 +85,19 @@ class ResultView:
         texts = []
         if cycles := self.result.get("cycles"):
             texts.append(f"It was made in {words.count_of(len(cycles), 'rolling cycle')}.")
-        if gap is not None:
+        if not self.rough:
             texts.append(f"It is proven that none is more than {words.gap(gap)} cheaper.")
-        text = " ".join(texts) or "How much cheaper the best one could be is not known."
-        return Verdict("info", "A plan that keeps every rule.", text)
+            return Verdict("info", "A plan close to the best possible.", " ".join(texts))
+        if gap is None or gap >= 1:
+            texts.append(
+                "It keeps every rule, but how much cheaper the best could be is not known."
+            )
+        else:
+            texts.append(
+                f"It keeps every rule, but the best could be up to {words.gap(gap)} cheaper."
+            )
+        texts.append("A longer search may find a cheaper plan, or rule one out.")
+        return Verdict("warn", "This plan may be far from the best.", " ".join(texts))
 
     @property
     def facts(self) -> list[Fact]:
@@ -102,13 +123,7 @@ class ResultView:
 
     @property
     def conflicts(self) -> list[str]:
-        """Each message, with the date of the period that it names."""
-        texts = []
-        for conflict in self.result.get("conflicts") or ():
-            text, period = conflict["message"].rstrip("."), conflict.get("period")
-            dated = period and self.timeline.calendar
-            texts.append(f"{text} ({self.timeline.name(period)})." if dated else f"{text}.")
-        return texts
+        return conflict_texts(self.result, self.timeline)
 
     @property
     def warnings(self) -> list[str]:

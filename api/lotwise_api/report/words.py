@@ -56,7 +56,8 @@ def relative(before: float, after: float) -> str:
     """(+12.5%), or nothing for a change from 0."""
     if not before:
         return ""
-    return f"({'−' if after < before else '+'}{percent(abs(after - before) / before)})"
+    size = percent(abs((after - before) / before))
+    return f"({'' if size == '0%' else '−' if after < before else '+'}{size})"
 
 
 def gap(share: float) -> str:

@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 from celery import Task, signals
 from celery.worker import WorkController, state
 
-from lotwise_workers.compiling import load_kernels
+from lotwise_workers.compiling import load_kernels, reporting
 from lotwise_workers.execution import memory
 from lotwise_workers.execution.attempt import run_attempt
 from lotwise_workers.execution.broker import celery_app
@@ -52,7 +52,8 @@ class Pool:
         reason = "Its worker was killed, or lost its machine."
         log_interrupted(patiently(lambda: store.runs.take_back("worker", self._name, reason)))
         if settings.precompile:
-            load_kernels(self._say)
+            with reporting(store.upkeep.report_compiling) as on_cold:
+                load_kernels(self._say, on_cold)
         worker = self._celery_worker()
         signal.signal(signal.SIGTERM, self._stop)
         # The collector would otherwise touch, and so copy, every page that the forks share.

@@ -19,7 +19,7 @@ _TIMEOUT_SECONDS = 600.0
 _BATCH = 1000
 _WRITERS = {"string": "SET", "hash": "HSET", "list": "RPUSH", "set": "SADD", "zset": "ZADD"}
 # What a running service keeps about itself, and makes again.
-_PASSING = (key("format"), key("api"), key("workers"), key("nudges"), key("nudged"))
+_PASSING = tuple(map(key, ("format", "api", "workers", "compiling", "nudges", "nudged")))
 
 
 class DamagedBackup(StoreError):

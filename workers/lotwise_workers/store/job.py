@@ -10,6 +10,7 @@ from typing import Any
 from lotwise_workers.store.encoding import Fields, iso, moment, new_id, to_json
 
 _DEFAULT_TIME_LIMIT = 10.0
+_AWAITING_COMPILE = "Waiting while the solvers compile. This happens once, and takes a few minutes."
 
 
 class State(StrEnum):
@@ -91,6 +92,9 @@ class Job:
             return json.loads(fields[name]) if name in fields else None
 
         state, summary = State(fields["state"]), document("summary")
+        progress = _progress(state, document("progress"), summary)
+        if "compiling" in fields:
+            progress["message"] = _AWAITING_COMPILE
         return cls(
             id=fields["id"],
             state=state,
@@ -99,7 +103,7 @@ class Job:
             notes=document("notes") or [],
             options=document("options"),
             attempts=int(fields["attempts"]),
-            progress=_progress(state, document("progress"), summary),
+            progress=progress,
             summary=summary,
             error=fields.get("error"),
             cancel_requested="cancel" in fields or state is State.CANCELLED,

@@ -46,6 +46,7 @@ class Upkeep:
         self._database, self._settings = database, settings
         self._expire = database.script("upkeep", "expire", "update")
         self._report_worker = database.script("upkeep", "report_worker", "update")
+        self._report_compiling = database.script("upkeep", "report_compiling", "update")
         self._announce_api = database.script("upkeep", "announce_api", "update")
         self._stamp_format = database.script("upkeep", "stamp_format", "update")
         self._accepts_writes = database.script("upkeep", "accepts_writes", "add")
@@ -92,6 +93,10 @@ class Upkeep:
 
     def report_worker(self, worker: str) -> None:
         self._report_worker(self._roll_entry(worker), int(self._settings.lease_seconds * 1000))
+
+    def report_compiling(self, seconds: float) -> None:
+        """For so long, a queued job says why it waits. A worker that dies leaves no such word."""
+        self._report_compiling(int(seconds * 1000))
 
     def forget_worker(self, worker: str) -> None:
         self._database.call("ZREM", key("workers"), self._roll_entry(worker))

@@ -34,12 +34,12 @@
   if (!root.dataset.events) return;
 
   const part = (name) => root.querySelector(`[data-show=${name}]`);
-  const fixed = new Intl.NumberFormat("en-US", { minimumFractionDigits: 2, maximumFractionDigits: 2 });
+  const fixed = new Intl.NumberFormat("en-US", { minimumFractionDigits: 2, maximumFractionDigits: 2, signDisplay: "negative" });
   const money = (value) => (value === null ? "–" : fixed.format(value));
   let began = null, drawing = false;
 
   function show({ fraction, message, cost, lower_bound: bound }) {
-    const gap = cost && bound !== null ? Math.ceil((1e4 * (cost - bound)) / cost - 1e-6) / 100 : null;
+    const gap = cost && bound !== null ? Math.max(Math.ceil((1e4 * (cost - bound)) / cost - 1e-6) / 100, 0) : null;
     root.querySelector("progress").value = fraction;
     if (part("message").textContent !== message) part("message").textContent = message;
     part("cost").textContent = money(cost);
@@ -65,6 +65,18 @@
       redraw();
     });
   }
+
+  // No event tells that a worker has begun to compile.
+  async function watchQueue() {
+    const job = document.hidden ? null : await fetch(root.dataset.job).then((reply) => reply.json()).catch(() => null);
+    if (began !== null) return;
+    if (job?.state === "queued") {
+      const message = job.progress.message === "Queued" ? "Waiting for a worker" : job.progress.message;
+      if (part("message").textContent !== message) part("message").textContent = message;
+    }
+    setTimeout(watchQueue, RETRY_MS);
+  }
+  setTimeout(() => began === null && watchQueue(), RETRY_MS);
 
   function listen() {
     const events = new EventSource(root.dataset.events);

@@ -14,6 +14,8 @@ const lotwiseCharts = (() => {
 
   Chart.defaults.animation = false;
   Chart.defaults.locale = "en-US";
+  // What rounds to 0 has no sign, on an axis or in a tooltip.
+  Chart.defaults.scales.linear.ticks.format = { signDisplay: "negative" };
   Chart.defaults.color = "#566474";
   Chart.defaults.font.family = getComputedStyle(document.body).fontFamily;
 

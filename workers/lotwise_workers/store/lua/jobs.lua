@@ -30,7 +30,9 @@ local function submit(packed, problem, webhook, most_queued)
 end
 
 local function get(id)
-  return record(key('job', id))
+  local job = read_job(id)
+  if job and job.state == 'queued' then job.compiling = call('GET', key('compiling')) or nil end
+  return job and cjson.encode(job) or false
 end
 
 -- With `plans`, a JSON list of names, only the jobs of those.

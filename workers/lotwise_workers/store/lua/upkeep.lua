@@ -26,6 +26,11 @@ local function report_worker(worker, lifetime)
   call('ZADD', key('workers'), digits(now + lifetime), worker)
 end
 
+local function report_compiling(lifetime)
+  if lifetime == '0' then return call('DEL', key('compiling')) end
+  call('SET', key('compiling'), '1', 'PX', lifetime)
+end
+
 local function announce_api(url)
   call('SET', key('api'), url)
 end
