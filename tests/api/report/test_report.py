@@ -121,7 +121,7 @@ def test_a_rolling_plan_is_costed_by_cycle():
 def test_a_rolled_plan_states_its_bound():
     rolled = solve(lots(), window=3).to_dict() | {"status": "feasible"}
     page = Html(render(lots(), rolled | {"gap": 0.25, "lower_bound": 48}))
-    assert "2 rolling cycles. It is proven that none is more than 25%" in page.text("verdict")
+    assert "cycles. It keeps every rule, but the best could be up to 25%" in page.text("verdict")
     assert "No plan costs less than 48.00" in page.text()
 
 

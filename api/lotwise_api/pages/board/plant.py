@@ -67,6 +67,7 @@ class Plant:
         self.cost, self.costs = result["cost"], result["costs"]
         self._read(problem, result)
         self.colours = {name: colour(place) for place, name in enumerate(self.ways)}
+        self.first_busy = min((_period(work[0]) for work in self._work.values() if work), default=1)
         self.size = sum(map(len, self._work.values())) + len(self.ways)
 
     def _read(self, problem: Json, result: Json) -> None:
@@ -125,8 +126,8 @@ class LotPlant(Plant):
     def load(self, line: str, period: int) -> tuple[float, float | None]:
         if line == NO_LINE:
             return 0, None
-        capacity = self._capacity[line]
-        return self._used[line][period - 1], None if capacity is None else capacity[period - 1]
+        used, capacity = self._used[line][period - 1], self._capacity[line]
+        return used, None if capacity is None else float(capacity[period - 1])
 
     def made(self, item: str, way: Way, period: int) -> float:
         """On a sequenced resource this may be the sum of several lots."""

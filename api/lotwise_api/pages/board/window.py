@@ -150,6 +150,7 @@ class Window:
             "size": quantity(size),
             "colour": plant.colours.get(name),
             "changeover": changeover(plant, entry),
+            "changing": plant.time(t) if (t := entry.get("changeover", {}).get("time")) else "",
             "pinned": key in plant.pins,
             "ban": entry is plant.pins.get(key),
             "moved": key in self._moved,

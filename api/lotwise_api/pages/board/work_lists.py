@@ -34,7 +34,7 @@ class WorkLists:
 
     def __init__(self, plant: Plant, args: Mapping[str, str]) -> None:
         self.plant, last = plant, plant.timeline.periods
-        self.first = whole(args, "from", 1, last)
+        self.first = whole(args, "from", 1, last) if "from" in args else plant.first_busy
         self.last = whole(args, "to", self.first, last)
         self.choices = near(self.first, last)
         self.line = whole(args, "line", 0, len(plant.lines))

@@ -44,7 +44,7 @@
       draw: () => element(
         "div", ["lot", lot.ban ? "" : lot.colour, ...marks].join(" "),
         element("b", "", name), element("span", "", size),
-        change && element("small", "", change), lot.pinned && element("small", "", "Pinned"),
+        change && element("small", "", lot.changing ? `Changeover takes ${lot.changing}` : "Changeover"), lot.pinned && element("small", "", "Pinned"),
       ),
       press: () => lotwisePins?.open(lot),
     };
@@ -86,10 +86,9 @@
   }
 
   EventCalendar.create(root, {
-    view: "resourceTimelineWeek",
+    view: "resourceTimelineMonth",
     date: dayOf(0),
     duration: { days: periods.length },
-    slotDuration: { days: 1 },
     headerToolbar: { start: "", center: "", end: "" },
     columnWidth: "minmax(8.5rem, 1fr)",
     dayHeaderFormat: head,
@@ -102,7 +101,11 @@
     eventGap: 2,
     eventOrder: (a, b) => a.id - b.id,
     eventContent: ({ event }) => ({ domNodes: [cards[event.id].draw()] }),
-    eventClick: ({ event }) => cards[event.id].press(),
+    eventClick({ event, jsEvent }) {
+      // The same Enter would otherwise go on to the form that it opens.
+      jsEvent.preventDefault();
+      cards[event.id].press();
+    },
     eventDrop: dropped,
     eventDidMount({ event, el }) {
       const card = cards[event.id];
