@@ -80,11 +80,11 @@ def main(args: Namespace) -> None:
         with closing(Store(replace(settings, job_memory_mb=10**6))) as store:
             boards = {items: _boards(store, items) for items in (10, *sizes)}
         with sync_playwright() as playwright:
-            page = playwright.chromium.launch(executable_path=chromium).new_page()
-            page.add_init_script(_PRESS)
-            for _ in range(1 if args.quick else 7):
+            browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
+            for _ in range(1 if args.quick else 5):
                 # A new process has laid out no plan. A toy one fills its and the browser's caches.
-                with closing(Command("api", settings, folder)) as api:
+                with closing(Command("api", settings, folder)) as api, browser.new_page() as page:
+                    page.add_init_script(_PRESS)
                     for kind, toy in boards[10].items():
                         _seconds(page, api.url + toy)
                         for visit in ("first", "later"):

@@ -91,6 +91,17 @@ def test_every_lot_of_a_full_cell_can_be_reached_and_the_plan_is_read_once(
     assert len(cells(visit(client, f"{job}/board?from=99&line=x&span=-1&top=7"))) == 1
 
 
+def test_among_many_lines_a_full_cell_keeps_its_pins_in_sight():
+    problem = many_lots(10, 7) | {"resources": [{"id": f"L{n}"} for n in range(13)]}
+    problem["pins"] = [{"item": "SKU-0009", "period": 1, "quantity": 99}]
+    for item in problem["items"]:
+        item |= {"demand": 5, "routes": [{"uses": {"L12": {"unit_time": 1}}}]}
+    plant = LotPlant(problem | {"periods": 7}, solve(problem | {"periods": 7}).to_dict())
+    assert len(Window(plant, {}, ()).data()["rows"]) == 12
+    cell = Window(plant, {"top": "2"}, ()).data()["rows"][-1]["cells"][0]
+    assert [lot["name"][-1] for lot in cell["lots"]] == ["0", "1", "9"] and cell["more"] == 7
+
+
 @pytest.mark.parametrize("view", ["board", "work-lists"])
 def test_what_has_no_board_says_so(client, store, view):
     job = solved(client, store, batches())

@@ -14,7 +14,9 @@ from lotwise_solvers.statement import Key
 SPANS = (7, 14)
 MOST_LINES = 12
 # The lots on one screen, and the range of what that may leave a cell.
-_LOTS, _FEWEST_IN_A_CELL, _MOST_IN_A_CELL = 420, 5, 40
+_LOTS, _FEWEST_IN_A_CELL, _MOST_IN_A_CELL = 420, 8, 40
+# Among many lines, a few lots say as much of a full cell as eight would, and leave more in sight.
+_SAMPLE = 3
 _LONGEST_LIST = 400
 
 
@@ -104,14 +106,16 @@ class Window:
         plant = self.plant
         work, (used, capacity) = plant.work(line, period), plant.load(line, period)
         entries = [*work, *plant.bans(line, period)]
+        room = self._room
         if self._wanted:
             entries = [x for x in entries if self._wanted in (x[plant.noun] or "").casefold()]
-        elif len(entries) > self._room and not self.line:
+        elif len(entries) > room and not self.line:
+            room = _SAMPLE if room == _FEWEST_IN_A_CELL else room
             # The planner's own decisions must not be among the lots that are only counted.
             marked = sorted(range(len(entries)), key=lambda n: self._rank(entries[n]))
-            kept = set(marked[: self._room])
+            kept = set(marked[:room])
             entries = [entries[n] for n in sorted(marked, key=lambda n: (n not in kept, n))]
-        stop = self.skip + self._room
+        stop = self.skip + room
         return {
             "load": load_text(plant, line, period),
             "closed": capacity == 0,
