@@ -9,7 +9,9 @@ from lotwise_api.pages import (
     keys,
     plans,
     refusals,
+    reporting,
     sign_in,
+    stock,
     upload,
     webhooks,
     what_if,
@@ -21,5 +23,7 @@ def install(app: Flask) -> None:
     pages.register_error_handler(Exception, refusals.explain)
     board.install(pages)
     for module in (assets, sign_in, upload, jobs, what_if, plans, webhooks, keys):
+        pages.register_blueprint(module.blueprint)
+    for module in (reporting, stock):
         pages.register_blueprint(module.blueprint)
     app.register_blueprint(pages)

@@ -21,10 +21,13 @@ ROUTES = {
         GET /jobs/JOB/board, GET /jobs/JOB/board/names, GET /jobs/JOB/work-lists,
         GET /plans/PLAN/versions/*/board, GET /plans/PLAN/versions/*/board/names,
         GET /plans/PLAN/versions/*/work-lists,
+        GET /plans/PLAN/report, GET /plans/PLAN/stock,
         GET /, GET /examples/*, GET /templates/*.xlsx, GET /jobs, GET /jobs/JOB,
         GET /jobs/JOB/files/*, GET /plans, GET /plans/PLAN, GET /plans/PLAN/versions/*,
         GET /plans/PLAN/versions/*/files/*""",
-    "feeder": "POST /v1/plans/PLAN/updates, POST /plans/PLAN/updates",
+    "feeder": """
+        POST /v1/plans/PLAN/updates, POST /plans/PLAN/updates, POST /plans/PLAN/report,
+        POST /plans/PLAN/report/take-back""",
     "planner": """
         !POST /v1/jobs, POST /v1/jobs/JOB/cancel, POST /v1/jobs/JOB/what-if, POST /v1/check,
         POST /jobs/JOB/board/pin, POST /jobs/JOB/board/unpin, POST /jobs/JOB/board/undo,
