@@ -25,7 +25,8 @@ _OPTIONS = {"time_limit": 3}
 # Presses a lot as soon as there is one. The clock stops at the frame after its form is drawn.
 _PRESS = """window.answered = new Promise((resolve) => {
     const look = () => {
-        if (document.querySelector("dialog[open]")) return setTimeout(() => resolve(performance.now()));
+        const open = document.querySelector("dialog[open]");
+        if (open) return setTimeout(() => resolve(performance.now()));
         document.querySelector("[data-kind=lot]")?.click();
         requestAnimationFrame(look);
     };
@@ -63,7 +64,7 @@ def _boards(store: Store, items: int) -> dict[str, str]:
 
 def _seconds(page: Page, address: str) -> float:
     page.goto("about:blank")
-    page.goto(address).finished()
+    page.goto(address)
     return page.evaluate("answered") / 1000
 
 
@@ -85,8 +86,8 @@ def main(args: Namespace) -> None:
                 # A new process has laid out no plan. A toy one fills its and the browser's caches.
                 with closing(Command("api", settings, folder)) as api, browser.new_page() as page:
                     page.add_init_script(_PRESS)
-                    for kind, toy in boards[10].items():
-                        _seconds(page, api.url + toy)
+                    _seconds(page, api.url + boards[10]["Job"])
+                    for kind in ("Job", "Version"):
                         for visit in ("first", "later"):
                             for items in sizes:
                                 taken = _seconds(page, api.url + boards[items][kind])

@@ -46,7 +46,7 @@ class OfJob(Source):
     def after(self, job: Job) -> str | None:
         if job.parent_id != self._job.id:
             raise ApiError(404, "That job is no what-if of this one.")
-        return self.url(job_id=job.id) if has_plan(job) else None
+        return self.url(job_id=job.id, replan=None) if has_plan(job) else None
 
     def outcome(self) -> Outcome | None:
         if (comparison := self.laid.comparison) is None:
@@ -70,4 +70,4 @@ class OfJob(Source):
     def take_back(self) -> str:
         if self._parent is None:
             raise ApiError(409, "The plan before this one is no longer kept.")
-        return self.url(job_id=self._parent.id)
+        return self.url(job_id=self._parent.id, replan=None)

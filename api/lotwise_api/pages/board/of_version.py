@@ -131,7 +131,7 @@ class OfVersion(Source):
         if job.plan != self._name:
             raise ApiError(404, "That job is no replan of this plan.")
         made = job.state.ended and (job.summary or {}).get("version")
-        return self.url(number=made) if made else None
+        return self.url(number=made, replan=None) if made else None
 
     def refusal(self, job: Job, result: Any) -> Outcome:
         self.locked = "The pin is still reported, and may stop later replans too. Undo it first."
@@ -171,4 +171,4 @@ class OfVersion(Source):
         if self._own_step() and self._brief["state"] != "withdrawn":
             self._plans.withdraw(self._name, self._number)
         self._report(step.rows_before)
-        return self.url(number=step.version_before, undo=_spelt(earlier))
+        return self.url(number=step.version_before, undo=_spelt(earlier), replan=None)

@@ -15,8 +15,8 @@ from lotwise_api.report import words
 from lotwise_api.report.view import conflict_texts
 from lotwise_workers.store.job import Job, State
 
-# The parts of an address that say what is in view. They carry over from one plan to the next.
-_IN_VIEW = ("from", "span", "line", "top", "skip", "find")
+# The parts of an address that say what is in view, and which replan is awaited. Links keep them.
+_IN_VIEW = ("from", "span", "line", "top", "skip", "find", "replan")
 
 
 class Outcome(NamedTuple):
