@@ -63,7 +63,6 @@ def _boards(store: Store, items: int) -> dict[str, str]:
 
 
 def _seconds(page: Page, address: str) -> float:
-    page.goto("about:blank")
     page.goto(address)
     return page.evaluate("answered") / 1000
 
