@@ -116,6 +116,12 @@
     },
   });
 
+  addEventListener("beforeprint", () => {
+    const { scrollWidth, scrollHeight } = root.querySelector(".ec-main") ?? root;
+    root.style.setProperty("--width", scrollWidth + 2);
+    root.style.setProperty("--height", scrollHeight + 2);
+  });
+
   const NEIGHBOURS = {
     ArrowLeft: ({ y, x, depth }) => grid[y][x - 1]?.[depth] ?? grid[y][x - 1]?.at(-1),
     ArrowRight: ({ y, x, depth }) => grid[y][x + 1]?.[depth] ?? grid[y][x + 1]?.at(-1),
