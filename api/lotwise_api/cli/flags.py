@@ -101,6 +101,8 @@ def table_flags(
         str | None, _table("larger|add|only|ignore", "How a forecast counts beside orders.")
     ] = None,
     level: Annotated[str | None, _table("N|all", "The level of nested rows to plan.")] = None,
+    header_row: Annotated[str | None, _table("N", "The row of headings, or 0 for none.")] = None,
+    rename: Annotated[Texts, _table("HEADER=NEW", "Read a column under another heading.")] = None,
 ) -> ReadOptions:
     others = {name: value for name, value in locals().items() if name != "fields" and value}
     assigned = {}

@@ -19,6 +19,7 @@ from lotwise_api.http import (
     operations,
     permissions,
     plans,
+    previews,
     turns,
     webhooks,
 )
@@ -98,7 +99,7 @@ def create_app(settings: Settings) -> Flask:
     app.register_error_handler(Exception, lambda fault: refusal_for(fault).response())
 
     api = Api(app)
-    for module in (jobs, downloads, events, webhooks, plans, keys, operations):
+    for module in (jobs, previews, downloads, events, webhooks, plans, keys, operations):
         api.register_blueprint(module.blueprint)
     pages.install(app)
 

@@ -49,7 +49,9 @@ _ENDPOINTS = {
     Rule("planner", Reach.PLAN): """
         plans.put_plan plans.patch_plan plans.replan plans.approve_version plans.withdraw_version
         pages.plans.replan pages.plans.approve pages.plans.withdraw pages.plans.pause""",
-    Rule("planner", Reach.SERVICE): "jobs.submit pages.upload.plan_file pages.upload.plan_example",
+    Rule("planner", Reach.SERVICE): """
+        jobs.submit pages.upload.plan_file pages.upload.plan_example
+        previews.preview pages.upload.preview_file""",
     Rule("admin", Reach.JOB): "jobs.delete_job pages.jobs.delete",
     Rule("admin", Reach.PLAN): "plans.delete_plan",
     Rule("admin", Reach.SERVICE): """

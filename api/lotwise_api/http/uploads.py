@@ -59,6 +59,8 @@ class UploadQuery(OptionsSchema):
     returns = Id(metadata=about("A negative quantity: stock, cancel, ignore or demand."))
     forecast = Id(metadata=about("A forecast beside orders: larger, add, only or ignore."))
     level = Id(metadata=about("The level of nested rows to plan, from 1, or all."))
+    header_row = Id(metadata=about("The number of the row of headings, or 0 if there is none."))
+    rename = fields.List(Id(), metadata=about("HEADER=NEW: read a column under another heading."))
     label = Label()
 
 

@@ -56,6 +56,8 @@ READING = (
     Control("date_column", "Date column", "Its heading"),
     Control("quantity_column", "Quantity column", "Its heading"),
     Control("sheet", "Sheet", "The one with the demand"),
+    Control("header_row", "Row of headings", "Its number, or 0 if there is none"),
+    Control("rename", "Read headings as", "Such as Stock=opening stock; Mrach=March"),
     Control("encoding", "Encoding", "Such as cp1251"),
     Control("keep", "Keep rows", "Such as Status=open,firm; Site=North"),
     Control("drop", "Drop rows", "Such as Status=on hold; row=7"),

@@ -8,11 +8,11 @@ from flask import Blueprint, abort, request
 from werkzeug.wrappers import Response
 
 from lotwise_api import examples, tables
-from lotwise_api.http import context, submissions
+from lotwise_api.http import context, previews, submissions
 from lotwise_api.http.errors import ApiError, outside_body
 from lotwise_api.http.schemas import LONGEST_LABEL
 from lotwise_api.http.uploads import Upload
-from lotwise_api.pages import controls, replies
+from lotwise_api.pages import controls, preview, replies
 from lotwise_api.tables.decode.json_files import is_json
 from lotwise_solvers.errors import InvalidProblem
 from lotwise_solvers.model import MODELS
@@ -77,6 +77,14 @@ def plan_file() -> Response:
         label=(request.form.get("label", "").strip() or filename)[:LONGEST_LABEL],
     )
     return _plan(upload)
+
+
+@blueprint.post("/preview")
+def preview_file() -> Response:
+    data, filename = chosen_file()
+    chosen = controls.read_options(request.form)
+    found = previews.preview_of(Upload(data=data, filename=filename, read_options=chosen))
+    return replies.tell("preview.html", headline="Preview", preview=preview, chosen=chosen, **found)
 
 
 def _example(name: str) -> examples.Example:

@@ -16,11 +16,12 @@ CHOICES = {
     "level": ("1", "2", "3", "4", "5", "all"),
 }
 # The options that may be given several times, and what those with an equals sign look like.
-LISTS = ("keep", "drop", "ignore", "subtract", "fill_down", "unit")
+LISTS = ("keep", "drop", "ignore", "subtract", "fill_down", "unit", "rename")
 _PAIRS = {
     "keep": "COLUMN=VALUE, such as Status=open",
     "drop": "COLUMN=VALUE, such as Status=draft",
     "unit": "UNIT=NUMBER, such as PAL=48",
+    "rename": "COLUMN=HEADING, such as Stock=initial_inventory",
 }
 _SPELLINGS = {".": "point", "dot": "point", ",": "comma", "day-first": "dmy", "month-first": "mdy"}
 
@@ -52,10 +53,12 @@ class ReadOptions:
     returns: str | None = None
     forecast: str | None = None
     level: str | None = None
+    header_row: str | None = None
+    rename: Sequence[str] = ()
 
     def refuse_unused(self, what: str, *used: str) -> None:
         """To pass over an option that changes the demand would plan other demand than was meant."""
-        for name in (*LISTS, "returns", "forecast", "level"):
+        for name in (*LISTS, "returns", "forecast", "level", "header_row"):
             if getattr(self, name) and name not in used:
                 refuse(flag(name), f"Does not apply to {what}. Leave it out.")
 

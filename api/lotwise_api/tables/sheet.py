@@ -44,6 +44,8 @@ class Sheet:
     garbled: list[dict[str, str]] = field(default_factory=list)
     # For a column that was split off another, the column in which its cells stand in the file.
     origins: dict[int, int] = field(default_factory=dict)
+    # The position of the row of headings, if the user has given it.
+    header: int | None = None
     _widest: int = 0
 
     @property

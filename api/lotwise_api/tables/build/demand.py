@@ -15,6 +15,7 @@ from lotwise_api.tables.reading import Reading
 from lotwise_api.tables.roles.cutting import cut_table
 from lotwise_api.tables.roles.layouts import Layout
 from lotwise_api.tables.sheet import Sheet
+from lotwise_api.tables.trail import Trail
 from lotwise_solvers.errors import amount
 
 _ROWS = {
@@ -57,13 +58,13 @@ def _ask_for_periods(layout: Layout) -> NoReturn:
     table.refuse(table.header, None, message)
 
 
-def read_demand(layout: Layout, sheets: list[Sheet]) -> tuple[Reading, list[Sheet]]:
+def read_demand(layout: Layout, sheets: list[Sheet], trail: Trail) -> tuple[Reading, list[Sheet]]:
     """The problem, and the sheets that it comes from."""
     table, options = layout.table, layout.table.options
     settings = given_values("lot_sizing", options)
     if layout.kind == "flat" and "periods" not in settings:
         _ask_for_periods(layout)
-    cut = cut_table(layout)
+    cut = trail.cut = cut_table(layout)
     series = Series(cut, settings)
     line = series.timeline
     built = Items(cut, line.bucket if line else options.bucket)

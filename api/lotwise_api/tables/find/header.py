@@ -20,7 +20,7 @@ from lotwise_api.tables.cells.words import (
     says,
 )
 from lotwise_api.tables.faults import refuse
-from lotwise_api.tables.find.table import Table, find_table, top_rows
+from lotwise_api.tables.find.table import Table, fullest_table, top_rows
 from lotwise_api.tables.find.two_rows import Joined, join, split
 from lotwise_api.tables.options import ReadOptions, flag
 from lotwise_api.tables.sheet import Cell, Sheet
@@ -58,7 +58,12 @@ class Header:
                     table.headings[column] = upper if named or field_of(upper) else ""
 
     def _columns(self, named: str | None, tiers: Tiers, taken: Iterable[int]) -> list[int]:
-        return self.table.called(named) if named else self.table.matching(tiers, set(taken))
+        """A column that the user has named for one role is not guessed for another."""
+        if named:
+            return self.table.called(named)
+        others = filter(None, (getattr(self.options, role) for role in ROLES))
+        spoken_for = (column for name in others for column in self.table.called(name))
+        return self.table.matching(tiers, {*taken, *spoken_for})
 
     def sample(self, column: int) -> list[Cell]:
         cells = self.table.cells(column, self.table.body[:_SAMPLE_ROWS])
@@ -230,7 +235,7 @@ def _in_two_parts(sheet: Sheet, options: ReadOptions, best: Header | None) -> He
 def refuse_shapeless(sheet: Sheet, options: ReadOptions) -> NoReturn:
     if not sheet.rows:
         refuse(sheet.title, "It is empty. Name another with --sheet.")
-    table = find_table(sheet, options, lambda t: sum(heading != "" for heading in t.headings))
+    table = fullest_table(sheet, options)
     found = f"The headings seem to be {table.names(range(sheet.width))}."
     for role in ROLES:
         if (name := getattr(options, role)) and not table.called(name):

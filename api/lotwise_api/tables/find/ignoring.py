@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from lotwise_api.tables.cells.headings import key
 from lotwise_api.tables.cells.text import quoted, some, text_of
+from lotwise_api.tables.decode.sheets import candidates
 from lotwise_api.tables.faults import refuse
 from lotwise_api.tables.find.header import Header, find_header
 from lotwise_api.tables.find.table import top_rows
@@ -16,7 +17,9 @@ from lotwise_solvers.errors import shown
 STRUCK = "strikethrough"
 
 
-def _headed(sheet: Sheet, header: Header | None, name: str) -> tuple[int, list[int]] | None:
+def _headed(
+    sheet: Sheet, header: Header | None, name: str, *, by_letter: bool
+) -> tuple[int, list[int]] | None:
     """The row in which this heading stands, and its columns."""
     tests: list[Callable[[Cell], bool]] = [matcher(name)]
     tests += [lambda cell: key(cell) == key(name)] if key(name) and "*" not in name else []
@@ -28,7 +31,7 @@ def _headed(sheet: Sheet, header: Header | None, name: str) -> tuple[int, list[i
             ]:
                 return row, columns
     columns = sheet.lettered(name.removeprefix("column "))
-    return (last if header else 0, columns) if columns else None
+    return (last if header else 0, columns) if columns and by_letter else None
 
 
 def _empty(sheet: Sheet, top: int, columns: list[int], *, spanning: bool) -> list[str]:
@@ -55,7 +58,9 @@ def ignore_columns(sheets: list[Sheet], options: ReadOptions) -> None:
             continue
         header = find_header(sheet, ReadOptions(layout=options.layout))
         upper, emptied = header.table.upper if header else None, []
-        for name, place in [(name, _headed(sheet, header, name)) for name in names]:
+        # On another sheet than the one that is named, a letter would mean some other column.
+        meant = not options.sheet or sheet is candidates(sheets, options)[0]
+        for name, place in [(n, _headed(sheet, header, n, by_letter=meant)) for n in names]:
             if place:
                 emptied += _empty(sheet, *place, spanning=place[0] == upper)
                 missing.pop(name, None)

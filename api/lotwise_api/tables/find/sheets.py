@@ -7,6 +7,7 @@ from lotwise_api.tables.decode.sheets import candidates
 from lotwise_api.tables.faults import FILE, refuse
 from lotwise_api.tables.find.header import Header, find_header, refuse_shapeless
 from lotwise_api.tables.find.ignoring import ignore_columns
+from lotwise_api.tables.find.naming import name_columns
 from lotwise_api.tables.options import ReadOptions
 from lotwise_api.tables.sheet import Sheet
 from lotwise_solvers.errors import shown
@@ -62,6 +63,7 @@ def _rivals(found: list[Header]) -> list[Header]:
 def demand_header(sheets: list[Sheet], options: ReadOptions) -> Header:
     """The headings of the one sheet that holds demand."""
     tried = candidates(sheets, options)
+    name_columns(tried, options)
     ignore_columns(sheets, options)
     found = [header for sheet in tried if (header := find_header(sheet, options))]
     if not found:

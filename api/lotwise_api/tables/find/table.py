@@ -272,9 +272,16 @@ class Table:
 
 def top_rows(sheet: Sheet) -> range:
     """Where the headings may be. Fewer rows are tried in a very wide sheet."""
+    if sheet.header is not None:
+        return range(sheet.header, sheet.header + 1)
     return range(min(len(sheet.rows), MOST_TITLE_ROWS, max(200_000 // max(sheet.width, 1), 5)))
 
 
 def find_table(sheet: Sheet, options: ReadOptions, score: Callable[[Table], int]) -> Table:
     """The table under the first of the rows that score best as headings."""
     return max((Table(sheet, row, options) for row in top_rows(sheet)), key=score)
+
+
+def fullest_table(sheet: Sheet, options: ReadOptions) -> Table:
+    """The best guess where no heading is known."""
+    return find_table(sheet, options, lambda t: sum(heading != "" for heading in t.headings))

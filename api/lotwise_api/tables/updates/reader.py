@@ -8,6 +8,7 @@ from lotwise_api.tables.decode.sheets import candidates, open_sheets
 from lotwise_api.tables.faults import FILE, refuse
 from lotwise_api.tables.find.header import find_header
 from lotwise_api.tables.find.ignoring import ignore_columns
+from lotwise_api.tables.find.naming import name_columns
 from lotwise_api.tables.find.sheets import demand_header, ignored_sheets
 from lotwise_api.tables.options import ReadOptions
 from lotwise_api.tables.reading import Reading
@@ -79,8 +80,9 @@ def read_update_table(data: bytes, options: ReadOptions, ref_column: str | None 
         refuse(f"--set {name[:60]}", f"Updates have no such field. Set {', '.join(_SETTABLE)}.")
     sheets = open_sheets(data, options, lenient=True)
     tried = candidates(sheets, options)
+    name_columns(tried, options)
     ignore_columns(sheets, options)
-    options = replace(options, ignore=())
+    options = replace(options, ignore=(), header_row=None, rename=())
     listings = [Listing(sheet, options, PURPOSES) for sheet in tried]
     most = max(len(listing.found) for listing in listings)
     best, *rivals = (listing for listing in listings if len(listing.found) == most)
