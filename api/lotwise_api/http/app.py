@@ -20,6 +20,7 @@ from lotwise_api.http import (
     permissions,
     plans,
     previews,
+    standing,
     turns,
     webhooks,
 )
@@ -99,7 +100,7 @@ def create_app(settings: Settings) -> Flask:
     app.register_error_handler(Exception, lambda fault: refusal_for(fault).response())
 
     api = Api(app)
-    for module in (jobs, previews, downloads, events, webhooks, plans, keys, operations):
+    for module in (jobs, previews, downloads, events, webhooks, plans, standing, keys, operations):
         api.register_blueprint(module.blueprint)
     pages.install(app)
 

@@ -45,13 +45,17 @@ _ENDPOINTS = {
     Rule("feeder", Reach.PLAN): "plans.post_updates pages.plans.update",
     Rule("planner", Reach.OWN): "jobs.check_plan",
     Rule("planner", Reach.JOB): """
-        jobs.cancel_job jobs.what_if pages.jobs.stop pages.what_if.form pages.what_if.run""",
+        jobs.cancel_job jobs.what_if pages.jobs.stop pages.what_if.form pages.what_if.run
+        pages.calendar.form pages.calendar.run
+        standing.get_adoption standing.adopt pages.adopting.review pages.adopting.adopt""",
     Rule("planner", Reach.PLAN): """
+        pages.nightly.settings pages.nightly.save
         plans.put_plan plans.patch_plan plans.replan plans.approve_version plans.withdraw_version
         pages.plans.replan pages.plans.approve pages.plans.withdraw pages.plans.pause""",
     Rule("planner", Reach.SERVICE): """
         jobs.submit pages.upload.plan_file pages.upload.plan_example
-        previews.preview pages.upload.preview_file""",
+        previews.preview pages.upload.preview_file
+        standing.create_plan pages.nightly.form pages.nightly.create""",
     Rule("admin", Reach.JOB): "jobs.delete_job pages.jobs.delete",
     Rule("admin", Reach.PLAN): "plans.delete_plan",
     Rule("admin", Reach.SERVICE): """

@@ -180,7 +180,7 @@ class JobSchema(Open):
     cancel_requested = fields.Boolean(required=True)
     parent_id = nullable(fields.String, description="The job that a what-if changes.")
     plan = nullable(fields.String, description="The standing plan that a replan belongs to.")
-    request = nullable(fields.Dict, description="What a replan was asked for.")
+    request = nullable(fields.Dict, description="What a replan was asked, or a what-if assumed.")
     by = nullable(fields.String, description="The key that asked for it.")
     webhook_url = nullable(fields.String, description="Without its password and query.")
     created_at = fields.DateTime(required=True)

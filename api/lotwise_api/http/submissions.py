@@ -107,6 +107,7 @@ def submit(
     webhook: Webhook | None = None,
     parent_id: str | None = None,
     notes: Iterable[str] = (),
+    assumed: Mapping[str, Any] | None = None,
 ) -> Accepted:
     cells = validated(problem, options, what_if=parent_id is not None).cells
     if (most := context.settings().max_time_limit) < Options.time_limit:
@@ -121,6 +122,7 @@ def submit(
         notes=list(notes),
         idempotency_key=idempotency_key(),
         by=access.caller(),
+        request=assumed or None,
     )
     if is_new:
         _log.info("Job accepted", extra={"job_id": job.id, "model": job.model, "cells": cells})
@@ -167,6 +169,8 @@ def what_if(
     *,
     label: str | None = None,
     webhook: Webhook | None = None,
+    notes: Iterable[str] = (),
+    assumed: Mapping[str, Any] | None = None,
 ) -> Accepted:
     """Run a job's problem again with changes. ``options`` go over the job's own; null drops one."""
     parent = context.store().jobs.get(job_id)
@@ -180,7 +184,8 @@ def what_if(
             label=label,
             webhook=webhook,
             parent_id=parent.id,
-            notes=merge.notes,
+            notes=[*merge.notes, *notes],
+            assumed=assumed,
         )
     except InvalidProblem as invalid:
         raise InvalidProblem(map(merge.locate, invalid.errors)) from None

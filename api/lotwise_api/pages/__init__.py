@@ -3,9 +3,12 @@
 from flask import Blueprint, Flask
 
 from lotwise_api.pages import (
+    adopting,
     assets,
+    calendar,
     jobs,
     keys,
+    nightly,
     plans,
     refusals,
     sign_in,
@@ -19,5 +22,7 @@ def install(app: Flask) -> None:
     pages = Blueprint("pages", __name__)
     pages.register_error_handler(Exception, refusals.explain)
     for module in (assets, sign_in, upload, jobs, what_if, plans, webhooks, keys):
+        pages.register_blueprint(module.blueprint)
+    for module in (calendar, adopting, nightly):
         pages.register_blueprint(module.blueprint)
     app.register_blueprint(pages)

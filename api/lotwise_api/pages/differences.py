@@ -107,7 +107,7 @@ def _narrowed(change: _Changed, periods: int) -> tuple[list[float], list[float],
     sides = change.before, change.after
     length = max((len(side) for side in sides if isinstance(side, list)), default=periods or 1)
     old, new = (series(side, length) for side in sides)
-    at = np.flatnonzero(old != new)
+    at = np.flatnonzero(~np.isclose(old, new, rtol=1e-12, atol=0))
     return old[at].tolist(), new[at].tolist(), at + 1
 
 

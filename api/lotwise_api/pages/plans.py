@@ -75,7 +75,7 @@ def download(name: str, number: int, file: str) -> Response:
 
 @blueprint.post("/<name>/replan")
 def replan(name: str) -> Response:
-    job = _plans().replan(name, {})
+    job = _plans().replan(name, {"as_of": _plans().next_date(name).isoformat()})
     return replies.go(replies.url("jobs.show", job_id=job.id))
 
 

@@ -43,6 +43,7 @@ def _templates() -> Environment:
     templates = templating.environment("lotwise_api.pages")
     templates.globals.update(url=url, asset=assets.url, request=request, wording=wording)
     templates.globals.update(may=may, may_post=_may_post)
+    templates.globals.update(plan_of=lambda job_id: context.store().jobs.plan_of(job_id))
     return templates
 
 

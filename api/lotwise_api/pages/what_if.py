@@ -1,6 +1,7 @@
 """The what-if form, and the job that it starts."""
 
 import copy
+from collections.abc import Iterable
 from itertools import zip_longest
 from typing import Any
 
@@ -15,6 +16,7 @@ from lotwise_api.pages.changes import WAYS, Change, Unusable
 from lotwise_api.pages.differences import summary
 from lotwise_api.pages.lever import Lever
 from lotwise_api.pages.levers import levers_of, share_capacity
+from lotwise_api.pages.releasing import Freeze, release_frozen
 from lotwise_api.report.timeline import Timeline
 from lotwise_solvers.errors import InvalidProblem
 from lotwise_solvers.statement import statement_of
@@ -86,9 +88,19 @@ def run(job_id: str) -> Response:
         raise ApiError(
             422, "That leaves every figure as it is. To change one from 0, use “Set to”."
         )
-    label = request.form.get("label", "").strip() or "What if: " + "; ".join(map(str, changes))
+    return start(job_id, patch, map(str, changes), release_frozen(before, after))
+
+
+def start(
+    job_id: str, patch: dict[str, Any], phrases: Iterable[str], freeze: Freeze, **assumed: Any
+) -> Response:
+    """Submit the what-if of a form, and go to its page."""
+    label = request.form.get("label", "").strip() or "What if: " + "; ".join(phrases)
     if len(label) > LONGEST_LABEL:
         label = label[: LONGEST_LABEL - 1] + "…"
     options = controls.solver_options(request.form)
-    job = submissions.what_if(job_id, patch, options, label=label).job
+    assumed = {k: value for k, value in (assumed | {"released": freeze.released}).items() if value}
+    job = submissions.what_if(
+        job_id, patch | freeze.patch, options, label=label, notes=freeze.notes, assumed=assumed
+    ).job
     return replies.go(replies.url("jobs.show", job_id=job.id))

@@ -34,7 +34,9 @@ _ROLES = {
     "the unit": "unit",
 }
 # As `Sheet.place` writes them.
-_CELL = re.compile(r"(?:Sheet (?P<sheet>.*), )?(?:[Cc]ell [A-Z]+|[Rr]ow )(?P<row>\d+)( \(row \d+\))?")
+_CELL = re.compile(
+    r"(?:Sheet (?P<sheet>.*), )?(?:[Cc]ell [A-Z]+|[Rr]ow )(?P<row>\d+)( \(row \d+\))?"
+)
 
 
 def account(problem: Json) -> Json:

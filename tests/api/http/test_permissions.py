@@ -24,6 +24,11 @@ ROUTES = {
     "feeder": "POST /v1/plans/PLAN/updates, POST /plans/PLAN/updates",
     "planner": """
         !POST /v1/jobs, POST /v1/jobs/JOB/cancel, POST /v1/jobs/JOB/what-if, POST /v1/check,
+        !POST /v1/preview, !POST /preview, !POST /v1/jobs/JOB/standing-plan,
+        !GET /jobs/JOB/nightly, !POST /jobs/JOB/nightly, GET /plans/PLAN/settings,
+        POST /plans/PLAN/settings, GET /jobs/JOB/what-if/calendar, POST /jobs/JOB/what-if/calendar,
+        GET /v1/jobs/JOB/adoption, POST /v1/jobs/JOB/adoption, GET /jobs/JOB/adopt,
+        POST /jobs/JOB/adopt,
         PUT /v1/plans/PLAN, PATCH /v1/plans/PLAN, POST /v1/plans/PLAN/replans,
         POST /v1/plans/PLAN/versions/*/approve, POST /v1/plans/PLAN/versions/*/withdraw,
         !POST /jobs, !POST /examples/*, POST /jobs/JOB/stop, GET /jobs/JOB/what-if,

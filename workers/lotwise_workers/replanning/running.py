@@ -15,6 +15,7 @@ from lotwise_workers.replanning.definition import Terms, registered
 from lotwise_workers.replanning.drafting import Draft, InForce, change_cost, draft
 from lotwise_workers.replanning.master import Outline
 from lotwise_workers.replanning.relaxing import Relaxation
+from lotwise_workers.replanning.seeding import Seed, seed_of
 from lotwise_workers.replanning.succession import earlier_stages
 from lotwise_workers.sizing import size_limit
 from lotwise_workers.store import Store
@@ -36,6 +37,7 @@ class _Replan:
     terms: Terms
     draft: Draft
     relaxation: Relaxation
+    seed: Seed | None
 
 
 def too_early(plan: PlanRecord, as_of: datetime.date) -> str | None:
@@ -54,7 +56,9 @@ def prepare(store: Store, claim: Claim) -> Work:
         raise CannotRun("The plan has been deleted.")
     plan = books.record
     terms, asked = Terms(**plan.terms), (claim.job.request or {}).get("as_of")
-    as_of = datetime.date.fromisoformat(asked) if asked else terms.date_at(store.upkeep.now())
+    # A plan that starts next week is replanned for its first day until then.
+    today = max(terms.date_at(store.upkeep.now()).isoformat(), Outline(**plan.outline).opens)
+    as_of = datetime.date.fromisoformat(asked or today)
     if reason := too_early(plan, as_of):
         raise CannotRun(reason)
     if terms.options.get("time_limit", Options.time_limit) > store.settings.max_time_limit:
@@ -71,11 +75,12 @@ def prepare(store: Store, claim: Claim) -> Work:
     except InvalidProblem as invalid:
         raise CannotRun(f"The problem for {as_of} is not valid. {invalid}") from None
     relaxation = Relaxation(drafted.problem, drafted.window)
+    seed = seed_of(store, (claim.job.request or {}).get("from_job"), books, drafted)
     return Work(
         problem=drafted.problem,
-        options=terms.options,
-        initial_plan=drafted.initial_plan,
-        context=_Replan(books=books, terms=terms, draft=drafted, relaxation=relaxation),
+        options=seed.options(terms.options) if seed else terms.options,
+        initial_plan=seed.plan if seed else drafted.initial_plan,
+        context=_Replan(books=books, terms=terms, draft=drafted, relaxation=relaxation, seed=seed),
     )
 
 
@@ -113,8 +118,10 @@ def _revised(work: Work, result: dict[str, Any]) -> versions.Solved:
     replan: _Replan = work.context
     drafted, savings = replan.draft, None
     covered = min(len(drafted.previous), drafted.window.periods)
+    if replan.seed and replan.seed.fits:
+        result = replan.seed.kept(work.problem, result)
     # A first plan that is proven optimal stays as it is.
-    if covered or (replan.terms.change_cost and result["status"] != "optimal"):
+    elif covered or (replan.terms.change_cost and result["status"] != "optimal"):
         revision = Revision(work.problem, result, drafted.initial_plan, covered)
         no_news = drafted.in_force and drafted.in_force.fingerprint == drafted.fingerprint
         if replan.terms.change_cost and not (no_news and revision.keep_all()):

@@ -59,23 +59,32 @@ class StandingPlans:
         self._store, self._plans, self._by = store, Plans(store.database, store.settings), by
         self._versions, self._reports = Versions(store.database), Reports(store.database)
 
-    def register(self, name: str, body: Any, webhook: WebhookChoice = None) -> tuple[Json, bool]:
+    def register(
+        self, name: str, body: Any, webhook: WebhookChoice = None, *, only_new: bool = False
+    ) -> tuple[Json, bool]:
         """Create a plan, or replace its definition and keep its history. True if it is new."""
         if faults := list(definition.name_faults(name)):
             raise InvalidProblem(faults)
         terms = definition.read_terms(body, self._store.settings)
 
         def attempt() -> tuple[Json, bool]:
-            plan = self._plans.find(name)
+            if (plan := self._plans.find(name)) and only_new:
+                raise Conflict(
+                    f"A standing plan is called {shown(name)} already. Use another name."
+                )
             return self._save(name, plan, terms, body, webhook, resized=True), plan is None
 
         return _retrying(attempt)
 
-    def amend(self, name: str, changes: Any, webhook: WebhookChoice = "keep") -> Json:
-        """Replace some fields of the definition."""
+    def amend(
+        self, name: str, changes: Any, webhook: WebhookChoice = "keep", *, seen: Json | None = None
+    ) -> Json:
+        """Replace some fields of the definition, unless it has changed since it was ``seen``."""
 
         def attempt() -> Json:
             plan, old = self._plans.with_problem(name)
+            if seen and (seen["updated_at"], seen["problem"]) != (iso(plan.updated_at), old):
+                raise Conflict("Someone has just changed this plan. Look again, and then retry.")
             if not isinstance(changes, Mapping):
                 raise InvalidProblem([error([], "Must be an object.")])
             body = {**plan.terms, "problem": old, **changes}
@@ -242,11 +251,23 @@ class StandingPlans:
         as_of = as_of or max(_date(newest.get("as_of")) or min(today, last), first)
         return account(master, history, item, as_of, since)
 
+    def next_date(self, name: str) -> datetime.date:
+        """Today, unless the plan or its version in force starts later."""
+        plan = self._plans.get(name)
+        today = Terms(**plan.terms).date_at(self._store.upkeep.now()).isoformat()
+        dates = today, Outline(**plan.outline).opens, (plan.latest or {}).get("as_of", today)
+        return datetime.date.fromisoformat(max(dates))
+
     def replan(self, name: str, body: Any) -> Job:
         return self.replan_once(name, body, None)[0]
 
-    def replan_once(self, name: str, body: Any, idempotency_key: str | None) -> tuple[Job, bool]:
-        """Queue a replan behind the plan's others, unless this key did. True if the job is new."""
+    def replan_once(
+        self, name: str, body: Any, idempotency_key: str | None, *, from_job: str | None = None
+    ) -> tuple[Job, bool]:
+        """Queue a replan behind the plan's others, unless this key did. True if the job is new.
+
+        A first version takes the plan of ``from_job``.
+        """
 
         def attempt() -> tuple[Job, bool]:
             plan = self._plans.get(name)
@@ -255,8 +276,8 @@ class StandingPlans:
             if as_of.isoformat() < (start := Outline(**plan.outline).opens):
                 message = f"The problem starts on {start}, after {as_of}. Give that date or later."
                 raise InvalidProblem([error(["as_of"], message)])
-            by = {"by": self._by} if self._by else {}
-            new = replan_job(plan, {"as_of": as_of.isoformat()} | by)
+            request = {"as_of": as_of.isoformat(), "by": self._by, "from_job": from_job}
+            new = replan_job(plan, {name: value for name, value in request.items() if value})
             if queued := self._plans.replan(plan, new, idempotency_key, body):
                 return queued
             if reason := too_early(self._plans.get(name), as_of):

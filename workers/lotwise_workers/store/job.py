@@ -36,7 +36,7 @@ class NewJob:
     notes: Sequence[str] = ()
     parent_id: str | None = None
     plan: str | None = None
-    # What a replan was asked for, such as its date.
+    # What a replan was asked for, such as its date, or what a what-if took for granted.
     request: Mapping[str, Any] | None = None
     # The name of the key that asked for it.
     by: str | None = None

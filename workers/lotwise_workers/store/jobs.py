@@ -76,6 +76,7 @@ class Jobs:
         parent_id: str | None = None,
         idempotency_key: str | None = None,
         by: str | None = None,
+        request: Mapping[str, Any] | None = None,
     ) -> tuple[Job, bool]:
         """Queue a problem that has been validated. Returns the job, and whether it is new."""
         new = NewJob(
@@ -86,6 +87,7 @@ class Jobs:
             parent_id=parent_id,
             cells=cells,
             by=by,
+            request=request,
         )
         more = {"webhook": webhook.shown_url if webhook else None}
         if idempotency_key is not None:

@@ -51,6 +51,7 @@
 
   document.addEventListener("submit", async (event) => {
     const form = event.target;
+    if (form.method === "get") return;
     event.preventDefault();
     if (form.ariaBusy || (form.dataset.confirm && !confirm(form.dataset.confirm))) return;
     form.ariaBusy = "true";

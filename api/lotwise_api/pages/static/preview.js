@@ -42,7 +42,7 @@
     status.textContent = file ? "Reading…" : "";
     const html = file ? await fetched() : "";
     // Nothing may move between the press of a button and its release.
-    await pause(pressedAt + CLICK_MS - Date.now());
+    await pause(Math.max(pressedAt + CLICK_MS - Date.now(), 0));
     if (mine !== turn) return;
     show(html ?? "");
     slot.ariaBusy = null;

@@ -1,4 +1,4 @@
-"""`--header-row` and `--rename`: the user's word on the headings, before the table is looked for."""
+"""`--header-row` and `--rename`: the user's word on the headings, before a table is looked for."""
 
 from lotwise_api.tables.cells.text import some
 from lotwise_api.tables.faults import refuse
