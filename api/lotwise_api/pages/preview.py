@@ -1,10 +1,12 @@
 """A preview's table as the upload form shows it."""
 
+import re
 from collections.abc import Iterator, Mapping
 from itertools import groupby
 from typing import Any, NamedTuple
 
 from lotwise_api.report.words import field_name
+from lotwise_api.tables import ReadOptions
 
 # What a planner can say of a column. static/preview.js knows the control behind each.
 ROLES = {
@@ -24,6 +26,12 @@ FIELDS = {
     )
 }
 _FOUND = {"measure": "What the row counts", "unit": "Unit of measure"}
+# How the notes begin that only say in words what the page shows anyway.
+_ROUTINE = re.compile(r"Read |[\d,]+ rows? read|Columns (read|ignored)|Total quantity")
+_CORRECTIONS = (
+    *("item_column", "date_column", "quantity_column", "ignore", "subtract", "rename"),
+    *("layout", "sheet", "header_row"),
+)
 _FIRST_OF_A_RUN, _MOST_COLUMNS = 5, 150
 
 
@@ -66,3 +74,11 @@ def lacks_headings(table: Mapping[str, Any]) -> bool:
     """Whether a number or a date heads a column where a word would be expected."""
     doubtful = ("date", "quantity") if table["layout"] else ("date", "quantity", None)
     return any(c["role"] in doubtful and c["heading"][:1].isdigit() for c in table["columns"])
+
+
+def is_corrected(chosen: ReadOptions) -> bool:
+    return any(getattr(chosen, name) for name in _CORRECTIONS)
+
+
+def remarkable(notes: list[str]) -> list[str]:
+    return [note for note in notes if not _ROUTINE.match(note)]

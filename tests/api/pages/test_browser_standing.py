@@ -31,6 +31,9 @@ def test_a_refused_file_is_named_column_by_column_and_made_nightly(page, service
     for letter, role in zip("ABDC", ("Item", "Date", "Quantity", "Quantity"), strict=True):
         say(page, letter, role)
     expect(page.locator("#account")).to_contain_text("Total demand55")
+    page.get_by_label("Column D holds").focus()
+    for key in ("Home", "ArrowDown", "ArrowDown", "ArrowDown", "ArrowDown"):
+        page.keyboard.press(key)
     say(page, "D", "Opening stock")
     expect(page.get_by_label("Column D holds")).to_have_value("initial_inventory")
     page.set_viewport_size({"width": 360, "height": 740})

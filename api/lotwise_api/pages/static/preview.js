@@ -7,6 +7,7 @@
   const SINGLE = { item: "item_column", date: "date_column", quantity: "quantity_column" };
   const SEVERAL = { ignored: "ignore", subtract: "subtract" };
   const OF_COLUMNS = [...Object.values(SINGLE), ...Object.values(SEVERAL), "rename", "layout"];
+  const CORRECTED = [...OF_COLUMNS, "sheet", "header_row"];
   const form = document.getElementById("upload"), slot = document.getElementById("preview");
   const status = document.getElementById("preview-status");
   const control = (name) => form.elements.namedItem(name);
@@ -14,6 +15,9 @@
   const clear = (...names) => names.forEach((name) => (control(name).value = ""));
   const pause = (ms) => new Promise((resume) => setTimeout(resume, ms));
   let turn = 0, pressedAt = 0, shown = "", fileName = "";
+  // The controls as they were before a list was first changed. The arrow keys pass through every
+  // choice on the way to the one that is meant, and those must leave nothing behind.
+  let before = null;
 
   function show(html) {
     if (html === shown) return;
@@ -33,8 +37,9 @@
     }
   }
 
-  // `asked` is a list of roles that was just changed.
+  // `asked` is the list in the preview that was just changed, if one was.
   async function refresh(wait = 0, asked = null) {
+    if (!asked) before = null;
     const mine = ++turn, [file] = control("file").files;
     slot.ariaBusy = "true";
     await pause(wait);
@@ -47,7 +52,7 @@
     show(html ?? "");
     slot.ariaBusy = null;
     status.textContent = html === undefined ? "There is no preview. If the file has changed, choose it again." : "";
-    if (asked && slot.querySelector("#account") && document.getElementById(asked.id)?.value !== asked.value) {
+    if (asked?.dataset.letter && slot.querySelector("#account") && document.getElementById(asked.id)?.value !== asked.value) {
       status.textContent = `Column ${asked.dataset.letter} cannot be read as “${asked.selectedOptions[0].text}” `
         + "beside the others. Name those first, or give it another heading under “How to read the file”.";
     }
@@ -56,7 +61,6 @@
   function corrected(asked) {
     form.querySelector("[data-notice]").replaceChildren();
     shown = null;
-    // The arrow keys pass through every choice of a list on the way to the one that is meant.
     refresh(TYPING_MS / 2, asked);
   }
 
@@ -87,18 +91,20 @@
   function fileChosen() {
     const name = control("file").files[0]?.name ?? "";
     // What was said of one file's columns would misread another's.
-    if (fileName && name && name !== fileName) clear(...OF_COLUMNS, "sheet", "header_row");
+    if (fileName && name && name !== fileName) clear(...CORRECTED);
     fileName = name || fileName;
     refresh();
   }
 
   slot.addEventListener("change", ({ target }) => {
     const sets = target.dataset.sets, sheet = slot.querySelector("table").dataset.sheet;
+    if (before?.id !== target.id) before = { id: target.id, values: CORRECTED.map((name) => control(name).value) };
+    CORRECTED.forEach((name, place) => (control(name).value = before.values[place]));
     if (sheet) control("sheet").value = sheet;
     if (sets === "sheet") clear(...OF_COLUMNS, "header_row");
     if (sets) control(sets).value = target.value;
     else giveRole(target);
-    corrected(sets ? null : target);
+    corrected(target);
   });
   form.addEventListener("input", ({ target }) => {
     if (target.closest("[data-reading]")) refresh(TYPING_MS);
@@ -109,7 +115,7 @@
   addEventListener("drop", fileChosen);
   addEventListener("click", ({ target }) => {
     if (target.id === "preview-reset") {
-      clear(...OF_COLUMNS, "sheet", "header_row");
+      clear(...CORRECTED);
       corrected();
     } else if (target.closest("[data-control]")?.dataset.control) {
       if (slot.contains(target)) slot.focus();
