@@ -11,7 +11,9 @@ from lotwise_api.pages import (
     nightly,
     plans,
     refusals,
+    reporting,
     sign_in,
+    stock,
     upload,
     webhooks,
     what_if,
@@ -23,6 +25,6 @@ def install(app: Flask) -> None:
     pages.register_error_handler(Exception, refusals.explain)
     for module in (assets, sign_in, upload, jobs, what_if, plans, webhooks, keys):
         pages.register_blueprint(module.blueprint)
-    for module in (calendar, adopting, nightly):
+    for module in (reporting, stock, calendar, adopting, nightly):
         pages.register_blueprint(module.blueprint)
     app.register_blueprint(pages)
