@@ -109,7 +109,9 @@ def test_a_whole_problem_gets_the_account_alone(client, content, name):
     assert found["table"] is None and found["errors"] == [] and found["account"]["total"] > 0
 
 
-@pytest.mark.parametrize("content", [b"\n", b'{"model": ', b'{"model": "lot_sizing"}', b"PK\x03\x04"])
+@pytest.mark.parametrize(
+    "content", [b"\n", b'{"model": ', b'{"model": "lot_sizing"}', b"PK\x03\x04"]
+)
 def test_a_file_that_cannot_be_opened_has_only_its_errors(client, content):
     found = preview(client, content)
     assert found["errors"] and found["table"] is found["account"] is None

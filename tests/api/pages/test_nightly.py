@@ -1,5 +1,9 @@
+import json
+
 import pytest
 
+from lotwise_api.examples import catalogue
+from lotwise_workers.replanning import seeding
 from lotwise_workers.replanning.scheduling import replan_job
 from lotwise_workers.replanning.standing import StandingPlans
 from lotwise_workers.store.plans import Plans
@@ -39,6 +43,7 @@ def test_the_first_version_is_the_job_s_plan_with_its_pins(client, store, plans,
     plan, version = plans.describe("north"), plans.version("north")
     terms = [plan[name] for name in ("cron", "timezone", "when_short", "options")]
     assert terms == ["30 3 * * *", "Europe/Rome", "publish", {"time_limit": 3}]
+    assert store.jobs.get(version["job_id"]).options == {"time_limit": 3}
     seen = store.jobs.result(path.rpartition("/")[2])
     assert all(version["result"][name] == seen[name] for name in ("plan", "cost", "status"))
     assert len(version["problem"].get("pins", ())) == len(problem.get("pins", ()))
@@ -56,6 +61,15 @@ def test_a_plan_that_a_search_would_leave_is_kept_and_not_called_optimal(
     version = plans.version("north")
     assert version["result"]["plan"]["lots"] == [lots[0] | {"route": "1", "date": day(0)}]
     assert version["result"]["status"] == "feasible" and "previous" not in version["problem"]
+
+
+def test_the_job_s_proof_holds_for_the_first_version(client, store, plans, monkeypatch):
+    (example,) = (each for each in catalogue() if each.name == "one-line")
+    path = solved(client, store, json.loads(example.read()) | {"start": day(0)})
+    monkeypatch.setattr(seeding, "_SECONDS_FOR_A_BOUND", 0.001)
+    nightly(client, path)
+    run_jobs(store)
+    assert plans.version("north")["result"]["status"] == "optimal"
 
 
 def test_a_plan_that_starts_later_is_replanned_for_its_first_day(client, store, plans):

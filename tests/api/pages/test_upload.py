@@ -113,7 +113,17 @@ def test_the_preview_shows_a_long_run_of_periods_by_its_ends(client):
     weeks = range(1, 31)
     rows = [["Item", *(f"W{n}" for n in weeks)], ["A", *weeks], ["Total", *weeks]]
     page = send(client, "/preview", file=file("\n".join(",".join(map(str, r)) for r in rows)))
-    assert [words(c) for c in page.all("tbody/tr")[0]] == ["2", "A", "1", "2", "3", "4", "5", "…", "30"]
+    assert [words(c) for c in page.all("tbody/tr")[0]] == [
+        "2",
+        "A",
+        "1",
+        "2",
+        "3",
+        "4",
+        "5",
+        "…",
+        "30",
+    ]
     assert page.facts() == {
         "Items": "1",
         "Periods": "30 weeks",

@@ -145,7 +145,10 @@ def finish(store: Store, claim: Claim, work: Work, result: Mapping[str, Any]) ->
         result = {**result, "warnings": drafted.warnings + result["warnings"]}
         return shelf.decline(claim, result, versions.why_no_plan(drafted, result))
     solved = _revised(work, dict(result))
-    if solved.problem != work.problem:
+    if replan.seed and replan.seed.fits:
+        # What-ifs take the job's options, and need more time than keeping a plan did.
+        store.runs.save_problem(claim, solved.problem, replan.terms.options)
+    elif solved.problem != work.problem:
         store.runs.save_problem(claim, solved.problem, work.options)
     plan, now = books.record, iso(store.upkeep.now())
     heading = {

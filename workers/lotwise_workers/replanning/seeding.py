@@ -60,7 +60,8 @@ def seed_of(store: Store, job_id: str | None, books: Books, draft: Draft) -> See
         plan = next(master.carry(draft.problem, earlier)).initial_plan
         dated = {"start": master.start.isoformat(), "bucket": master.calendar.bucket}
         is_same = dated | problem == dated | books.problem
-        is_whole = is_same and periods == master.stated.periods and not books.reports
+        has_news = books.cleared or any(books.reports.values())
+        is_whole = is_same and periods == master.stated.periods and not has_news
         return Seed(
             plan=plan,
             fits=check(draft.problem, plan).feasible,

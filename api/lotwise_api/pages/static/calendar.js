@@ -13,8 +13,13 @@
     add.hidden = ranges.children.length >= form.dataset.most;
   }
 
-  form.querySelector(".week").addEventListener("input", ({ target }) => {
-    target.classList.toggle("changed", target.value !== target.defaultValue || target.checked !== target.defaultChecked);
+  const isEdited = (box) => box.value !== box.defaultValue || box.checked !== box.defaultChecked;
+  form.querySelector(".week").addEventListener("input", ({ target }) => target.classList.toggle("edited", isEdited(target)));
+  // A form may have only so many fields, and a plant may have hundreds of resources.
+  form.addEventListener("formdata", ({ formData }) => {
+    for (const box of form.querySelectorAll("[name^=time-]")) {
+      if (!isEdited(box)) [box, box.nextElementSibling].forEach(({ name }) => formData.delete(name));
+    }
   });
   form.addEventListener("click", ({ target }) => {
     if (target === add) {
