@@ -62,6 +62,11 @@ class Origin:
         each = ((job.request or {}).get("usual_weeks", {}) for job in self.chain)
         return {name: week for weeks in each for name, week in weeks.items()}
 
+    def weeks_tried(self) -> dict[str, list[float]]:
+        """The last week that each was given. A later what-if may have made a list of it."""
+        each = ((job.request or {}).get("new_weeks", {}) for job in reversed(self.chain))
+        return {name: week for weeks in each for name, week in weeks.items()}
+
     @property
     def released_lots(self) -> bool:
         """Whether a what-if gave up frozen lots or runs, since they no longer fitted."""

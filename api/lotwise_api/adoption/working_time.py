@@ -112,7 +112,8 @@ class _Owner:
         usual, after, own = whole.weeks.get(name), whole.after, whole.own
         old = whole.before.calendar(self._old, usual) or Days()
         last = after.days_of(after.periods)[-1]
-        edit = _edit(old, after.calendar(self._new) or Days(), after.dates.start, last)
+        new = after.calendar(self._new, whole.tried.get(name)) or Days()
+        edit = _edit(old, new, after.dates.start, last)
         opens = proposal.dates.date_of(proposal.first)
         past = Days(dates={date: time for date, time in edit.dates.items() if date < opens})
         self._note(list(after.phrases(past)), "left", PASSED)
@@ -136,11 +137,12 @@ class _Owner:
 
     def add(self) -> None:
         what, proposal = f"The working time of {self._name}", self._proposal
+        has_new_calendar = self._new.get("calendar") not in (None, self._old.get("calendar"))
         if self._name not in self._whole.own.records:
             proposal.note(what, "left", "The standing plan no longer has it.")
         elif np.isinf(self._now).any():
             proposal.note(what, "left", "A calendar or a list cannot say “no limit”.")
-        elif self._new.get("calendar") not in (None, self._old.get("calendar")):
+        elif self._name in self._whole.tried or has_new_calendar:
             self._by_calendar()
         else:
             self._by_period()
@@ -151,7 +153,7 @@ class _WorkingTime:
         self.proposal, origin = proposal, proposal.origin
         self.before, self.after = Calendars(origin.before), Calendars(origin.after)
         self.own, self.weeks = Calendars(proposal.problem), origin.weeks_shown()
-        self.timeline = Timeline.of(origin.after)
+        self.timeline, self.tried = Timeline.of(origin.after), origin.weeks_tried()
         self.kind = "down" if self.after.of_lines else "capacity"
         self.reports: dict[tuple[str, int], float] = {}
         for period, row in proposal.reported(self.kind):

@@ -123,4 +123,5 @@ def run(job_id: str) -> Response:
         new.edit(name, edit, weeks.get(name))
     phrases = (f"{name} {phrase}" for name, edit in edits.items() for phrase in new.phrases(edit))
     patch, freeze = dates | _patch(after, set(edits)), release_frozen(before, after)
-    return what_if.start(job_id, patch, phrases, freeze, usual_weeks=weeks)
+    tried = {name: new.records[name][0]["calendar"]["weekdays"] for name in edits}
+    return what_if.start(job_id, patch, phrases, freeze, usual_weeks=weeks, new_weeks=tried)

@@ -15,7 +15,7 @@ def day(offset):
 
 
 def press_shop(periods=21, **resource):
-    """10 a day are wanted, and each takes an hour. Setups are free, so lots are as late as can be."""
+    """10 a day are wanted, and each takes an hour. Setups are free, so lots come late."""
     route = {"setup_cost": 0, "uses": {"press": {"unit_time": 1}}}
     item = {"id": "A", "demand": [10] * periods, "holding_cost": 1, "routes": [route]}
     return {

@@ -83,6 +83,15 @@ def test_a_chain_of_what_ifs_joins_the_plan_s_dates_and_a_later_edit(plant, clie
     assert plant.plans.describe("north")["updated_at"] == plan["updated_at"]
 
 
+def test_a_shift_is_still_one_after_a_what_if_that_made_a_list_of_it(plant, client):
+    root = plant.start(press_shop(35, calendar={"weekdays": WEEK, "dates": {day(30): 4}}))
+    row = {"what": "capacity", "how": "add", "amount": "4", "first": "2", "last": "2"}
+    path = send(client, f"/jobs/{plant.calendar(root, SATURDAY)}/what-if", **row)
+    assert plant.adopt(path.rpartition("/")[2]) == ["adopted"] * 2
+    calendar = {"weekdays": SIX_DAYS, "dates": {day(1): 20, day(30): 4}}
+    assert plant.problem["resources"][0]["calendar"] == calendar
+
+
 def test_the_past_stays_as_it_was(plant):
     ago = (TODAY - MONDAY).days - 6
     root = plant.start(press_shop(28, capacity=16) | {"start": day(ago)}, as_of=ago)
