@@ -1,5 +1,6 @@
 """The first version of a plan that was made of a job: the plan that its planner has just seen."""
 
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -62,9 +63,11 @@ def seed_of(store: Store, job_id: str | None, books: Books, draft: Draft) -> See
         is_same = dated | problem == dated | books.problem
         has_news = books.cleared or any(books.reports.values())
         is_whole = is_same and periods == master.stated.periods and not has_news
+        checked = check(draft.problem, plan)
+        is_whole = is_whole and math.isclose(checked.cost, result["cost"])
         return Seed(
             plan=plan,
-            fits=check(draft.problem, plan).feasible,
+            fits=checked.feasible,
             method=result["method"],
             lower_bound=result["lower_bound"] if is_whole else None,
         )
