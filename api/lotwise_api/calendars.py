@@ -77,6 +77,7 @@ class Calendars:
 
     def __init__(self, problem: Mapping[str, Any]) -> None:
         self._stated: Any = statement_of(problem)
+        assert self._stated.dates is not None
         self.dates: Calendar = self._stated.dates
         self.periods: int = self._stated.periods
         self.of_lines = problem["model"] == "line_schedule"
