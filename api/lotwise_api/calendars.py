@@ -40,6 +40,14 @@ def when(dates: Sequence[datetime.date]) -> str:
     return f"on {first}" if first == last else f"from {first} to {last}"
 
 
+def _on(weekdays: list[int]) -> str:
+    if len(weekdays) == len(WEEKDAYS):
+        return "every day"
+    if 2 < len(weekdays) == weekdays[-1] - weekdays[0] + 1:
+        return f"from {WEEKDAYS[weekdays[0]]} to {WEEKDAYS[weekdays[-1]]}"
+    return "on " + ", ".join(f"{WEEKDAYS[weekday]}s" for weekday in weekdays)
+
+
 @dataclass(frozen=True)
 class Days:
     """Times by weekday, counted from 0, and by date. A calendar has all seven weekdays, and an
@@ -107,7 +115,9 @@ class Calendars:
         if self.of_lines:
             # One day out of service makes no habit.
             return [_commonest([*each, 1]) for each in own]
-        return [_commonest(each or times) for each in own]
+        # A standing plan continues a list of less than a week from its last working day.
+        last = [time for time in times if time][-1:] or [0]
+        return [_commonest(each or last) for each in own]
 
     def calendar(self, record: Json, usual: Sequence[float] | None = None) -> Days | None:
         """A calendar that gives each period the time that it has now, if there can be one.
@@ -144,7 +154,7 @@ class Calendars:
     def phrases(self, edit: Days) -> Iterator[str]:
         """Such as "at 8 on Saturdays" and "shut on Wed 5 May 2027"."""
         for time in dict.fromkeys(edit.weekdays.values()):
-            names = [f"{WEEKDAYS[d]}s" for d, own in sorted(edit.weekdays.items()) if own == time]
-            yield f"{self.spoken(time)} on {', '.join(names)}"
+            weekdays = sorted(d for d, own in edit.weekdays.items() if own == time)
+            yield f"{self.spoken(time)} {_on(weekdays)}"
         for dates in stretches(edit.dates):
             yield f"{self.spoken(edit.dates[dates[0]])} {when(dates)}"
