@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 
 from lotwise_api.client import Client
 from lotwise_api.tables import problem_workbook
+from tests.api.http.test_preview import workbook
 from tests.api.pages.plants import WEEK, bottling, day, press_shop
 from tests.api.pages.test_browser import choose, fits_the_screen, press
 from tests.api.report.markup import HOSTILE
@@ -92,3 +93,28 @@ def test_a_saturday_shift_and_an_outage_are_tried_and_adopted(page, service, pro
     page.get_by_label("Days").select_option(label="Only on request")
     press(page, "Save the settings")
     expect(page.get_by_text("Replans on request")).to_be_visible()
+
+
+def test_a_sheet_is_chosen_and_a_plan_without_dates_gets_a_calendar(page):
+    head = ["Item", "W1", "W2", "W3"]
+    data = workbook(North=[head, ["A", 1, 2, 4]], South=[head, ["B", 10, 20, 40]])
+    page.goto("/")
+    file = {"name": "plant.xlsx", "mimeType": "text/plain", "buffer": data}
+    page.get_by_label("File", exact=True).set_input_files(file)
+    page.get_by_label("Demand is on").select_option("South")
+    expect(page.locator("#account")).to_contain_text("Total demand70")
+    say(page, "D", "Ignored")
+    expect(page.locator("#account")).to_contain_text("Total demand30")
+    press(page, "Undo my corrections")
+    expect(page.locator("#preview-errors")).to_contain_text("Several sheets")
+    page.locator("#preview-errors").get_by_role("link", name="Sheet: North").click()
+    expect(page.locator("#account")).to_contain_text("Total demand7")
+    for label in ("Setup cost", "Holding cost", "Capacity"):
+        page.get_by_label(label, exact=True).fill("10")
+    press(page, "Make the plan")
+    follow(page, "What if…")
+    follow(page, "Shifts and outages")
+    press(page, "Show the calendar")
+    page.get_by_label("line, Saturday").fill("3")
+    press(page, "Run and compare")
+    expect(page.locator("#changes")).to_contain_text("13")
