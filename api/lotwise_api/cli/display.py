@@ -11,6 +11,7 @@ Json = Mapping[str, Any]
 
 _MOST_ROWS = 100
 _MOST_SHORTAGES = 10
+_MOST_TOTALS = 20
 
 
 def _table(header: Sequence[str], rows: Sequence[Sequence[Any]], most: int = _MOST_ROWS) -> None:
@@ -66,7 +67,10 @@ def _plan(result: Json) -> None:
         _sequence(line, work, plan)
     if plan.get("lots"):
         shown = {(entry["item"], entry["route"]) for work in lines.values() for entry in work}
+        shown |= {(order["item"], order["route"]) for order in result.get("purchases", ())}
         if others := [lot for lot in plan["lots"] if (lot["item"], lot["route"]) not in shown]:
+            if shown:
+                write("Other lots")
             _lots(others)
     elif plan.get("batches"):
         _records(plan["batches"], ["product", "count", "size"])
@@ -74,11 +78,28 @@ def _plan(result: Json) -> None:
         write("The plan makes nothing.")
 
 
+def _purchases(orders: Sequence[Json]) -> None:
+    when = "date" if "order_date" in orders[0] else "period"
+    route = ["route"] * any(order["route"] != "1" for order in orders)
+    write("To buy")
+    _records(orders, [f"order_{when}", "item", *route, "quantity", f"arrival_{when}"])
+
+
+def _totals(title: str, figures: Mapping[str, Sequence[float]]) -> None:
+    rows = []
+    for name, sizes in figures.items():
+        if periods := [period for period, size in enumerate(sizes, 1) if size > 1e-6]:
+            rows.append((name, round(sum(sizes), 6), periods[0], len(periods)))
+    if rows:
+        header = [title, "In all", "First in period", "Periods"]
+        _table(header, sorted(rows, key=lambda row: -row[1]), _MOST_TOTALS)
+
+
 def _shortages(stock: Mapping[str, Sequence[float]]) -> None:
     rows = []
     for name, levels in stock.items():
         if late := [period for period, level in enumerate(levels, 1) if level < 0]:
-            rows.append((name, late[0], len(late), -min(levels), max(-levels[-1], 0)))
+            rows.append((name, late[0], len(late), -min(levels), max(0, -levels[-1])))
     if rows:
         header = ["Short of", "First in period", "Periods", "At most", "At the end"]
         _table(header, sorted(rows, key=lambda row: -row[3]), _MOST_SHORTAGES)
@@ -156,6 +177,10 @@ def show_result(result: Json, *, as_json: bool = False) -> None:
             write()
         if result["plan"] is not None:
             _plan(result)
+            if result.get("purchases"):
+                _purchases(result["purchases"])
+            _totals("Parents take", result.get("dependent_demand", {}))
+            _totals("Scrapped", result.get("waste", {}))
             _shortages(result.get("stock", {}))
         if result.get("cycles"):
             _cycles(result["cycles"])

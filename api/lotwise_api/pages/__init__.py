@@ -3,10 +3,13 @@
 from flask import Blueprint, Flask
 
 from lotwise_api.pages import (
+    adopting,
     assets,
     board,
+    calendar,
     jobs,
     keys,
+    nightly,
     plans,
     refusals,
     reporting,
@@ -24,6 +27,6 @@ def install(app: Flask) -> None:
     board.install(pages)
     for module in (assets, sign_in, upload, jobs, what_if, plans, webhooks, keys):
         pages.register_blueprint(module.blueprint)
-    for module in (reporting, stock):
+    for module in (reporting, stock, calendar, adopting, nightly):
         pages.register_blueprint(module.blueprint)
     app.register_blueprint(pages)
