@@ -19,7 +19,9 @@ from lotwise_api.http import (
     operations,
     permissions,
     plans,
+    previews,
     remedies,
+    standing,
     turns,
     webhooks,
 )
@@ -99,7 +101,8 @@ def create_app(settings: Settings) -> Flask:
     app.register_error_handler(Exception, lambda fault: refusal_for(fault).response())
 
     api = Api(app)
-    for module in (jobs, downloads, remedies, events, webhooks, plans, keys, operations):
+    modules = (jobs, previews, downloads, remedies, events, webhooks, plans, standing)
+    for module in (*modules, keys, operations):
         api.register_blueprint(module.blueprint)
     pages.install(app)
 

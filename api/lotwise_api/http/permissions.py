@@ -47,12 +47,17 @@ _ENDPOINTS = {
         plans.post_updates pages.plans.update pages.reporting.save pages.reporting.take_back""",
     Rule("planner", Reach.OWN): "jobs.check_plan",
     Rule("planner", Reach.JOB): """
-        pages.remedies.run
-        jobs.cancel_job jobs.what_if pages.jobs.stop pages.what_if.form pages.what_if.run""",
+        jobs.cancel_job jobs.what_if pages.jobs.stop pages.what_if.form pages.what_if.run
+        pages.calendar.form pages.calendar.run pages.remedies.run
+        standing.get_adoption standing.adopt pages.adopting.review pages.adopting.adopt""",
     Rule("planner", Reach.PLAN): """
+        pages.nightly.settings pages.nightly.save
         plans.put_plan plans.patch_plan plans.replan plans.approve_version plans.withdraw_version
         pages.plans.replan pages.plans.approve pages.plans.withdraw pages.plans.pause""",
-    Rule("planner", Reach.SERVICE): "jobs.submit pages.upload.plan_file pages.upload.plan_example",
+    Rule("planner", Reach.SERVICE): """
+        jobs.submit pages.upload.plan_file pages.upload.plan_example
+        previews.preview pages.upload.preview_file
+        standing.create_plan pages.nightly.form pages.nightly.create""",
     Rule("admin", Reach.JOB): "jobs.delete_job pages.jobs.delete",
     Rule("admin", Reach.PLAN): "plans.delete_plan",
     Rule("admin", Reach.SERVICE): """
@@ -64,6 +69,13 @@ _ENDPOINTS = {
         pages.webhooks.index pages.webhooks.replay""",
 }
 RULES = {endpoint: rule for rule, names in _ENDPOINTS.items() for endpoint in names.split()}
+RULES |= {
+    f"pages.{board}.{view}": Rule(role, reach)
+    for board, reach in (("job_board", Reach.JOB), ("version_board", Reach.PLAN))
+    for role, views in (("viewer", "show names work_lists"), ("planner", "pin unpin undo"))
+    for view in views.split()
+}
+RULES["pages.jobs.search_longer"] = Rule("planner", Reach.JOB)
 # A route that nobody gave a rule is shut to all but the strongest key.
 _STRICTEST = Rule("admin", Reach.SERVICE)
 
