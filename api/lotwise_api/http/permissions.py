@@ -48,7 +48,8 @@ _ENDPOINTS = {
     Rule("planner", Reach.OWN): "jobs.check_plan",
     Rule("planner", Reach.JOB): """
         jobs.cancel_job jobs.what_if pages.jobs.stop pages.what_if.form pages.what_if.run
-        pages.calendar.form pages.calendar.run pages.remedies.run
+        pages.calendar.form pages.calendar.run pages.jobs.search_longer
+        pages.remedies.run pages.remedies.allow_shortages
         standing.get_adoption standing.adopt pages.adopting.review pages.adopting.adopt""",
     Rule("planner", Reach.PLAN): """
         pages.nightly.settings pages.nightly.save
@@ -75,7 +76,6 @@ RULES |= {
     for role, views in (("viewer", "show names work_lists"), ("planner", "pin unpin undo"))
     for view in views.split()
 }
-RULES["pages.jobs.search_longer"] = Rule("planner", Reach.JOB)
 # A route that nobody gave a rule is shut to all but the strongest key.
 _STRICTEST = Rule("admin", Reach.SERVICE)
 

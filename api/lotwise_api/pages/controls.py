@@ -27,6 +27,7 @@ FIELDS = (
     Control("setup_cost", "Setup cost", "Per lot made"),
     Control("holding_cost", "Holding cost", "Per unit in stock, per period"),
     Control("backlog_cost", "Cost of being late", "Per unit and period. Blank: never late"),
+    Control("unmet_cost", "Cost of demand never met", "Per unit owed at the end. Blank: none is"),
     Control("capacity", "Capacity", "Units per period. Blank: no limit"),
 )
 BUCKET = Control("bucket", "Plan by", "", _ANY | {"day": "Day", "week": "Week", "month": "Month"})

@@ -132,6 +132,8 @@ def _lot_levers(problem: Record) -> Iterator[Lever]:
         yield Lever(key=key, noun="item", places=_places(_routes(items), key))
     yield _of(items, "holding_cost", "item")
     yield _of(items, "backlog_cost", "item", absent=None, spared=unsold)
+    if patient := [item for item in items if "backlog_cost" in item]:
+        yield _of(patient, "unmet_cost", "item", absent=None, kind="number")
     yield _of(items, "safety_stock", "item")
     yield from _stock_levers(items, "item")
     yield Lever(key="min_lot", noun="item", places=_places(_routes(items), "min_lot"))

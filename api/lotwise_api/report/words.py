@@ -8,6 +8,7 @@ NOTHING = "–"
 
 _FIELDS = {
     "backlog_cost": "Cost of being late",
+    "unmet_cost": "Cost of demand never met",
     "change_cost": "Cost of a change of plan",
     "components": "Components per unit",
     "down": "Out of service",

@@ -31,7 +31,7 @@ ROUTES = {
         POST /plans/PLAN/report/take-back""",
     "planner": """
         !POST /v1/jobs, POST /v1/jobs/JOB/cancel, POST /v1/jobs/JOB/what-if, POST /v1/check,
-        POST /jobs/JOB/remedies/*,
+        POST /jobs/JOB/remedies/*, POST /jobs/JOB/allow-shortages,
         POST /jobs/JOB/board/pin, POST /jobs/JOB/board/unpin, POST /jobs/JOB/board/undo,
         POST /plans/PLAN/versions/*/board/pin, POST /plans/PLAN/versions/*/board/unpin,
         POST /plans/PLAN/versions/*/board/undo, POST /jobs/JOB/search-longer,

@@ -159,3 +159,15 @@ def test_results_without_reasons_or_effect_still_open(client, store):
     )
     page = visit(client, f"/jobs/{job['id']}?view=plan")
     assert "shortages" in page and "reasons" not in page
+
+
+def test_a_job_without_a_plan_offers_the_one_that_is_least_short(client, store):
+    item = {"id": "A", "demand": [8, 8], "routes": [{"uses": {"press": {"unit_time": 1}}}]}
+    resources = [{"id": "press", "capacity": 5}]
+    path = solved(client, store, {"model": "lot_sizing", "resources": resources, "items": [item]})
+    assert "Plan with shortages" in visit(client, path).text("verdict")
+    short = send(client, f"{path}/allow-shortages")
+    run_jobs(store)
+    assert client.get(f"/v1{short}/result").json["stock"] == {"A": [-3, -6]}
+    assert "Plan with shortages" not in visit(client, short).text("verdict")
+    assert "may run short already" in send(client, f"{short}/allow-shortages").text()

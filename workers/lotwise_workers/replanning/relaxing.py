@@ -43,7 +43,7 @@ def _penalty(problem: Problem) -> float:
     return int(min(10 ** np.ceil(np.log10(dearest / _SAFETY_SHARE)), LARGEST))
 
 
-def _softened(problem: Json) -> Json:
+def softened(problem: Json) -> Json:
     """Every item may be late and below its safety stock, and may hold what it cannot avoid."""
     if problem["model"] != "lot_sizing":
         return problem
@@ -80,7 +80,7 @@ class Relaxation:
         """Give up more, after a solve that found no plan. False if nothing is left to give."""
         before = self.problem
         if not self._soft:
-            self._soft, self.problem = True, _softened(before)
+            self._soft, self.problem = True, softened(before)
             if self.problem != before:
                 return True
         if result["status"] != "infeasible" or not (pins := before.get("pins")):
@@ -88,7 +88,7 @@ class Relaxation:
         blamed = _pins_blamed(result) or range(len(pins))
         self._dropped += [pins[position] for position in sorted(blamed)]
         kept = [pin for position, pin in enumerate(pins) if position not in blamed]
-        self.problem = _softened(self._strict | {"pins": kept})
+        self.problem = softened(self._strict | {"pins": kept})
         return True
 
     def tighten(self, result: Result) -> tuple[Json, list[Json]]:
