@@ -1,19 +1,25 @@
 """The route that turns one of a result's reasons into the body of a what-if."""
 
-import re
 from typing import Any
 
 from marshmallow import fields
+from marshmallow.validate import Range
 
 from lotwise_api.http import context, submissions, turns
 from lotwise_api.http.errors import ApiError
 from lotwise_api.http.routing import Blueprint
 from lotwise_api.http.schemas import LONGEST_LABEL, Open, about
 from lotwise_api.report.words import count_of
-from lotwise_solvers.errors import shown
+from lotwise_solvers.records import StrictSchema
 from lotwise_solvers.remedies import remedy
 
 blueprint = Blueprint("remedies", __name__, url_prefix="/v1/jobs", description="Mend shortages.")
+
+
+class RemedyQuery(StrictSchema):
+    reason = fields.Integer(
+        load_default=0, validate=Range(min=0), metadata=about("Its place, counted from 0.")
+    )
 
 
 class RemedySchema(Open):
@@ -35,14 +41,13 @@ def remedy_of(job_id: str, number: int) -> dict[str, Any]:
     return found
 
 
-@blueprint.get("/<job_id>/remedies/<number>")
+@blueprint.get("/<job_id>/remedy")
+@blueprint.query(RemedyQuery)
 @blueprint.reply(200, RemedySchema)
 @blueprint.errors(409)
-def get_remedy(job_id: str, number: str) -> dict[str, Any]:
-    """Fetch the remedy for one of the result's `reasons`, counted from 0
+def get_remedy(query: dict[str, Any], job_id: str) -> dict[str, Any]:
+    """Fetch the remedy for one of the result's `reasons`
 
     The reply is a body for this job's `what-if`.
     """
-    if not re.fullmatch("[0-9]{1,9}", number):
-        raise ApiError(404, f"{shown(number)} is no reason's number. They are counted from 0.")
-    return remedy_of(job_id, int(number))
+    return remedy_of(job_id, query["reason"])

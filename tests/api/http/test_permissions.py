@@ -15,7 +15,7 @@ ROUTES = {
         GET /docs/*, GET /assets/*, GET /sign-in, POST /sign-in, POST /sign-out""",
     "viewer": """
         GET /v1/jobs, GET /v1/jobs/JOB, GET /v1/jobs/JOB/result, GET /v1/jobs/JOB/problem,
-        GET /v1/jobs/JOB/remedies/*,
+        GET /v1/jobs/JOB/remedy,
         GET /v1/jobs/JOB/events, GET /v1/events, GET /v1/plans, GET /v1/plans/PLAN,
         GET /v1/plans/PLAN/updates, GET /v1/plans/PLAN/stock, GET /v1/plans/PLAN/versions,
         GET /v1/plans/PLAN/versions/*, !GET /metrics,

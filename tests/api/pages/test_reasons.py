@@ -29,11 +29,11 @@ def remedies(page):
 
 def test_a_program_applies_a_remedy(client, store):
     job = f"/v1/jobs/{submit(client, FULL)}"
-    assert client.get(f"{job}/remedies/0").status_code == 409
+    assert client.get(f"{job}/remedy?reason=0").status_code == 409
     run_jobs(store)
-    assert "has 1 reason" in client.get(f"{job}/remedies/1").json["detail"]
-    assert client.get(f"{job}/remedies/first").status_code == 404
-    tried = client.post(f"{job}/what-if", json=client.get(f"{job}/remedies/0").json).json
+    assert "has 1 reason" in client.get(f"{job}/remedy?reason=1").json["detail"]
+    assert client.get(f"{job}/remedy?reason=first").status_code == 422
+    tried = client.post(f"{job}/what-if", json=client.get(f"{job}/remedy?reason=0").json).json
     run_jobs(store)
     result = client.get(tried["links"]["result"]).json
     assert (tried["label"], result["reasons"]) == ("6 more time on press in period 3", [])
