@@ -132,8 +132,7 @@ def run(
         left = max(min(end - budget.elapsed, budget.remaining), 0.0)
         highs.setOptionValue("time_limit", highs.getRunTime() + left)
         if start is not None:
-            given = np.flatnonzero(~np.isnan(start))
-            highs.setSolution(len(given), given.astype(np.int32), start[given])
+            _set_start(highs, start)
         latest = _follow(_Attempt(highs, scaling), budget, on_solution, on_bound, enough)
         best = _merged(best, latest)
         if latest.abandoned:
@@ -163,6 +162,14 @@ def _objective_of(highs: Any) -> Objective:
 def _set_costs(highs: Any, costs: np.ndarray, offset: float) -> None:
     highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
     highs.changeObjectiveOffset(offset)
+
+
+def _set_start(highs: Any, start: np.ndarray) -> None:
+    """HiGHS would search for a value that is out of bounds, and report that search's bound."""
+    given = np.flatnonzero(~np.isnan(start)).astype(np.int32)
+    _, _, _, lower, upper, _ = highs.getCols(len(given), given)
+    values = np.clip(start[given], lower[: len(given)], upper[: len(given)])
+    highs.setSolution(len(given), given, values)
 
 
 def _is_mip(highs: Any) -> bool:
