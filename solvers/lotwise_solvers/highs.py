@@ -61,6 +61,14 @@ class Program:
         used = (row >= 0) & (column >= 0) & (value != 0)
         self._entries.append([row[used], column[used], value[used]])
 
+    def start(self, values: np.ndarray) -> np.ndarray:
+        """A start for `run` that gives every whole-number column a whole number within its bounds.
+
+        HiGHS would otherwise search for the rest, and report that search's bound as the program's.
+        """
+        _, lower, upper, whole = _joined(self._columns, (float, float, float, bool))
+        return np.where(whole, np.clip(np.rint(np.nan_to_num(values)), lower, upper), np.nan)
+
     def load(self, *, relaxed: bool = False) -> Any:
         """A silent HiGHS that holds this program."""
         cost, lower, upper, whole = _joined(self._columns, (float, float, float, np.int32))
@@ -132,7 +140,8 @@ def run(
         left = max(min(end - budget.elapsed, budget.remaining), 0.0)
         highs.setOptionValue("time_limit", highs.getRunTime() + left)
         if start is not None:
-            _set_start(highs, start)
+            given = np.flatnonzero(~np.isnan(start))
+            highs.setSolution(len(given), given.astype(np.int32), start[given])
         latest = _follow(_Attempt(highs, scaling), budget, on_solution, on_bound, enough)
         best = _merged(best, latest)
         if latest.abandoned:
@@ -162,14 +171,6 @@ def _objective_of(highs: Any) -> Objective:
 def _set_costs(highs: Any, costs: np.ndarray, offset: float) -> None:
     highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
     highs.changeObjectiveOffset(offset)
-
-
-def _set_start(highs: Any, start: np.ndarray) -> None:
-    """HiGHS would search for a value that is out of bounds, and report that search's bound."""
-    given = np.flatnonzero(~np.isnan(start)).astype(np.int32)
-    _, _, _, lower, upper, _ = highs.getCols(len(given), given)
-    values = np.clip(start[given], lower[: len(given)], upper[: len(given)])
-    highs.setSolution(len(given), given, values)
 
 
 def _is_mip(highs: Any) -> bool:

@@ -44,3 +44,11 @@ def test_costs_far_apart(costs, lower, values, whole):
     assert outcome.optimal and outcome.objective == pytest.approx(optimum, rel=1e-6, abs=0)
     assert outcome.bound <= optimum * (1 + 1e-9)
     assert values is None or outcome.bound >= optimum * (1 - 1e-6)
+
+
+def test_a_start_leaves_no_whole_number_for_highs_to_search():
+    program = cover([3, 1, 2, 5, 4], 3, whole=[True, True, True, True, False])
+    start = program.start(np.array([9, np.nan, 0.9999, -1, 0.5]))
+    np.testing.assert_array_equal(start, [2, 0, 1, 0, np.nan])
+    outcome = highs.run(program.load(), Budget(60), start=start)
+    assert (outcome.objective, outcome.bound) == pytest.approx((4, 4))

@@ -4,6 +4,8 @@ A yes-or-no column stands for each run that a slot could make. Quantities and co
 to the size of a run, so that HiGHS's tolerances fit any units.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from lotwise_solvers.highs import Program
@@ -55,6 +57,8 @@ class Formulation:
             program.put(balance, columns, sign)
             program.put(balance[:, 1:], columns[:, :-1], -sign)
         self.warehouse = np.full(problem.periods, -1)
+        # Whole-number columns that features add, each with its values in a schedule.
+        self.switches: list[tuple[np.ndarray, Callable[[Schedule], np.ndarray]]] = []
         self._round(backlog, need, size)
         for feature in used_by(problem):
             feature.formulate(self)
@@ -80,7 +84,9 @@ class Formulation:
         values = np.full(self.program.column_count, np.nan)
         values[self.runs] = (piping[t] == option) & (chosen[t, line] == product)
         values[self._piped] = np.arange(len(self._piped))[:, None] == piping
-        return values
+        for columns, values_in in self.switches:
+            values[columns] = values_in(schedule)
+        return self.program.start(values)
 
     def schedule(self, values: np.ndarray) -> Schedule:
         (_, t, line, product), made = self.places, values[self.runs] > 0.5

@@ -178,7 +178,7 @@ class Formulation:
         values[self.lot[self.counted]] = np.rint(plan / self.unit)[self.counted]
         for columns, values_in in self.switches:
             values[columns] = values_in(plan)
-        return values[:-1]
+        return self.program.start(values[:-1])
 
     def plan(self, values: np.ndarray) -> Plan:
         """The plan of a solution. If its quantities are noisy, an LP sets them afresh."""

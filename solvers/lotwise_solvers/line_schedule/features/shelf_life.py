@@ -13,6 +13,7 @@ from lotwise_solvers.line_schedule.features.base import Costs, LineFeature
 from lotwise_solvers.line_schedule.problem import Plan, Problem
 
 if TYPE_CHECKING:
+    from lotwise_solvers.line_schedule.choices import Schedule
     from lotwise_solvers.line_schedule.formulation import Formulation
 
 
@@ -36,7 +37,7 @@ class ShelfLife(LineFeature):
         choices, problem, unit = model.choices, model.choices.problem, model.unit
         own = np.flatnonzero(problem.shelf_life)
         owed = np.cumsum(problem.demand, axis=1) + stock.backlog(problem.initial_inventory)[:, None]
-        waste, _, _ = shelf_life.formulate(
+        waste, scraps, _ = shelf_life.formulate(
             model.program,
             problem.shelf_life[own],
             balance=model.balance[own],
@@ -47,6 +48,12 @@ class ShelfLife(LineFeature):
             most_owed=problem.after_incubation(owed)[own] / unit,
             waste_cost=problem.waste_cost[own] * unit / model.cost_unit,
         )
+
+        def scrapping(schedule: "Schedule") -> np.ndarray:
+            scrapped = choices.spoilage.scrapped(choices.output(*schedule))[own]
+            return np.diff(scrapped, axis=1, prepend=0) > 1e-7 * unit
+
+        model.switches.append((scraps, scrapping))
         # The warehouse's rows take waste off at the period of running, an incubation too soon.
         for wait in range(min(problem.incubation[own].max(), problem.periods)):
             space = (problem.space * (problem.incubation > wait))[own, None]
