@@ -6,7 +6,6 @@ from lotwise_solvers import stock
 from lotwise_solvers.arrays import tidy
 from lotwise_solvers.changeovers import NOTHING
 from lotwise_solvers.lot_sizing.methods.level_search import construction, moves
-from lotwise_solvers.lot_sizing.methods.level_search.lagrangian import from_here
 from lotwise_solvers.lot_sizing.methods.level_search.plant import (
     GROSS,
     NET,
@@ -14,10 +13,11 @@ from lotwise_solvers.lot_sizing.methods.level_search.plant import (
     claims_of,
     plant_of,
 )
-from lotwise_solvers.lot_sizing.methods.level_search.pricing import blank_prices
 from lotwise_solvers.lot_sizing.presolve import limits
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
 from lotwise_solvers.lot_sizing.sequence import Lots, lots_of
+
+_MOST_FOCUS, _MOVES_A_FAULT = 0.7, 40
 
 
 class Annealer:
@@ -25,11 +25,8 @@ class Annealer:
         self.problem, self.plant = problem, plant_of(problem)
         self.plant.run["seed"] = seed
         self._claims = claims_of(problem)
-        self._prices = blank_prices(problem)
-        self._prices.carries[:] = 0
-        lasting = np.maximum(problem.shelf_life - (problem.min_net.max(axis=1) > 0), 1)
-        self._prices.reach[problem.perishable] = lasting[problem.perishable]
-        self._downwards = np.argsort(self.plant.item["level"], kind="stable")
+        self.downwards = np.argsort(self.plant.item["level"], kind="stable")
+        self._broken, self._faults = np.zeros(self.plant.slot.size + len(self.plant.item), int), 0
         self._scale()
 
     def _scale(self) -> None:
@@ -74,7 +71,8 @@ class Annealer:
         self.reweigh(1.0, 1.0)
 
     def reweigh(self, raised: float, lowered: float) -> int:
-        return construction.reweigh(self.plant, raised, lowered, self._least)
+        self._faults = construction.reweigh(self.plant, raised, lowered, self._least, self._broken)
+        return self._faults
 
     def load(self, plan: Plan) -> None:
         """Take a plan as the draft, with its lots brought to allowed sizes."""
@@ -141,55 +139,14 @@ class Annealer:
         node = plant.node[nodes[kept]]
         return lines.plan(lots, Lots(node["route"], node["period"], sizes[kept]))
 
-    def plan_level_by_level(self) -> None:
-        """As MRP does: each item for itself at its own costs, in the capacity that is left."""
-        problem, free = self.problem, np.zeros(self.plant.slot.shape)
-        self.load(problem.fixed_plan)
-        rate = problem.unit_cost + limits.at_arrival(problem, from_here(problem.holding_cost))
-        costs = rate, problem.holding_cost, free, np.zeros(len(free))
-        construction.sweep(self.plant, self._prices, self._downwards, *costs, True)
-        self.mend()
-
-    def marginal_rates(self, price: np.ndarray) -> np.ndarray:
-        """By cell, what a unit costs with components from their present lots (Graves, 1981)."""
-        problem, bill, claims = self.problem, self.problem.bill, self._claims
-        held, level = from_here(problem.holding_cost), self.plant.item["level"]
-        rate = problem.unit_cost + limits.at_arrival(problem, held)
-        if bill is None:
-            return rate
-        time, own = np.zeros(rate.shape), claims.owner < len(rate)
-        np.add.at(time, claims.owner[own], (price[claims.resource] * claims.unit)[own])
-        made, supply = self.plant.cell["lot"] > 0, np.zeros(held.shape)
-        for k in reversed(bill.by_level()):
-            items = np.flatnonzero(level > level[bill.parent[k[0]]])
-            priced = problem.by_arrival(np.where(made, rate + time, np.inf), np.inf)
-            least = np.minimum.reduceat(priced, problem.first_route[:-1])[items]
-            least = np.minimum.accumulate(least, axis=1)
-            # Before its first lot an item has only stock, which that lot would have to replace.
-            first = np.where(np.isfinite(least), least, -np.inf).max(axis=1, keepdims=True)
-            supply[items] = np.maximum(np.minimum(least, first) - held[items], 0)
-            np.add.at(rate, bill.route[k], bill.amount[k, None] * supply[bill.component[k]])
-        return rate
-
     def harden(self, factor: float) -> int:
         """Raise the penalty on all overload, so that it has nowhere to go."""
         self.plant.slot["weight"] *= np.where(self._least > 0, factor, 1.0)
         return self.reweigh(factor, 1.0)
 
-    def negotiate(self, rate: np.ndarray, price: np.ndarray, push: float, *, fit: bool) -> None:
-        """One sweep at these unit rates. Each slot's ``price`` then follows its overload."""
-        slot = self.plant.slot
-        usual = np.where(slot["capacity"] < 1e29, slot["capacity"], 0).mean(axis=1)
-        steepness = push * (self.worth + price.mean(axis=1)) / np.maximum(usual, 1e-9) * (usual > 0)
-        costs = rate, self.problem.holding_cost, price, steepness
-        construction.sweep(self.plant, self._prices, self._downwards, *costs, fit)
-        price += (
-            0.5 * steepness[:, None] * np.maximum(slot["load"] - slot["capacity"], -usual[:, None])
-        )
-        np.maximum(price, 0, out=price)
-
     def mend(self) -> None:
-        construction.mend(self.plant, self._downwards[::-1].copy())
+        construction.mend(self.plant, self.downwards[::-1].copy())
 
     def anneal(self, count: int, temperature: float) -> int:
-        return moves.anneal(self.plant, count, temperature)
+        focus = min(_MOST_FOCUS, _MOVES_A_FAULT * self._faults / count)
+        return moves.anneal(self.plant, count, temperature, self._broken[: self._faults], focus)

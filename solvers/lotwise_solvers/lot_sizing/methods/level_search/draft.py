@@ -202,12 +202,10 @@ def _add_stock(p: Plant, i: int, t: int, dated: int, size: float) -> None:
 
 
 @inner_kernel
-def set_lot(p: Plant, r: int, t: int, size: float) -> None:
-    """Its components become *pending*: their own lots have yet to follow."""
+def book_lot(p: Plant, r: int, t: int, size: float) -> None:
+    """Its cost, load and place in line, but none of the stock that it makes or takes."""
     cell, route, run = p.cell[r, t], p.route[r], p.run[0]
     more, opens = size - cell.lot, int(size > 0) - int(cell.lot > 0)
-    if more == 0:
-        return
     _note(p, LOT, r, t, cell.lot)
     run.delta += more * (cell.rate + cell.square * (size + cell.lot)) + opens * cell.charge
     cell.lot = size
@@ -228,6 +226,15 @@ def set_lot(p: Plant, r: int, t: int, size: float) -> None:
             unlink(p, n)
         elif not p.node[n].listed:
             link(p, n, best_place(p, n))
+
+
+@inner_kernel
+def set_lot(p: Plant, r: int, t: int, size: float) -> None:
+    """Its components become *pending*: their own lots have yet to follow."""
+    route, more = p.route[r], size - p.cell[r, t].lot
+    if more == 0:
+        return
+    book_lot(p, r, t, size)
     arrival = t + route.lead
     _add_stock(p, route.item, arrival, arrival + p.item[route.item].life - 1, more)
     for e in range(route.part, route.parts_end):

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from lotwise_solvers.changeovers import NOTHING
 from lotwise_solvers.jit import (
     cached_kernel,
@@ -303,16 +305,23 @@ def _overloaded(p: Plant) -> int:
 
 
 @inner_kernel
-def _propose(p: Plant) -> int:
+def _propose(p: Plant, broken: np.ndarray, focus: float) -> int:
     """Make a move, and return the period that it began in."""
     run, (routes, periods) = p.run[0], p.cell.shape
-    chance = uniform(run)
-    if chance < 0.3:
-        for _ in range(8):
-            k, t = random_below(run, len(p.slot)), random_below(run, periods)
-            if p.slot[k, t].load > p.slot[k, t].capacity + 1e-8:
-                return t if _eject(p, k, t, t) else NOTHING
     r, t = random_below(run, routes), random_below(run, periods)
+    if len(broken) and uniform(run) < focus:
+        fault = broken[random_below(run, len(broken))]
+        k = fault // periods
+        if fault < 0:
+            item = p.item[~fault]
+            r = item.route + random_below(run, item.routes_end - item.route)
+            if uniform(run) < 0.5:
+                touch(p, ~fault)
+                _settle_item(p, ~fault, 0.3)
+                return t
+        elif p.slot[k, fault % periods].load > p.slot[k, fault % periods].capacity + 1e-8:
+            t = fault % periods
+            return t if _eject(p, k, t, t) else NOTHING
     route, chance = p.route[r], uniform(run)
     if chance < 0.08:
         return t if p.cell[r, t].free and _resize(p, r, t) else NOTHING
@@ -334,12 +343,15 @@ def _propose(p: Plant) -> int:
 
 
 @cached_kernel
-def anneal(p: Plant, moves: int, temperature: float) -> int:
-    """Returns the work done, in items costed."""
+def anneal(p: Plant, moves: int, temperature: float, broken: np.ndarray, focus: float) -> int:
+    """A share ``focus`` of the moves begins at what `reweigh` found ``broken``.
+
+    Returns the work done, in items costed.
+    """
     run, work = p.run[0], 0
     for _ in range(moves):
         run.mood = math.exp(2.5 * uniform(run) - 1)
-        t = _propose(p)
+        t = _propose(p, broken, focus)
         if t == NOTHING:
             undo(p)
             continue

@@ -1,10 +1,7 @@
 """The best quantities for a plan's setups by linear programming."""
 
-import math
 from dataclasses import replace
-from typing import Any
 
-import highspy
 import numpy as np
 
 from lotwise_solvers import highs
@@ -60,65 +57,18 @@ class Quantities:
         # With the setups fixed, the rows that tie lots to them are only bounds.
         dropped = int(model.balance.min())
         self.solver.deleteRows(dropped, np.arange(dropped, dtype=np.int32))
-        self._rows = np.where(model.capacity >= 0, model.capacity - dropped, NOTHING)
-        self._room = flows.capacity.copy()
-        self._least = sizes.least / model.item_unit[problem.route_item]
-        self._bound(model.lot >= 0, True)
+        self.rows = np.where(model.capacity >= 0, model.capacity - dropped, NOTHING)
+        self.room, self.columns = flows.capacity, model.lot
+        self.least, self.most = sizes.least / model.item_unit[problem.route_item], model.most
+        there, closed = model.lot >= 0, np.zeros(totals.shape, bool)
         if families := problem.families:
-            self.active = families.active(totals)
             member = (families.of_route != NOTHING)[:, None]
-            self._bound(member & ~self.active[families.of_route], False)
-            # A setup that a lot of a given size needs cannot be closed.
-            self.needed = families.active(sizes.least)
-
-    def _bound(self, cells: Any, opened: bool) -> None:
-        columns = self._model.lot[cells]
-        there = columns >= 0
-        least, most = self._least[cells][there], self._model.most[cells][there]
-        self.solver.changeColsBounds(
-            len(least), columns[there].astype(np.int32), least * opened, most * opened
-        )
-
-    def switch(self, family: int, t: int) -> float:
-        """Open or close a family's setup, and return what that costs by itself."""
-        families = self._problem.families
-        assert families is not None
-        opened = self.active[family, t] = not self.active[family, t]
-        self._bound((np.flatnonzero(families.of_route == family), t), opened)
-        sign = 1 if opened else -1
-        for use in np.flatnonzero(families.use_family == family):
-            k = families.use_resource[use]
-            self._room[k, t] -= sign * families.setup_time[use, t]
-            if self._rows[k, t] != NOTHING:
-                self.solver.changeRowBounds(int(self._rows[k, t]), -math.inf, self._room[k, t])
-        return sign * float(families.setup_cost[family, t])
-
-    def cost(self, cutoff: float) -> float:
-        """The optimum from the last basis, or infinity as soon as it is seen to pass a cutoff."""
-        self.solver.setOptionValue("objective_bound", cutoff)
-        self.solver.run()
-        if self.solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            return math.inf
-        return self.solver.getObjectiveValue()
-
-    def promise(self, lots: np.ndarray) -> np.ndarray:
-        """By family and period, what switching it might save at the last optimum's prices.
-
-        ``lots`` is the size of a usual lot of each route, as a column.
-        """
-        families, solution, model = self._problem.families, self.solver.getSolution(), self._model
-        assert families is not None
-        price = -np.append(solution.row_dual, 0.0)[self._rows]
-        closing = families.setup_cost.copy()
-        np.add.at(closing, families.use_family, price[families.use_resource] * families.setup_time)
-        gains = np.maximum(-np.append(solution.col_dual, 0.0)[model.lot], 0)
-        gains *= lots / model.item_unit[self._problem.route_item]
-        opening, member = np.zeros(closing.shape), families.of_route != NOTHING
-        np.add.at(opening, families.of_route[member], gains[member])
-        return np.where(self.active, closing, opening)
+            closed = member & ~families.active(totals)[families.of_route]
+        bounds = ((bound * ~closed)[there] for bound in (self.least, self.most))
+        self.solver.changeColsBounds(int(there.sum()), model.lot[there].astype(np.int32), *bounds)
 
     def best(self, budget: Budget) -> Plan | None:
-        options = {"primal_feasibility_tolerance": 1e-9, "objective_bound": math.inf}
+        options = {"primal_feasibility_tolerance": 1e-9}
         values = highs.run(self.solver, budget, options=options).values
         return None if values is None else self.plan(values)
 

@@ -54,17 +54,23 @@ class Prices(NamedTuple):
     trail: Any
 
 
-def blank_prices(problem: Problem) -> Prices:
-    periods, counts = problem.periods, np.diff(problem.first_route)
-    first = problem.first_route[:-1]
-    carries = (problem.sequenced[first, 0] & (counts == 1) & (periods <= _LONGEST_CARRIED)) * 1
+def carries_of(problem: Problem) -> np.ndarray:
+    first, alone = problem.first_route[:-1], np.diff(problem.first_route) == 1
+    carries = (problem.sequenced[first, 0] & alone & (problem.periods <= _LONGEST_CARRIED)) * 1
     if problem.lines is not None:
         carries *= 1 + np.isin(first, problem.lines.initial_route)
-    by_item, by_route = problem.demand.shape, problem.fixed.shape
+    return carries
+
+
+def blank_prices(
+    route_item: np.ndarray, lead: np.ndarray, reach: np.ndarray, carries: np.ndarray, periods: int
+) -> Prices:
+    first_route = np.searchsorted(route_item, np.arange(len(reach) + 1))
+    counts, by_item, by_route = np.diff(first_route), (len(reach), periods), (len(lead), periods)
     return Prices(
-        first_route=problem.first_route.astype(np.int64),
-        lead=np.minimum(problem.lead_time, periods).astype(np.int64),
-        reach=np.full(len(counts), periods),
+        first_route=first_route,
+        lead=np.minimum(lead, periods).astype(np.int64),
+        reach=reach.astype(np.int64),
         carries=carries,
         need=np.zeros(by_item),
         late=np.zeros(by_item),

@@ -5,18 +5,17 @@ choice is then costed exactly, by a few steps of the dual simplex method.
 """
 
 import math
-from concurrent.futures import ThreadPoolExecutor
+import random
+from collections import defaultdict
+from functools import cache
 
 import numpy as np
 
-from lotwise_solvers.budget import Budget
 from lotwise_solvers.changeovers import NOTHING
 from lotwise_solvers.lot_sizing.methods.level_search.polishing import Quantities, free_to_open
+from lotwise_solvers.lot_sizing.methods.level_search.simplex import Simplex
+from lotwise_solvers.lot_sizing.methods.level_search.switching import Switcher, Switches
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
-
-Switches = list[tuple[int, int]]
-
-_OPTIONS: dict[str, float] = {"threads": 1, "primal_feasibility_tolerance": 1e-9}
 
 
 def suits(problem: Problem) -> bool:
@@ -28,85 +27,71 @@ def suits(problem: Problem) -> bool:
 
 
 class Regrouping:
-    def __init__(self, problem: Problem, plan: Plan, rng: np.random.Generator) -> None:
-        assert problem.families is not None
-        self._program, self._rng = Quantities(problem, plan), rng
+    def __init__(self, problem: Problem, plan: Plan, program: Quantities, seed: int) -> None:
+        """``program`` is that of the plan, and has just been solved."""
         families = problem.families
-        self._used = np.isin(np.arange(len(families.setup_cost)), families.of_route)[:, None]
-        self._lots = problem.turnover[problem.route_item] / problem.periods
-        self._chances = np.zeros(0)
-        uses = np.zeros((len(families.setup_cost), len(problem.resource_ids)))
-        uses[families.use_family, families.use_resource] = 1
-        self._rivals = [np.flatnonzero(row) for row in uses @ uses.T]
-        self._cost = self._least = math.inf
-        # What the setups cost beyond those of the first plan.
-        self._setups = 0.0
-        self._values: np.ndarray | None = None
-        # HiGHS's thread pool belongs to the thread that first runs it.
-        self._thread = ThreadPoolExecutor(1)
-        for name, value in _OPTIONS.items():
-            self._program.solver.setOptionValue(name, value)
+        assert families is not None
+        self._families, self._program, self._rng = families, program, random.Random(seed)
+        self.simplex = Simplex(program.solver, np.random.default_rng(seed))
+        self._active: list[list[bool]] = families.active(np.asarray(plan)).tolist()
+        self._switcher = Switcher(problem, self._active, self._rng)
+        self._uses = [np.flatnonzero(families.use_family == f) for f in range(len(self._active))]
+        # A setup that a lot of a given size needs cannot be closed.
+        self._needed = families.active(program.least)
+        self._room = program.room.copy()
+        self._lots = cache(self._lots_of)
+        # The work that each move has wasted since it last succeeded. It is tried the less for it.
+        self._wasted = defaultdict[tuple[tuple[int, int, bool], ...], float](float)
+        # Beyond that of the first plan.
+        self.cost = self._least = 0.0
+        self._try([], math.inf)
 
-    def _move(self) -> Switches:
-        """A setup opens or closes, moves by a period, or changes places with another family's."""
-        rng, active = self._rng, self._program.active
-        periods = active.shape[1]
-        place = np.searchsorted(self._chances, rng.random() * self._chances[-1])
-        family, t = divmod(int(place), periods)
-        chance, beside = rng.random(), t + int(rng.choice((-1, 1)))
-        if chance < 0.2 or not 0 <= beside < periods:
-            return [(family, t)]
-        if active[family, t] == active[family, beside]:
-            return []
-        move = [(family, t), (family, beside)]
-        if chance < 0.35:
-            # The setups after it move along, as far as they alternate.
-            way, last = beside - t, beside
-            while 0 <= last + 2 * way < periods and rng.random() < 0.8:
-                pair = last + way, last + 2 * way
-                if active[family, pair[0]] == active[family, pair[1]]:
-                    break
-                move, last = move + [(family, s) for s in pair], pair[1]
-        elif chance < 0.7:
-            rivals = self._rivals[family]
-            differ = active[rivals, t] != active[family, t]
-            rivals = rivals[differ & (active[rivals, beside] == active[family, t])]
-            if rivals.size:
-                other = int(rng.choice(rivals))
-                move += [(other, t), (other, beside)]
-        return move
+    def _lots_of(self, family: int, t: int) -> tuple[np.ndarray, np.ndarray]:
+        """The columns of a setup's lots, and their bounds while it is open."""
+        program = self._program
+        routes = (self._families.of_route == family) & (program.columns[:, t] >= 0)
+        bounds = np.array([program.least[routes, t], program.most[routes, t]])
+        return program.columns[routes, t], bounds
 
-    def _try(self, count: int, temperature: float) -> bool:
-        program, improved = self._program, False
+    def _try(self, move: Switches, allowed: float) -> bool:
+        """Make a move if it adds no more than this to the cost."""
+        families, rows, setups = self._families, self._program.rows, 0.0
+        columns, bounds, room = [], [], dict[tuple[int, int], float]()
+        for family, t in move:
+            sign, (lots, sizes) = -1 if self._active[family][t] else 1, self._lots(family, t)
+            columns.append(lots)
+            bounds.append(sizes * (sign > 0))
+            setups += sign * families.setup_cost[family, t]
+            for use in self._uses[family]:
+                if rows[slot := (families.use_resource[use], t)] != NOTHING:
+                    before = room.get(slot, self._room[slot])
+                    room[slot] = before - sign * families.setup_time[use, t]
+        columns.append(np.array([self.simplex.width + rows[slot] for slot in room], np.int64))
+        bounds.append(np.array([[-time for time in room.values()], [math.inf] * len(room)]))
+        changes = np.concatenate(columns), np.concatenate(bounds, axis=1)
+        if (rise := self.simplex.attempt(*changes, allowed - setups)) is None:
+            return False
+        self.cost += rise + setups
+        for family, t in move:
+            self._active[family][t] ^= True
+        for slot, time in room.items():
+            self._room[slot] = time
+        return True
+
+    def anneal(self, count: int, temperature: float) -> Plan | None:
+        """Draw so many moves, and return the best plan so far if it is new."""
+        values, chance, simplex = None, self._rng.random, self.simplex
         for _ in range(count):
-            move: Switches = []
-            while not move and self._cost < math.inf:
-                move = self._move()
-            if any(program.needed[switch] for switch in move):
+            move = self._switcher.move()
+            if not move or any(self._needed[switch] for switch in move):
                 continue
-            setups = self._setups + sum(program.switch(*switch) for switch in move)
-            limit = self._cost - temperature * math.log(1 - self._rng.random())
-            cost = program.cost(limit - setups) + setups
-            if cost < math.inf and cost <= limit:
-                self._cost, self._setups = cost, setups
-                promise = np.maximum(program.promise(self._lots), 0) ** 0.5
-                self._chances = np.cumsum((promise + 0.15 * promise.mean() + 1e-9) * self._used)
-                if cost < self._least * (1 - 1e-9):
-                    self._least, improved = cost, True
-                    self._values = np.array(program.solver.getSolution().col_value)
-            else:
-                for switch in move:
-                    program.switch(*switch)
-        return improved
-
-    def anneal(self, count: int, temperature: float, budget: Budget) -> Plan | None:
-        """Try so many moves, and return the best plan so far if it is new."""
-        solver = self._program.solver
-        solver.setOptionValue("time_limit", solver.getRunTime() + budget.remaining)
-        if self._thread.submit(self._try, count, temperature).result():
-            assert self._values is not None
-            return self._program.plan(self._values)
-        return None
-
-    def close(self) -> None:
-        self._thread.shutdown()
+            key, pivots = tuple((f, t, self._active[f][t]) for f, t in move), simplex.pivots
+            if chance() ** 2 * (1 + self._wasted[key]) > 1 or not simplex.sound:
+                continue
+            if not self._try(move, -temperature * math.log(1 - chance())):
+                self._wasted[key] += 0.5 + (simplex.pivots - pivots) / 20
+                continue
+            del self._wasted[key]
+            if self.cost < self._least - 1e-6 * temperature and simplex.sound:
+                self._least, values = self.cost, simplex.values()
+        return None if values is None else self._program.plan(values)

@@ -1,7 +1,6 @@
 """The order of the steps, and the time that each gets."""
 
 from collections.abc import Iterator
-from contextlib import closing
 
 import numpy as np
 
@@ -10,7 +9,8 @@ from lotwise_solvers.lot_sizing.methods.decomposition.control import SearchContr
 from lotwise_solvers.lot_sizing.methods.decomposition.proving import Proof
 from lotwise_solvers.lot_sizing.methods.level_search import regrouping
 from lotwise_solvers.lot_sizing.methods.level_search.annealer import Annealer
-from lotwise_solvers.lot_sizing.methods.level_search.lagrangian import Lagrangian
+from lotwise_solvers.lot_sizing.methods.level_search.bounding import Bound
+from lotwise_solvers.lot_sizing.methods.level_search.negotiation import Negotiation, plan_level_by_level
 from lotwise_solvers.lot_sizing.methods.level_search.polishing import Quantities
 from lotwise_solvers.lot_sizing.presolve.splitting import LotSearch
 from lotwise_solvers.lot_sizing.problem import Plan
@@ -18,13 +18,14 @@ from lotwise_solvers.lot_sizing.walks import arc_count
 
 # Nominal seconds: of a step of the bound, for each cell and besides; of costing an item in a move.
 _STEP_A_CELL, _STEP, _AN_ITEM = 1.5e-7, 3e-4, 7e-7
-_MOST_STEPS, _FIRST_STEP, _LAST_STEP = 800, 0.3, 0.005
-_SWEEPS, _PULL = 100, 0.3
+_MOST_STEPS, _FIRST_STEP, _FIRST_PEGGED_STEP, _LAST_STEP = 800, 0.25, 0.12, 0.008
+_MOST_SWEEPS, _NOISE = 1500, 0.9
+K = {}
 # An anneal has so many stages, each with its own temperature and penalties.
 _STAGES, _HEAT, _COLD = 200, 1.0, 0.02
 # An anneal gains little from being longer than this.
 _SECONDS_A_LOT = 0.03
-_REGROUPING_HEAT, _REGROUPING_COOLING = 1.0, 0.06
+_REGROUPING_HEAT, _REGROUPING_COOLING = 0.6, 0.2
 _MOST_POLISHED_CELLS, _MOST_PROVEN_CHOICES = 12_000, 600
 
 
@@ -34,11 +35,12 @@ class Strategy:
         self._annealer = Annealer(search.problem, control.seed())
         self._cells = search.problem.fixed.size
         self._moves_a_second = 5e4
+        self._draft: Plan | None = None
 
     def run(self) -> None:
         search, control, annealer = self._search, self._control, self._annealer
         search.say("Planning level by level")
-        annealer.plan_level_by_level()
+        plan_level_by_level(annealer)
         search.offer(annealer.plan())
         if search.hint is not None:
             annealer.load(search.hint)
@@ -47,10 +49,12 @@ class Strategy:
         if control.over:
             return
         search.say("Pricing capacity and components")
-        self._bound = Lagrangian(self._problem, annealer.worth)
-        self._raise_bound(0.25 * control.remaining)
+        self._bound = Bound(self._problem, annealer.worth)
+        self._raise_bound(K.get("b", 0.13) * control.remaining, _FIRST_STEP)
         search.say("Improving the plan")
-        self._negotiate(0.3 * control.remaining)
+        self._negotiate(K.get("n", 0.45) * control.remaining)
+        if not control.over and self._bound.peg(annealer.stake):
+            self._raise_bound(K.get("g", 0.4) * control.remaining, _FIRST_PEGGED_STEP)
         self._improve()
 
     def _progress(self, seconds: float, most: int = 10**9) -> Iterator[float]:
@@ -67,26 +71,29 @@ class Strategy:
         self._search.offer(plan := self._annealer.plan())
         return plan
 
-    def _raise_bound(self, seconds: float) -> None:
+    def _raise_bound(self, seconds: float, first_step: float) -> None:
         for turn, done in enumerate(self._progress(seconds, _MOST_STEPS)):
-            self._bound.step(_FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** done)
-            self._control.spend(_STEP + _STEP_A_CELL * self._cells)
+            self._bound.step(first_step * (_LAST_STEP / first_step) ** done)
+            self._control.spend(_STEP + _STEP_A_CELL * self._bound.cells)
             if turn % 16 == 0:
-                self._search.raise_bound(self._bound.best * (1 - 1e-9))
-        self._search.raise_bound(self._bound.best * (1 - 1e-9))
+                self._search.raise_bound(self._bound.value)
+        self._search.raise_bound(self._bound.value)
 
     def _negotiate(self, seconds: float) -> None:
-        """Sweeps go from the bound's rates to those of the draft's own lots. The last one fits."""
-        annealer, bound = self._annealer, self._bound
-        price = np.vstack([bound.time, np.zeros(self._problem.periods)])
-        rate = bound.unit_rates(bound.holding)
-        for done in self._progress(seconds, _SWEEPS):
-            rate += _PULL * done * (annealer.marginal_rates(price) - rate)
-            annealer.negotiate(rate, price, 0.3 * 8**done, fit=False)
-            self._control.spend(3 * _STEP_A_CELL * self._cells)
-        if not self._control.over:
-            annealer.negotiate(rate, price, 2.4, fit=True)
-            self._mend()
+        """The noise falls and overload gets dearer. Annealing goes on from the last draft."""
+        control, annealer = self._control, self._annealer
+        if control.over:
+            return
+        negotiation = Negotiation(annealer)
+        negotiation.start_from(self._bound.time, self._bound.holding)
+        for done in self._progress(seconds, K.get("ms", _MOST_SWEEPS)):
+            negotiation.step(K.get("p0",.2) * K.get("pu", 2.5)**done, _NOISE * max(1 - done / 0.95, 0) ** 0.7, 0.7, K.get("w", 30) ** done)
+            control.spend(_STEP / 2 + _STEP_A_CELL * self._cells)
+        self._draft = annealer.plan()
+        self._np = negotiation.prices
+        annealer.load(negotiation.fitted())
+        self._mend()
+        if K.get("v"): print("   neg", self._search.model.cost(self._problem, self._draft).cost, self._search.cost)
 
     def _improve(self) -> None:
         """A short anneal for an early plan, the MIP where it may help, and then long anneals."""
@@ -112,16 +119,19 @@ class Strategy:
         control, annealer = self._control, self._annealer
         if control.over:
             return
-        if self._search.plan is not None:
-            annealer.load(self._search.plan)
-        annealer.weigh(self._bound.time)
+        search, draft, self._draft = self._search, self._draft, None
+        if draft is not None and search.model.cost(self._problem, draft).cost < search.cost:
+            annealer.load(draft)
+        elif search.plan is not None:
+            annealer.load(search.plan)
+        annealer.weigh(self._np if K.get("np",1) else self._bound.time)
         seconds = max(0.93 * seconds, 1e-3)
         stage, polish_at = min(seconds / _STAGES, 0.05), 0.5
-        heat = _HEAT * min(seconds * self._moves_a_second / lots / 2000, 1.0) ** 0.5
+        heat = K.get("H", _HEAT) * min(seconds * self._moves_a_second / lots / 2000, 1.0) ** 0.5
         for done in self._progress(seconds):
             self._stage(stage, annealer.stake * heat * min(_COLD / heat, 0.5) ** done)
             if done < 0.85:
-                annealer.reweigh(1.15, 0.985)
+                annealer.reweigh(K.get("r",1.1), K.get("l",0.99))
             else:
                 annealer.harden(1.04)
             if done > polish_at:
@@ -156,11 +166,17 @@ class Strategy:
             return
         setups = max(families.active(search.plan).sum(), 1)
         stake = (search.cost - dot(self._problem.unit_cost, search.plan)) / setups
+        program = Quantities(self._problem, search.plan)
+        if program.best(search.budget) is None:
+            return
+        state = regrouping.Regrouping(self._problem, search.plan, program, control.seed())
         # A move's time grows faster than the program, and the clock is read between batches.
-        batch = max(8000 // max(self._cells, 1000), 1)
-        with closing(regrouping.Regrouping(self._problem, search.plan, control.rng)) as state:
-            for done in self._progress(seconds):
-                temperature = _REGROUPING_HEAT * stake * _REGROUPING_COOLING**done
-                if (plan := state.anneal(batch, temperature, search.budget)) is not None:
-                    search.offer(plan)
-                control.spend(2e-6 * batch * self._cells + 1e-3)
+        batch = max(80_000 // max(self._cells, 1000), 1)
+        for done in self._progress(seconds):
+            temperature = K.get("h", _REGROUPING_HEAT) * stake * K.get("c", _REGROUPING_COOLING)**done
+            before = state.simplex.pivots
+            if (plan := state.anneal(batch, temperature)) is not None:
+                search.offer(plan)
+            control.spend(2e-8 * self._cells * (state.simplex.pivots - before) + 2e-5 * batch)
+            if not state.simplex.sound:
+                return
