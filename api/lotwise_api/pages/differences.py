@@ -85,6 +85,8 @@ def _walk(before: Any, after: Any, key: str, owners: Owners) -> Iterator[_Change
             sides = old.get(name), new.get(name)
             if key == "capacity":
                 yield from _walk(*sides, key, (*owners, ("package", name)))
+            elif key == "components":
+                yield from _walk(*sides, key, (*owners, ("component", name)))
             elif key == "initial_setups":
                 yield from _walk(*sides, key, (*owners, ("line", name)))
             elif key == "uses":
@@ -107,7 +109,7 @@ def _narrowed(change: _Changed, periods: int) -> tuple[list[float], list[float],
     sides = change.before, change.after
     length = max((len(side) for side in sides if isinstance(side, list)), default=periods or 1)
     old, new = (series(side, length) for side in sides)
-    at = np.flatnonzero(old != new)
+    at = np.flatnonzero(~np.isclose(old, new, rtol=1e-12, atol=0))
     return old[at].tolist(), new[at].tolist(), at + 1
 
 

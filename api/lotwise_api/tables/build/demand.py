@@ -2,6 +2,8 @@
 
 from typing import NoReturn
 
+from lotwise_api.tables.bills.beside import Bills
+from lotwise_api.tables.bills.columns import bill_tables
 from lotwise_api.tables.build.account import against_stated_total, rows_account, total_demand
 from lotwise_api.tables.build.items import Items
 from lotwise_api.tables.build.series import Series
@@ -15,6 +17,7 @@ from lotwise_api.tables.reading import Reading
 from lotwise_api.tables.roles.cutting import cut_table
 from lotwise_api.tables.roles.layouts import Layout
 from lotwise_api.tables.sheet import Sheet
+from lotwise_api.tables.trail import Trail
 from lotwise_solvers.errors import amount
 
 _ROWS = {
@@ -57,13 +60,13 @@ def _ask_for_periods(layout: Layout) -> NoReturn:
     table.refuse(table.header, None, message)
 
 
-def read_demand(layout: Layout, sheets: list[Sheet]) -> tuple[Reading, list[Sheet]]:
+def read_demand(layout: Layout, sheets: list[Sheet], trail: Trail) -> tuple[Reading, list[Sheet]]:
     """The problem, and the sheets that it comes from."""
     table, options = layout.table, layout.table.options
     settings = given_values("lot_sizing", options)
     if layout.kind == "flat" and "periods" not in settings:
         _ask_for_periods(layout)
-    cut = cut_table(layout)
+    cut = trail.cut = cut_table(layout)
     series = Series(cut, settings)
     line = series.timeline
     built = Items(cut, line.bucket if line else options.bucket)
@@ -71,7 +74,9 @@ def read_demand(layout: Layout, sheets: list[Sheet]) -> tuple[Reading, list[Shee
         built.problem["start"] = line.start.isoformat()
     if built.bucket:
         built.problem["bucket"] = built.bucket
-    plant = find_plant(layout, sheets)
+    recipes = bill_tables([sheet for sheet in sheets if sheet is not table.sheet], options)
+    used = [table.sheet, *(each.sheet for each in recipes)]
+    plant = find_plant(layout, [s for s in sheets if all(s is not other for other in used[1:])])
     for strip in cut.strips:
         if not (plant.routing and plant.routing.table is table and strip.field in OF_LINES):
             built.add(series, strip)
@@ -81,7 +86,8 @@ def read_demand(layout: Layout, sheets: list[Sheet]) -> tuple[Reading, list[Shee
     if "resources" in built.problem and plant.routing:
         message = "Gives times or a capacity, but so do the sheets of lines. Keep one of them."
         table.refuse(table.header, None, message)
-    others = add_plant(plant, built, series)
+    bills = Bills(recipes, built, plant)
+    others = add_plant(plant, built, series) + bills.add_components()
     # Routes come last, as in a problem written by hand.
     built.problem["items"] = [
         {"id": item["id"], "demand": 0, **{k: item[k] for k in item if k != "routes"}}
@@ -103,4 +109,4 @@ def read_demand(layout: Layout, sheets: list[Sheet]) -> tuple[Reading, list[Shee
         *_lookalikes(list(cut.items)),
         *others,
     ]
-    return Reading(built.problem, notes, built.places), [table.sheet, *plant.sheets]
+    return Reading(built.problem, notes, built.places), [*used, *plant.sheets]

@@ -1,8 +1,17 @@
-"""Plans for lines with changeovers, with a proven gap.
+"""Plans for lines with changeovers or shelf lives, with a proven gap.
 
 Simulated annealing and a beam search take turns, in rounds that grow longer. The beam search
 follows the prices of a Lagrangian relaxation, which also gives the bound. It tends to win on one
 line and annealing on many, so the one that has done better gets most of each round.
+
+Annealing moves, swaps and merges blocks of runs within and between lines, and changes daily piping.
+The beam search has a stage for each slot, and its state is every product's output and every line's
+setup. Where lateness is very dear, it also drops states that have too few slots left. A pass that
+never lacks room is a proof. Its states have no ages, so with a shelf life it does not run.
+
+In the relaxation, each line is a shortest path through its setups, and each product a DP over its
+output and the number of lines that are set up for it. Prices on setups, starts, runs, output and
+space tie them together. The bound is tight where a product's runs are all of one size.
 """
 
 from lotwise_solvers.line_schedule.choices import Choices, LineSearch, Tried, begin
@@ -14,7 +23,7 @@ from lotwise_solvers.line_schedule.methods.campaign_search.relaxation import Rel
 from lotwise_solvers.line_schedule.methods.priority_dp.explaining import explain
 from lotwise_solvers.line_schedule.problem import Problem
 
-FEATURES = CLASSIC | STEERING | {"changeovers"}
+FEATURES = CLASSIC | STEERING | {"changeovers", "shelf_life"}
 
 # The first temperature, as a share of the stake: to search afresh, and to polish.
 _HOT, _WARM = 4.0, 0.4
@@ -46,7 +55,7 @@ class _Rounds:
         self._relaxations: dict[Part, Relaxation] = {}
         # The width and the ceiling of each part's last pass, which it is no use to repeat.
         self._passes: dict[Part, tuple[int, float]] = {}
-        self._beam_leads = len(choices.problem.line_ids) == 1
+        self._beam_leads = len(choices.problem.line_ids) == 1 and not self._plant.life.any()
 
     def run(self) -> None:
         search, effort, rivals = self._search, self._effort, len(self.parts)
@@ -85,7 +94,8 @@ class _Rounds:
             if not self._search.finished and (relaxation := self._relaxation(part)):
                 end = self._effort.done + work * share
                 self._price(part, relaxation, work * share)
-                self._search_beam(part, relaxation, end - self._effort.done)
+                if not self._plant.life.any():
+                    self._search_beam(part, relaxation, end - self._effort.done)
 
     def _relaxation(self, part: Part) -> Relaxation | None:
         """None where there is no time or no memory for enough steps."""
