@@ -74,13 +74,14 @@ class Annealer:
         self._faults = construction.reweigh(self.plant, raised, lowered, self._least, self._broken)
         return self._faults
 
-    def load(self, plan: Plan) -> None:
-        """Take a plan as the draft, with its lots brought to allowed sizes."""
+    def load(self, plan: Plan, kept: Plan | float = 0.0) -> None:
+        """Take a plan as the draft, with lots of allowed sizes and no less than is to be kept."""
         problem, plant, claims = self.problem, self.plant, self._claims
         cell = plant.cell
-        lots = np.clip(limits.round_up(problem, np.asarray(plan)), cell["least"], cell["most"])
-        lots = np.where(cell["free"] & (np.asarray(plan) > 1e-7), lots, problem.fixed_plan)
-        cell["lot"] = lots
+        wanted = np.maximum(plan, kept)
+        lots = np.clip(limits.round_up(problem, wanted), cell["least"], cell["most"])
+        lots = np.where(cell["free"] & (wanted > 1e-7), lots, problem.fixed_plan)
+        cell["lot"], cell["kept"] = lots, kept
         flows = problem.arrivals(lots) + problem.receipts, problem.outflow(lots)
         plant.series[:, NET] = net = problem.net_stock(lots)
         if problem.shelf is not None:
@@ -145,7 +146,8 @@ class Annealer:
         return self.reweigh(factor, 1.0)
 
     def mend(self) -> None:
-        construction.mend(self.plant, self.downwards[::-1].copy())
+        hard = self.problem.has_warehouse and not self.problem.may_overflow
+        construction.mend(self.plant, self.downwards[::-1].copy(), hard)
 
     def anneal(self, count: int, temperature: float) -> int:
         focus = min(_MOST_FOCUS, _MOVES_A_FAULT * self._faults / count)

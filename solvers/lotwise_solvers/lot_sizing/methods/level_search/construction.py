@@ -31,14 +31,16 @@ def _commit(p: Plant) -> None:
 
 
 @inner_kernel
-def _put_off(p: Plant, r: int, t: int, size: float) -> None:
+def _put_off(p: Plant, r: int, t: int, size: float, to: int) -> None:
+    """The lot always shrinks, however little is asked."""
     cell = p.cell[r, t]
-    left = rounded_down(cell, cell.lot - size)
+    left = rounded_down(cell, cell.lot - max(size, TINY, 1e-6 * cell.step, 1e-13 * cell.lot))
+    left = max(left, cell.kept)
     moved = cell.lot - left
     set_lot(p, r, t, left)
-    if t + 1 < p.cell.shape[1] and p.cell[r, t + 1].free:
-        later = p.cell[r, t + 1]
-        set_lot(p, r, t + 1, rounded_down(later, later.lot + moved))
+    if to < p.cell.shape[1] and p.cell[r, to].free:
+        later = p.cell[r, to]
+        set_lot(p, r, to, rounded_down(later, later.lot + moved))
     _commit(p)
 
 
@@ -54,7 +56,7 @@ def _relieve(p: Plant, k: int, t: int) -> bool:
                 unlink(p, r * p.cell.shape[1] + t)
                 _commit(p)
                 return True
-        elif cell.free and cell.lot > 0:
+        elif cell.free and cell.lot > cell.kept:
             spare = p.series[route.item, NET, t + route.lead] / cell.lot
             spare += p.series[route.item, FLOOR, t + route.lead] < 0
             if spare > most:
@@ -66,43 +68,72 @@ def _relieve(p: Plant, k: int, t: int) -> bool:
             for u in range(family.use, family.uses_end):
                 for m in range(family.member, family.members_end):
                     cell = p.cell[p.member[m], t]
-                    if p.use[u, t].resource == k and cell.free and cell.lot > 0:
-                        _put_off(p, p.member[m], t, cell.lot)
+                    if p.use[u, t].resource == k and cell.free and cell.lot > cell.kept:
+                        _put_off(p, p.member[m], t, cell.lot, t + 1)
                         return True
         return False
-    _put_off(p, best, t, max(-room(p, best, t), TINY))
+    _put_off(p, best, t, -room(p, best, t), t + 1)
     return True
 
 
 @inner_kernel
-def _supply(p: Plant, i: int, t: int) -> bool:
-    """Put off the parents' lots that a component is short for."""
-    item, series, changed = p.item[i], p.series[i], False
+def _supply(p: Plant, i: int, t: int) -> int:
+    """Put off the latest lots that take what a component is short of. Returns their period."""
+    item, series = p.item[i], p.series[i]
     owed = max(-series[NET, t - 1], 0.0) if t else item.owed
     floor = max(series[FLOOR, t], -owed - series[DEMAND, t])
-    for e in range(item.parent, item.parents_end):
-        r, short = p.link[e].other, floor - series[NET, t]
-        if short > item.noise and p.cell[r, t].free and p.cell[r, t].lot > 0:
-            _put_off(p, r, t, short / p.link[e].amount)
-            changed = True
-    return changed
+    if floor - series[NET, t] > item.noise:
+        for s in range(t, max(t - item.life, -1) if item.life else -1, -1):
+            for e in range(item.parent, item.parents_end):
+                r = p.link[e].other
+                if p.cell[r, s].free and p.cell[r, s].lot > p.cell[r, s].kept:
+                    _put_off(p, r, s, (floor - series[NET, t]) / p.link[e].amount, t + 1)
+                    return s
+    return NOTHING
+
+
+@inner_kernel
+def _make_room(p: Plant, t: int) -> int:
+    """Put off the lot whose spare stock takes most of the warehouse. Returns its period."""
+    slot, best, when, most = p.slot[p.run[0].warehouse, t], NOTHING, NOTHING, 0.0
+    for r in range(len(p.route)):
+        i, s = p.route[r].item, t - p.route[r].lead
+        spare = p.series[i, NET, t] - max(p.series[i, FLOOR, t], 0.0)
+        if spare > p.item[i].noise and spare * p.item[i].space > most:
+            while s >= 0 and not (p.cell[r, s].free and p.cell[r, s].lot > p.cell[r, s].kept):
+                s -= 1
+            if s >= 0:
+                best, when, most = r, s, spare * p.item[i].space
+    if best != NOTHING:
+        route = p.route[best]
+        size = min(most, slot.load - slot.capacity) / p.item[route.item].space
+        _put_off(p, best, when, size, t + 1 - route.lead)
+    return when
 
 
 @cached_kernel
-def mend(p: Plant, upwards: np.ndarray) -> None:
-    """Period by period, put off what lacks time or components.
+def mend(p: Plant, upwards: np.ndarray, warehouse: bool) -> None:
+    """Period by period, put off what lacks time, components or room in the ``warehouse``.
 
-    That leaves a plan wherever the items at the top may be late, and nothing is fixed.
+    At worst that leaves the fixed lots and what is `kept`, so it leaves a plan if those are one.
+    Lots only ever move later, so it ends although it goes back now and then.
     """
-    for t in range(p.cell.shape[1]):
-        changed = True
-        while changed:
-            changed = False
-            for k in range(p.run[0].warehouse):
-                while p.slot[k, t].load > p.slot[k, t].capacity + 1e-8 and _relieve(p, k, t):
-                    changed = True
-            for i in upwards:
-                changed |= _supply(p, i, t)
+    t, periods = 0, p.cell.shape[1]
+    while t < periods:
+        for k in range(p.run[0].warehouse):
+            relieved = True
+            while relieved and p.slot[k, t].load > p.slot[k, t].capacity + 1e-8:
+                relieved = _relieve(p, k, t)
+        back, slot = t + 1, p.slot[p.run[0].warehouse, t]
+        for i in upwards:
+            changed = t + 1
+            while changed != NOTHING:
+                back, changed = min(back, changed), _supply(p, i, t)
+        changed = t + 1 if warehouse and back > t else NOTHING
+        while changed != NOTHING:
+            back = min(back, changed)
+            changed = _make_room(p, t) if slot.load > slot.capacity + 1e-8 else NOTHING
+        t = back
 
 
 @cached_kernel

@@ -9,6 +9,12 @@ from lotwise_solvers.lot_sizing.methods.level_search.pricing import blank_prices
 from lotwise_solvers.lot_sizing.presolve import limits
 from lotwise_solvers.lot_sizing.problem import Plan
 
+# From the first sweep to the last, overload grows dearer and the noise on setups dies away. Idle
+# time lowers prices less and less, so that the last drafts leave room for mending.
+_FIRST_PUSH, _LAST_PUSH, _NOISE, _LAST_EASING = 0.2, 0.5, 0.9, 1 / 30
+# How far a component's price goes towards that of its new lots.
+_PULL = 0.7
+
 
 class Negotiation:
     """It works in the annealer's arrays, which must load a plan before they anneal again."""
@@ -19,58 +25,84 @@ class Negotiation:
         reach = np.where(problem.perishable, lasting, problem.periods)
         routes = problem.route_item, problem.lead_time
         self._prices = blank_prices(*routes, reach, np.zeros(len(reach), int), problem.periods)
-        held = from_here(problem.holding_cost)
         self._terms = sweeps.Terms(
             annealer.downwards,
-            problem.unit_cost + limits.at_arrival(problem, held),
-            held,
-            *np.zeros((4, *held.shape)),
+            problem.blank_plan(),
+            *np.zeros((6, *problem.demand.shape)),
             price=np.zeros(plant.slot.shape),
             steepness=np.zeros(len(plant.slot)),
         )
+        self._hold_at(problem.holding_cost)
         capacity = plant.slot["capacity"]
         self._usual = np.where(capacity < 1e29, capacity, 0).mean(axis=1)
-        self._flow = problem.turnover / problem.periods + 1e-9
-        # The components, and the periods of each that no lot can reach.
+        # The components that have periods which no lot can reach.
         opened = problem.arrivals(1.0 * plant.cell["free"])
         early = (np.cumsum(opened, axis=1) == 0) & problem.is_component[:, None]
         self._stocked = np.flatnonzero(early.any(axis=1))
-        self._early = early[self._stocked]
-        self._surcharge = np.zeros(self._early.shape)
+        self._early, self._surcharge = early[self._stocked], 0.0 * early[self._stocked]
         annealer.load(problem.fixed_plan)
 
-    def start_from(self, time: np.ndarray, holding: np.ndarray) -> None:
-        """Take the bound's prices of time and its rates of holding."""
-        self._terms.price[:-1] = time
-        self._terms.supply[:] = -from_here(holding)
-        sweeps.sweep(self._annealer.plant, self._prices, self._terms, 0.0, False)
-        sweeps.quote(self._annealer.plant, self._terms, 1.0)
+    def _hold_at(self, rate: np.ndarray) -> None:
+        problem, terms = self._annealer.problem, self._terms
+        terms.held[:], terms.late[:] = from_here(rate), problem.owing_cost + rate
+        terms.own[:] = problem.unit_cost + limits.at_arrival(problem, terms.held)
 
-    def step(self, push: float, noise: float, pull: float, wary: float) -> None:
-        """One sweep. Each slot's price then follows its overload, and each surcharge its lack."""
+    def _sweep(self, noise: float = 0.0, *, within_capacity: bool = False) -> None:
+        sweeps.sweep(self._annealer.plant, self._prices, self._terms, noise, within_capacity)
+
+    def start_from(self, time: np.ndarray, holding: np.ndarray) -> None:
+        """A first draft at the bound's prices of time and rates of holding."""
+        self._terms.price[:-1], self._terms.supply[:] = time, -from_here(holding)
+        self._sweep()
+        self.quote(1.0)
+
+    def quote(self, pull: float = _PULL) -> None:
+        """Tell parents what their components cost."""
+        sweeps.quote(self._annealer.plant, self._terms, pull)
+
+    def step(self, done: float) -> None:
+        """One sweep, with this share of them done. Each slot's price then follows its overload."""
         annealer, terms, usual = self._annealer, self._terms, self._usual
-        slot, price = annealer.plant.slot, terms.price
-        sweeps.quote(annealer.plant, terms, pull)
+        problem, slot, price = annealer.problem, annealer.plant.slot, terms.price
+        push = _FIRST_PUSH * (_LAST_PUSH / _FIRST_PUSH) ** done
         worth = annealer.worth + price.mean(axis=1)
         terms.steepness[:] = push * worth / np.maximum(usual, 1e-9) * (usual > 0)
-        sweeps.sweep(annealer.plant, self._prices, terms, noise, False)
-        over = np.maximum(slot["load"] - slot["capacity"], -usual[:, None])
-        price += 0.5 * terms.steepness[:, None] * np.where(over > 0, over, over / wary)
-        np.maximum(price, 0, out=price)
-        items, flow = self._stocked, self._flow[self._stocked]
-        lacking = np.clip(terms.lacking[items] / flow, -0.3, 1) * self._early
-        self._surcharge += 0.1 * lacking * (self._surcharge + annealer.problem.holding_cost[items] + 0.1 * annealer.stake / flow)
-        np.maximum(self._surcharge, 0, out=self._surcharge)
-        terms.scarcity[items] = from_here(self._surcharge)
+        self._sweep(_NOISE * max(1 - done / 0.95, 0) ** 0.7)
+        if problem.has_warehouse:
+            slot["load"][-1] = problem.space_used(problem.net_stock(annealer.plant.cell["lot"]))
+        over = np.clip(slot["load"] - slot["capacity"], -usual[:, None], 3 * usual[:, None])
+        price += 0.5 * terms.steepness[:, None] * np.where(over > 0, over, over * _LAST_EASING**done)
+        np.clip(price, 0, 1e9 * annealer.worth[:, None], out=price)
+        if problem.has_warehouse:
+            if problem.may_overflow:
+                np.minimum(price[-1], problem.overflow_cost[0], out=price[-1])
+            self._hold_at(problem.holding_cost + problem.space[:, None] * price[-1])
+        self._ration()
+
+    def _ration(self) -> None:
+        """Stock that no lot can replace in time gets dearer for as long as parents take too much."""
+        problem, items, surcharge = self._annealer.problem, self._stocked, self._surcharge
+        flow = problem.turnover[items] / problem.periods + 1e-9
+        lacking = np.clip(self._terms.lacking[items] / flow, -0.3, 1) * self._early
+        least = problem.holding_cost[items] + 0.1 * self._annealer.stake / flow
+        surcharge[:] = np.clip(surcharge + 0.1 * lacking * (surcharge + least), 0, 1e6 * least)
+        self._terms.scarcity[items] = from_here(surcharge)
 
     @property
     def prices(self) -> np.ndarray:
+        """Those of the resources' time."""
         return self._terms.price[:-1]
 
     def fitted(self) -> Plan:
         """A sweep in which each item keeps to the capacity that the others leave."""
-        sweeps.sweep(self._annealer.plant, self._prices, self._terms, 0.0, True)
+        self._sweep(within_capacity=True)
         return self._annealer.plan()
+
+    def essentials(self) -> Plan:
+        """The same for only what may not be late, such as the components of fixed lots."""
+        self._terms.late[:] = 0
+        self._terms.own[:] += 1e-9 * self._annealer.stake
+        return self.fitted()
 
 
 def plan_level_by_level(annealer: Annealer) -> None:

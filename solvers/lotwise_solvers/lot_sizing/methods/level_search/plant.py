@@ -26,8 +26,9 @@ def _record(floats: str = "", whole: str = "") -> np.dtype:
     return record(**dict.fromkeys(floats.split(), "f8"), **dict.fromkeys(whole.split(), "i8"))
 
 
-# `charge` is paid for making anything, and on a line `start` for starting.
-_CELL = _record("lot least most step rate square charge start", "free may_be_empty")
+# `charge` is paid for making anything, and on a line `start` for starting. `mend` leaves what is
+# `kept`.
+_CELL = _record("lot least most step rate square charge start kept", "free may_be_empty")
 # Pairs such as `use` and `uses_end` are ranges in the array of that name.
 _ROUTE = _record(
     "entry_cost entry_time", "item lead line family use uses_end part parts_end entering"

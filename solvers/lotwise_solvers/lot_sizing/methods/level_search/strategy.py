@@ -1,6 +1,7 @@
 """The order of the steps, and the time that each gets."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -10,16 +11,17 @@ from lotwise_solvers.lot_sizing.methods.decomposition.proving import Proof
 from lotwise_solvers.lot_sizing.methods.level_search import regrouping
 from lotwise_solvers.lot_sizing.methods.level_search.annealer import Annealer
 from lotwise_solvers.lot_sizing.methods.level_search.bounding import Bound
-from lotwise_solvers.lot_sizing.methods.level_search.negotiation import Negotiation, plan_level_by_level
+from lotwise_solvers.lot_sizing.methods.level_search.negotiation import Negotiation
 from lotwise_solvers.lot_sizing.methods.level_search.polishing import Quantities
 from lotwise_solvers.lot_sizing.presolve.splitting import LotSearch
 from lotwise_solvers.lot_sizing.problem import Plan
 from lotwise_solvers.lot_sizing.walks import arc_count
+from lotwise_solvers.model import Costing
 
 # Nominal seconds: of a step of the bound, for each cell and besides; of costing an item in a move.
 _STEP_A_CELL, _STEP, _AN_ITEM = 1.5e-7, 3e-4, 7e-7
 _MOST_STEPS, _FIRST_STEP, _FIRST_PEGGED_STEP, _LAST_STEP = 800, 0.25, 0.12, 0.008
-_MOST_SWEEPS, _NOISE = 1500, 0.9
+_MOST_SWEEPS = 1500
 K = {}
 # An anneal has so many stages, each with its own temperature and penalties.
 _STAGES, _HEAT, _COLD = 200, 1.0, 0.02
@@ -40,8 +42,8 @@ class Strategy:
     def run(self) -> None:
         search, control, annealer = self._search, self._control, self._annealer
         search.say("Planning level by level")
-        plan_level_by_level(annealer)
-        search.offer(annealer.plan())
+        annealer.load(Negotiation(annealer).fitted())
+        self._mend()
         if search.hint is not None:
             annealer.load(search.hint)
             self._mend()
@@ -67,9 +69,28 @@ class Strategy:
             yield done
 
     def _mend(self) -> Plan:
-        self._annealer.mend()
-        self._search.offer(plan := self._annealer.plan())
+        """If putting lots off starves what may not be late, try again with its lots kept."""
+        search, annealer = self._search, self._annealer
+        draft = annealer.plan()
+        annealer.mend()
+        if search.offer(plan := annealer.plan()) or not self._cost(plan).violations:
+            return plan
+        if (kept := self._essentials) is not None:
+            annealer.load(draft, kept)
+            annealer.mend()
+            search.offer(annealer.plan())
+        annealer.load(plan)
         return plan
+
+    def _cost(self, plan: Plan) -> Costing:
+        return self._search.model.cost(self._problem, plan)
+
+    @cached_property
+    def _essentials(self) -> Plan | None:
+        """A plan for only what may not be late, if one sweep finds it."""
+        plan = Negotiation(self._annealer).essentials()
+        self._search.offer(plan)
+        return None if self._cost(plan).violations else plan
 
     def _raise_bound(self, seconds: float, first_step: float) -> None:
         for turn, done in enumerate(self._progress(seconds, _MOST_STEPS)):
@@ -87,7 +108,8 @@ class Strategy:
         negotiation = Negotiation(annealer)
         negotiation.start_from(self._bound.time, self._bound.holding)
         for done in self._progress(seconds, K.get("ms", _MOST_SWEEPS)):
-            negotiation.step(K.get("p0",.2) * K.get("pu", 2.5)**done, _NOISE * max(1 - done / 0.95, 0) ** 0.7, 0.7, K.get("w", 30) ** done)
+            negotiation.step(done)
+            negotiation.quote()
             control.spend(_STEP / 2 + _STEP_A_CELL * self._cells)
         self._draft = annealer.plan()
         self._np = negotiation.prices
@@ -120,7 +142,7 @@ class Strategy:
         if control.over:
             return
         search, draft, self._draft = self._search, self._draft, None
-        if draft is not None and search.model.cost(self._problem, draft).cost < search.cost:
+        if draft is not None and self._cost(draft).cost < search.cost:
             annealer.load(draft)
         elif search.plan is not None:
             annealer.load(search.plan)

@@ -26,7 +26,6 @@ from lotwise_solvers.lot_sizing.methods.level_search.plant import (
     MISSING,
     NET,
     OVERDUE,
-    OWING,
     SAFETY,
     Plant,
 )
@@ -38,9 +37,11 @@ class Terms(NamedTuple):
     order: Any
     # By cell: a unit's own cost, with its holding to the end of the horizon.
     own: Any
-    # By item and period: that holding; what parents take; what a unit costs them from the present
-    # lots; a surcharge for stock that no lot can replace in time; and how much of that is lacking.
+    # By item and period: that holding; the rate on lateness; what parents take; what a unit costs
+    # them from the present lots; a surcharge for stock that no lot can replace in time; and how
+    # much of that is lacking.
     held: Any
+    late: Any
     taken: Any
     supply: Any
     scarcity: Any
@@ -75,7 +76,7 @@ def _state_needs(p: Plant, w: Prices, terms: Terms, i: int) -> None:
         w.need[i, t] = need if need > item.noise else 0.0
         covered += w.need[i, t]
         w.strict[i, t] = series[FLOOR, t] >= 0 or item.parent < item.parents_end
-        w.late[i, t] = series[OWING, t] + series[HOLDING, t]
+        w.late[i, t] = terms.late[i, t]
 
 
 @inlined
@@ -111,8 +112,12 @@ def _state_prices(p: Plant, w: Prices, terms: Terms, r: int, usual: float, noise
 
 @inlined
 def _make(p: Plant, w: Prices, terms: Terms, r: int, within_capacity: bool) -> None:
-    """What does not fit is made earlier, or else later. Rounding up is taken off the next lot."""
-    periods, waiting = p.cell.shape[1], 0.0
+    """What does not fit is made earlier, or else later.
+
+    Rounding up is taken off the next lot, as far as it can be used before its date.
+    """
+    periods, waiting, route, date = p.cell.shape[1], 0.0, p.route[r], 0
+    life = p.item[route.item].life
     for t in range(periods - 1, -1, -1):
         cell, wanted = p.cell[r, t], w.lots[r, t] + waiting
         if wanted > 0 and cell.free:
@@ -120,13 +125,18 @@ def _make(p: Plant, w: Prices, terms: Terms, r: int, within_capacity: bool) -> N
             w.lots[r, t] = min(wanted, fits)
         waiting = wanted - w.lots[r, t]
     for t in range(periods):
+        if life and waiting < 0 and w.lots[r, t] > 0:
+            usable = 0.0
+            for s in range(t + route.lead, min(date, periods)):
+                usable += w.need[route.item, s]
+            waiting = max(waiting, -usable)
         cell, waiting = p.cell[r, t], waiting + w.lots[r, t]
         if (w.lots[r, t] > 0 or waiting > TINY) and cell.free:
             size = rounded_up(cell, waiting)
             if within_capacity and size > w.lots[r, t]:
                 size = min(size, rounded_down(cell, room(p, r, t)))
             _put(p, terms, r, t, size)
-            waiting -= size
+            waiting, date = waiting - size, t + route.lead + life if size > 0 else date
 
 
 @cached_kernel
