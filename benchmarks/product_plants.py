@@ -55,3 +55,38 @@ def product_plant(items: int, periods: int, seed: int = 0, load: float = 0.8) ->
             entries.append(item)
     resources = [{"id": name, "capacity": round(used / load)} for name, used in time.items()]
     return {"model": "lot_sizing", "periods": periods, "resources": resources, "items": entries}
+
+
+def assembly_plant(items: int, periods: int, seed: int = 0, load: float = 0.9) -> dict[str, Any]:
+    """Four levels in which each component has one parent. Nothing may be late."""
+    rng = np.random.default_rng(seed)
+    counts = [max(round(items * share), 1) for share in reversed(_SHARES)]
+    entries: list[dict[str, Any]] = []
+    parents: list[tuple[dict[str, Any], float]] = []
+    time = dict[str, float]()
+    for level, count in enumerate(counts):
+        made = []
+        for k in range(count):
+            name, flow = f"L{level}-{k}", rng.uniform(20, 100)
+            item: dict[str, Any] = {
+                "id": name,
+                "holding_cost": round(rng.uniform(1, 1.5) / 6**level, 5),
+            }
+            if parents:
+                (parent, taken), amount = parents[k % len(parents)], int(rng.integers(1, 3))
+                parent.setdefault("components", {})[name], flow = amount, amount * taken
+            else:
+                item["demand"] = (flow * rng.uniform(0.4, 1.6, periods)).round().tolist()
+            resource = f"R{level}-{k % max(count // _ITEMS_A_RESOURCE, 1)}"
+            setup = round(flow * rng.uniform(0.1, 0.3), 1)
+            route = {
+                "setup_cost": round(item["holding_cost"] * flow * rng.uniform(1.5, 4) ** 2 / 4, 2),
+                "uses": {resource: {"unit_time": 1, "setup_time": setup}},
+            }
+            time[resource] = time.get(resource, 0) + flow + setup / 2
+            stock = round(flow * rng.uniform(1, 2))
+            entries.append(item | {"initial_inventory": stock, "routes": [route]})
+            made.append((route, flow))
+        parents = made
+    resources = [{"id": name, "capacity": round(used / load)} for name, used in time.items()]
+    return {"model": "lot_sizing", "periods": periods, "resources": resources, "items": entries}

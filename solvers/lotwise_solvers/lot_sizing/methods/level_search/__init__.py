@@ -39,10 +39,19 @@ def run(problem: Problem, search: LotSearch) -> None:
 
 
 def samples() -> Iterator[dict[str, Any]]:
-    """A problem that reaches every kernel: too large to go straight to the MIP."""
+    """Problems that reach every kernel: too large to go straight to the MIP."""
     sample = next(iter(decomposition.samples()))
     first, *others = sample["items"]
     routes = [route | {"components": {"bought": 1}} for route in first["routes"]]
     bought = {"id": "bought", "holding_cost": 0.1, "routes": [{"setup_cost": 30}]}
     resources = [resource | {"sequenced": True} for resource in sample["resources"]]
     yield sample | {"items": [first | {"routes": routes}, *others, bought], "resources": resources}
+    items = [
+        item | {"id": f"{item['id']}{family}", "routes": [{"family": family}]}
+        for family in "AB"
+        for item in sample["items"]
+    ]
+    families = [
+        {"id": family, "setup_cost": 200, "uses": {"line": {"setup_time": 30}}} for family in "AB"
+    ]
+    yield sample | {"items": items, "families": families}

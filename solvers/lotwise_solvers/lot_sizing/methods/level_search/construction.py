@@ -3,7 +3,7 @@
 import numpy as np
 
 from lotwise_solvers.changeovers import NOTHING
-from lotwise_solvers.jit import cached_kernel, inner_kernel
+from lotwise_solvers.jit import cached_kernel
 from lotwise_solvers.lot_sizing.methods.level_search.draft import (
     TINY,
     head,
@@ -16,6 +16,7 @@ from lotwise_solvers.lot_sizing.methods.level_search.draft import (
     stock_cost,
     unlink,
 )
+from lotwise_solvers.lot_sizing.methods.level_search.kernels import inner_kernel, merged
 from lotwise_solvers.lot_sizing.methods.level_search.plant import (
     DEMAND,
     FLOOR,
@@ -44,7 +45,7 @@ def _put_off(p: Plant, r: int, t: int, size: float, to: int) -> None:
     _commit(p)
 
 
-@inner_kernel
+@merged
 def _relieve(p: Plant, k: int, t: int) -> bool:
     """Put off the lot whose item has most stock for its size."""
     slot, best, most = p.slot[k, t], NOTHING, -np.inf
@@ -76,7 +77,7 @@ def _relieve(p: Plant, k: int, t: int) -> bool:
     return True
 
 
-@inner_kernel
+@merged
 def _supply(p: Plant, i: int, t: int) -> int:
     """Put off the latest lots that take what a component is short of. Returns their period."""
     item, series = p.item[i], p.series[i]
@@ -92,7 +93,7 @@ def _supply(p: Plant, i: int, t: int) -> int:
     return NOTHING
 
 
-@inner_kernel
+@merged
 def _make_room(p: Plant, t: int) -> int:
     """Put off the lot whose spare stock takes most of the warehouse. Returns its period."""
     slot, best, when, most = p.slot[p.run[0].warehouse, t], NOTHING, NOTHING, 0.0

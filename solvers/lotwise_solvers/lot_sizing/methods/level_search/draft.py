@@ -4,8 +4,9 @@ import numba
 import numpy as np
 
 from lotwise_solvers.changeovers import NOTHING
-from lotwise_solvers.jit import Record, inlined, inner_kernel
+from lotwise_solvers.jit import Record
 from lotwise_solvers.lot_sizing.methods.decomposition.random_numbers import uniform
+from lotwise_solvers.lot_sizing.methods.level_search.kernels import inlined, inner_kernel
 from lotwise_solvers.lot_sizing.methods.level_search.plant import (
     CEILING,
     DEMAND,

@@ -131,7 +131,9 @@ def _items(problem: Problem, bill: Edges, sure: Edges) -> tuple[Items, float]:
     hard = problem.min_net > 0
     soft = (problem.safety_stock_cost > problem.holding_cost) & (problem.safety_stock > 0)
     soft &= ~leaky[:, None] & ~hard
-    level = np.where(hard, stock.on_hand(problem.min_net) * ~leaky[:, None], problem.safety_stock * soft)
+    level = np.where(
+        hard, stock.on_hand(problem.min_net) * ~leaky[:, None], problem.safety_stock * soft
+    )
     for uncharged in (doubtful & ~early, doubtful):
         rate = problem.holding_cost * ~uncharged[:, None]
         idle = rate * doubtful[:, None]
@@ -164,7 +166,11 @@ def _items(problem: Problem, bill: Edges, sure: Edges) -> tuple[Items, float]:
 def echelons_of(problem: Problem, worth: np.ndarray) -> Echelons:
     bill, sure = _edges(problem)
     (items, constant), claims = _items(problem, bill, sure), claims_of(problem)
-    lines, families, none = problem.lines, problem.families, np.full(len(problem.route_ids), NOTHING)
+    lines, families, none = (
+        problem.lines,
+        problem.families,
+        np.full(len(problem.route_ids), NOTHING),
+    )
     routes = Routes(
         item=problem.route_item,
         lead=np.minimum(problem.lead_time, problem.periods).astype(np.int64),

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lotwise_solvers.compiled import unsigned
-from lotwise_solvers.jit import cached_kernel, inner_kernel
+from lotwise_solvers.jit import cached_kernel
+from lotwise_solvers.lot_sizing.methods.level_search.kernels import inner_kernel
 
 ZERO = 1e-12
 

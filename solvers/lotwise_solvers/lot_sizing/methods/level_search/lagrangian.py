@@ -12,16 +12,30 @@ from lotwise_solvers import stock
 from lotwise_solvers.arrays import dot
 from lotwise_solvers.changeovers import NOTHING
 from lotwise_solvers.lot_sizing.methods.level_search.echelons import Echelons
-from lotwise_solvers.lot_sizing.methods.level_search.multipliers import add_rows, climb, from_here, multipliers, share_out, so_far, summed
+from lotwise_solvers.lot_sizing.methods.level_search.multipliers import (
+    add_rows,
+    climb,
+    from_here,
+    multipliers,
+    share_out,
+    so_far,
+    summed,
+)
 from lotwise_solvers.lot_sizing.methods.level_search.pricing import blank_prices, price_items
-
 
 
 class Lagrangian:
     def __init__(self, echelons: Echelons) -> None:
-        self.echelons, items, routes, claims = echelons, echelons.items, echelons.routes, echelons.claims
+        self.echelons, items, routes, claims = (
+            echelons,
+            echelons.items,
+            echelons.routes,
+            echelons.claims,
+        )
         periods = items.bare.shape[1]
-        self._prices = w = blank_prices(routes.item, routes.lead, items.reach, items.carries, periods)
+        self._prices = w = blank_prices(
+            routes.item, routes.lead, items.reach, items.carries, periods
+        )
         need = np.diff(items.required, axis=1, prepend=0)
         noise = stock.noise(items.required[:, -1:] + np.abs(items.bare).max(axis=1)[:, None], 1e-7)
         w.need[:], w.strict[:] = need * (need > noise), items.strict

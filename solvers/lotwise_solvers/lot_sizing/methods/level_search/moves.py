@@ -5,11 +5,7 @@ import math
 import numpy as np
 
 from lotwise_solvers.changeovers import NOTHING
-from lotwise_solvers.jit import (
-    cached_kernel,
-    inlined,
-    inner_kernel,
-)
+from lotwise_solvers.jit import cached_kernel
 from lotwise_solvers.lot_sizing.methods.decomposition.random_numbers import (
     metropolis_threshold,
     random_below,
@@ -32,6 +28,7 @@ from lotwise_solvers.lot_sizing.methods.level_search.draft import (
     undo,
     unlink,
 )
+from lotwise_solvers.lot_sizing.methods.level_search.kernels import inlined, inner_kernel, merged
 from lotwise_solvers.lot_sizing.methods.level_search.plant import FAR, NET, SAFETY, Plant
 from lotwise_solvers.lot_sizing.methods.level_search.propagation import (
     cover,
@@ -107,7 +104,7 @@ def _destination(p: Plant, r: int, t: int) -> int:
     return t + way * (1 + random_below(run, abs(beside - t) + 1))
 
 
-@inner_kernel
+@merged
 def _shift(p: Plant, r: int, t: int) -> bool:
     """All or part of a lot goes to another period or route."""
     run, i = p.run[0], p.route[r].item
@@ -185,7 +182,7 @@ def _resize(p: Plant, r: int, t: int) -> bool:
     return True
 
 
-@inner_kernel
+@merged
 def _shift_family(p: Plant, r: int, t: int) -> bool:
     """A family's setup moves or closes with all its lots, or a new one takes what can wait."""
     run, f = p.run[0], p.route[r].family
@@ -236,7 +233,7 @@ def _place(p: Plant, n: int, where: int) -> None:
     link(p, n, at)
 
 
-@inner_kernel
+@merged
 def _reorder(p: Plant, r: int, t: int) -> bool:
     """A lot changes its turn, or joins its neighbour across a period's end, by a lot of 0 too."""
     run, periods = p.run[0], p.cell.shape[1]
@@ -304,7 +301,7 @@ def _overloaded(p: Plant) -> int:
     return found
 
 
-@inner_kernel
+@merged
 def _propose(p: Plant, broken: np.ndarray, focus: float) -> int:
     """Make a move, and return the period that it began in."""
     run, (routes, periods) = p.run[0], p.cell.shape

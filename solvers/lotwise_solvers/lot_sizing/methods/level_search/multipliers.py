@@ -53,7 +53,13 @@ def add_rows(
 def climb(state: np.ndarray, slope: np.ndarray, step: float) -> None:
     """A subgradient step with momentum, scaled by each price and by its own recent slopes."""
     for i in range(slope.shape[0]):
-        price, scale, mean, square, now = state[0, i], state[1, i], state[2, i], state[3, i], slope[i]
+        price, scale, mean, square, now = (
+            state[0, i],
+            state[1, i],
+            state[2, i],
+            state[3, i],
+            slope[i],
+        )
         for t in range(len(now)):
             mean[t] += 0.25 * (now[t] - mean[t])
             square[t] += 0.05 * (now[t] * now[t] - square[t])

@@ -71,7 +71,9 @@ class Negotiation:
         if problem.has_warehouse:
             slot["load"][-1] = problem.space_used(problem.net_stock(annealer.plant.cell["lot"]))
         over = np.clip(slot["load"] - slot["capacity"], -usual[:, None], 3 * usual[:, None])
-        price += 0.5 * terms.steepness[:, None] * np.where(over > 0, over, over * _LAST_EASING**done)
+        price += (
+            0.5 * terms.steepness[:, None] * np.where(over > 0, over, over * _LAST_EASING**done)
+        )
         np.clip(price, 0, 1e9 * annealer.worth[:, None], out=price)
         if problem.has_warehouse:
             if problem.may_overflow:
@@ -80,7 +82,7 @@ class Negotiation:
         self._ration()
 
     def _ration(self) -> None:
-        """Stock that no lot can replace in time gets dearer for as long as parents take too much."""
+        """Stock that no lot can replace in time gets dearer while parents take too much."""
         problem, items, surcharge = self._annealer.problem, self._stocked, self._surcharge
         flow = problem.turnover[items] / problem.periods + 1e-9
         lacking = np.clip(self._terms.lacking[items] / flow, -0.3, 1) * self._early

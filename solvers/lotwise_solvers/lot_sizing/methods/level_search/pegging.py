@@ -106,7 +106,9 @@ def pegged(problem: Problem, whole: Echelons, stake: float) -> Echelons | None:
 
     # Owners are the routes, the problem's families, and the routes that have become families.
     claims, old = whole.claims, len(whole.routes.item)
-    owner, use = _inherited(claims.owner, np.concatenate([source, old + np.arange(len(whole.family_cost)), joined]))
+    owner, use = _inherited(
+        claims.owner, np.concatenate([source, old + np.arange(len(whole.family_cost)), joined])
+    )
     kept = ~np.append(draws, False)[np.minimum(owner, len(item))]
     owner, use, ones = owner[kept], use[kept], np.ones((len(store), periods))
     timed = ~np.append(split, False)[np.minimum(owner, len(item)), None]

@@ -8,11 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lotwise_solvers.jit import (
-    cached_kernel,
-    inlined,
-    inner_kernel,
-)
+from lotwise_solvers.jit import cached_kernel
+from lotwise_solvers.lot_sizing.methods.level_search.kernels import inlined, inner_kernel
 from lotwise_solvers.lot_sizing.problem import Problem
 
 _STAYED, _STARTED, _AFTER_START, _AFTER_CARRY = range(4)

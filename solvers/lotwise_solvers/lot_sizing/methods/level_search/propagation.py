@@ -1,7 +1,6 @@
 """Making the other levels follow a change: components down the bill, and parents up it."""
 
 from lotwise_solvers.changeovers import NOTHING
-from lotwise_solvers.jit import inlined, inner_kernel
 from lotwise_solvers.lot_sizing.methods.decomposition.random_numbers import random_below, uniform
 from lotwise_solvers.lot_sizing.methods.level_search.draft import (
     TINY,
@@ -15,6 +14,7 @@ from lotwise_solvers.lot_sizing.methods.level_search.draft import (
     set_lot,
     setup_at,
 )
+from lotwise_solvers.lot_sizing.methods.level_search.kernels import inlined, inner_kernel, merged
 from lotwise_solvers.lot_sizing.methods.level_search.plant import (
     FAR,
     FLOOR,
@@ -154,7 +154,7 @@ def trim(p: Plant, i: int) -> None:
             set_lot(p, r, t - p.route[r].lead, size)
 
 
-@inlined
+@merged
 def _release(p: Plant, i: int) -> None:
     """Take what now waits longer out of the lot that made it. `cover` finds it a new one."""
     net, old, noise, periods = p.series[i, NET], p.old[i, NET], p.item[i].noise, p.cell.shape[1]

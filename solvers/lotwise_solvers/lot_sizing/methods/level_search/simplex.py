@@ -186,7 +186,9 @@ class Simplex:
         role = np.zeros(len(basic), np.int64)
         role[:width] = basic[:width] * factors.WAITING
         matrix = self._columns, self._rows
-        count = factors.factorise(*matrix, role, width, head, left, self._etas, self._upper, self._work)
+        count = factors.factorise(
+            *matrix, role, width, head, left, self._etas, self._upper, self._work
+        )
         if count < 0 or head.min() < 0:
             return False
         self._count = self._factors = count
@@ -196,7 +198,9 @@ class Simplex:
         basis[:] = state[_LOWER, head], state[_UPPER, head], level, weight[head], head
         price = self._cost[head]
         backward(self._etas, count, price)
-        state[_REDUCED] = self._cost - np.append(np.bincount(column, value * price[row], width), price)
+        state[_REDUCED] = self._cost - np.append(
+            np.bincount(column, value * price[row], width), price
+        )
         return True
 
     def attempt(self, changed: np.ndarray, bounds: np.ndarray, allowed: float) -> float | None:

@@ -21,8 +21,7 @@ from lotwise_solvers.model import Costing
 # Nominal seconds: of a step of the bound, for each cell and besides; of costing an item in a move.
 _STEP_A_CELL, _STEP, _AN_ITEM = 1.5e-7, 3e-4, 7e-7
 _MOST_STEPS, _FIRST_STEP, _FIRST_PEGGED_STEP, _LAST_STEP = 800, 0.25, 0.12, 0.008
-_MOST_SWEEPS = 1500
-K = {}
+_SWEEPS_AN_ITEM, _MOST_SWEEPS = 15, 2000
 # An anneal has so many stages, each with its own temperature and penalties.
 _STAGES, _HEAT, _COLD = 200, 1.0, 0.02
 # An anneal gains little from being longer than this.
@@ -36,8 +35,11 @@ class Strategy:
         self._search, self._control, self._problem = search, control, search.problem
         self._annealer = Annealer(search.problem, control.seed())
         self._cells = search.problem.fixed.size
+        self._regroups = self._cells <= _MOST_POLISHED_CELLS and regrouping.suits(search.problem)
         self._moves_a_second = 5e4
+        # What negotiation leaves for annealing: a draft with some overload, and prices of time.
         self._draft: Plan | None = None
+        self._prices = np.zeros(0)
 
     def run(self) -> None:
         search, control, annealer = self._search, self._control, self._annealer
@@ -52,11 +54,11 @@ class Strategy:
             return
         search.say("Pricing capacity and components")
         self._bound = Bound(self._problem, annealer.worth)
-        self._raise_bound(K.get("b", 0.13) * control.remaining, _FIRST_STEP)
+        self._raise_bound(0.13 * control.remaining, _FIRST_STEP)
         search.say("Improving the plan")
-        self._negotiate(K.get("n", 0.45) * control.remaining)
+        self._negotiate((0.04 if self._regroups else 0.45) * control.remaining)
         if not control.over and self._bound.peg(annealer.stake):
-            self._raise_bound(K.get("g", 0.4) * control.remaining, _FIRST_PEGGED_STEP)
+            self._raise_bound(0.4 * control.remaining, _FIRST_PEGGED_STEP)
         self._improve()
 
     def _progress(self, seconds: float, most: int = 10**9) -> Iterator[float]:
@@ -101,21 +103,20 @@ class Strategy:
         self._search.raise_bound(self._bound.value)
 
     def _negotiate(self, seconds: float) -> None:
-        """The noise falls and overload gets dearer. Annealing goes on from the last draft."""
+        """The last sweep fits, which gives a plan. The draft before it is often nearer the best."""
         control, annealer = self._control, self._annealer
         if control.over:
             return
         negotiation = Negotiation(annealer)
         negotiation.start_from(self._bound.time, self._bound.holding)
-        for done in self._progress(seconds, K.get("ms", _MOST_SWEEPS)):
+        sweeps = min(_SWEEPS_AN_ITEM * len(self._problem.item_ids), _MOST_SWEEPS)
+        for done in self._progress(seconds, sweeps):
             negotiation.step(done)
             negotiation.quote()
             control.spend(_STEP / 2 + _STEP_A_CELL * self._cells)
-        self._draft = annealer.plan()
-        self._np = negotiation.prices
+        self._draft, self._prices = annealer.plan(), negotiation.prices
         annealer.load(negotiation.fitted())
         self._mend()
-        if K.get("v"): print("   neg", self._search.model.cost(self._problem, self._draft).cost, self._search.cost)
 
     def _improve(self) -> None:
         """A short anneal for an early plan, the MIP where it may help, and then long anneals."""
@@ -128,7 +129,7 @@ class Strategy:
         provable = self._cells + arc_count(self._problem) <= _MOST_PROVEN_CHOICES
         if provable or (search.plan is None and small and branches):
             proof.attempt()
-        if small and regrouping.suits(self._problem):
+        if self._regroups:
             self._regroup(control.remaining)
         while not control.over:
             share = 1.0 if search.plan is not None or proof.attempted else 0.5
@@ -137,7 +138,7 @@ class Strategy:
                 proof.attempt()
 
     def _anneal(self, seconds: float, lots: int) -> None:
-        """From the best plan. The fewer moves there is time for, the cooler it starts."""
+        """From the draft or the best plan. With time for fewer moves it starts cooler."""
         control, annealer = self._control, self._annealer
         if control.over:
             return
@@ -146,14 +147,14 @@ class Strategy:
             annealer.load(draft)
         elif search.plan is not None:
             annealer.load(search.plan)
-        annealer.weigh(self._np if K.get("np",1) else self._bound.time)
+        annealer.weigh(self._prices)
         seconds = max(0.93 * seconds, 1e-3)
         stage, polish_at = min(seconds / _STAGES, 0.05), 0.5
-        heat = K.get("H", _HEAT) * min(seconds * self._moves_a_second / lots / 2000, 1.0) ** 0.5
+        heat = _HEAT * min(seconds * self._moves_a_second / lots / 2000, 1.0) ** 0.5
         for done in self._progress(seconds):
             self._stage(stage, annealer.stake * heat * min(_COLD / heat, 0.5) ** done)
             if done < 0.85:
-                annealer.reweigh(K.get("r",1.1), K.get("l",0.99))
+                annealer.reweigh(1.1, 0.99)
             else:
                 annealer.harden(1.04)
             if done > polish_at:
@@ -195,7 +196,7 @@ class Strategy:
         # A move's time grows faster than the program, and the clock is read between batches.
         batch = max(80_000 // max(self._cells, 1000), 1)
         for done in self._progress(seconds):
-            temperature = K.get("h", _REGROUPING_HEAT) * stake * K.get("c", _REGROUPING_COOLING)**done
+            temperature = _REGROUPING_HEAT * stake * _REGROUPING_COOLING**done
             before = state.simplex.pivots
             if (plan := state.anneal(batch, temperature)) is not None:
                 search.offer(plan)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lotwise_solvers.changeovers import NOTHING
-from lotwise_solvers.jit import cached_kernel, inlined
+from lotwise_solvers.jit import cached_kernel
 from lotwise_solvers.lot_sizing.methods.decomposition.random_numbers import uniform
 from lotwise_solvers.lot_sizing.methods.level_search.draft import (
     TINY,
@@ -18,6 +18,7 @@ from lotwise_solvers.lot_sizing.methods.level_search.draft import (
     rounded_down,
     rounded_up,
 )
+from lotwise_solvers.lot_sizing.methods.level_search.kernels import inlined
 from lotwise_solvers.lot_sizing.methods.level_search.plant import (
     FAR,
     FLOOR,
