@@ -5,6 +5,7 @@ from flask import Blueprint, Flask
 from lotwise_api.pages import (
     adopting,
     assets,
+    board,
     calendar,
     jobs,
     keys,
@@ -23,6 +24,7 @@ from lotwise_api.pages import (
 def install(app: Flask) -> None:
     pages = Blueprint("pages", __name__)
     pages.register_error_handler(Exception, refusals.explain)
+    board.install(pages)
     for module in (assets, sign_in, upload, jobs, what_if, plans, webhooks, keys):
         pages.register_blueprint(module.blueprint)
     for module in (reporting, stock, calendar, adopting, nightly):
