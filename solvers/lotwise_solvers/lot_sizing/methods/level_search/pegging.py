@@ -50,6 +50,29 @@ def _inherited(owners: np.ndarray, origins: np.ndarray) -> tuple[np.ndarray, np.
     return copies, order[ranges(starts, origins)]
 
 
+def _claims(
+    whole: Echelons, source: np.ndarray, split: np.ndarray, draws: np.ndarray, joined: np.ndarray
+) -> Claims:
+    """A copy of a route takes its running time, and leaves its setup time to their family.
+
+    Owners are the new routes, the problem's families, and the routes ``joined`` as families.
+    """
+    claims, families = whole.claims, len(whole.routes.item) + np.arange(len(whole.family_cost))
+    owner, use = _inherited(claims.owner, np.concatenate([source, families, joined]))
+    kept = ~np.isin(owner, np.flatnonzero(draws))
+    owner, use = owner[kept], use[kept]
+    unit = claims.unit[use] * (owner < len(source))[:, None]
+    setup = claims.setup[use] * ~np.isin(owner, np.flatnonzero(split))[:, None]
+    return Claims(owner, claims.resource[use], unit, setup, claims.capacity)
+
+
+def _with_stores(claims: Claims, draws: np.ndarray, store: np.ndarray, given: np.ndarray) -> Claims:
+    """Each item's given stock is a resource, of which the routes that draw on it take a unit."""
+    ones, capacity = np.ones((len(store), given.shape[1])), np.where(given > 0, given, np.inf)
+    more = np.flatnonzero(draws), len(claims.capacity) + store, ones, 0 * ones, capacity
+    return Claims(*map(np.concatenate, zip(claims, more, strict=True)))
+
+
 def pegged(problem: Problem, whole: Echelons, stake: float) -> Echelons | None:
     """None if no component is shared. ``stake`` is the cost that hangs on a usual lot."""
     shared, sure, bill = _shared(problem, whole), whole.sure, whole.bill
@@ -64,6 +87,7 @@ def pegged(problem: Problem, whole: Echelons, stake: float) -> Echelons | None:
     def copy_for(parent: np.ndarray, component: np.ndarray) -> np.ndarray:
         return np.searchsorted(keys, component * count + parent * shared[component])
 
+    # A copy must supply what its parent requires, and has no stock of its own.
     items = Items(*(each[origin] for each in whole.items))
     copies, parent = copy_for(sure.parent, sure.component)[edges], sure.parent[edges, None]
     due = when_due(sure.lead[edges], periods)
@@ -71,6 +95,7 @@ def pegged(problem: Problem, whole: Echelons, stake: float) -> Echelons | None:
     items.strict[copies] = np.isinf(items.most_late[copies]) & whole.items.strict[parent, due]
     items.bare[copies] = 0
 
+    # Each copy has its item's routes, and a last one to draw on any given stock.
     stocked = np.flatnonzero(shared & (whole.items.bare[:, -1] > 0))
     given, first = np.diff(whole.items.bare[stocked], axis=1, prepend=0), problem.first_route
     item, source = _inherited(whole.routes.item, origin)
@@ -104,26 +129,12 @@ def pegged(problem: Problem, whole: Echelons, stake: float) -> Echelons | None:
     refund = bill.amount[parts, None] * whole.items.bare[stocked[stores]]
     np.add.at(items.bare, copy_for(bill.parent, bill.component)[parts], refund)
 
-    # Owners are the routes, the problem's families, and the routes that have become families.
-    claims, old = whole.claims, len(whole.routes.item)
-    owner, use = _inherited(
-        claims.owner, np.concatenate([source, old + np.arange(len(whole.family_cost)), joined])
-    )
-    kept = ~np.append(draws, False)[np.minimum(owner, len(item))]
-    owner, use, ones = owner[kept], use[kept], np.ones((len(store), periods))
-    timed = ~np.append(split, False)[np.minimum(owner, len(item)), None]
     return replace(
         whole,
         items=items,
         routes=routes,
         family_cost=np.vstack([whole.family_cost, whole.routes.charge[joined]]),
-        claims=Claims(
-            owner=np.append(owner, np.flatnonzero(draws)),
-            resource=np.append(claims.resource[use], len(claims.capacity) + store),
-            unit=np.vstack([claims.unit[use] * (owner < len(item))[:, None], ones]),
-            setup=np.vstack([claims.setup[use] * timed, 0 * ones]),
-            capacity=np.vstack([claims.capacity, np.where(given > 0, given, np.inf)]),
-        ),
+        claims=_with_stores(_claims(whole, source, split, draws, joined), draws, store, given),
         worth=np.append(whole.worth, 3 * (stake / flow + discount).mean(axis=1)),
         bill=downwards(takers, item[takers], bill, entries),
         sure=downwards(parents, parents, sure, needs),
