@@ -12,8 +12,8 @@ from lotwise_solvers.lot_sizing.problem import Problem
 def _frozen_periods(problem: Problem) -> int:
     """How many periods at the start leave no choice. At least one period is left over."""
     settled = ~np.isnan(problem.fixed) | ~problem.arrives_in_time
-    settled = np.where(problem.sequenced, problem.in_order > 0, settled).all(axis=0)
-    return int(np.argmin(np.append(settled[:-1], False)))
+    settled = np.where(problem.sequenced, problem.in_order > 0, settled)
+    return int(np.argmin(np.append(settled[:, :-1].all(axis=0), False)))
 
 
 class Bound:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lotwise_solvers.compiled import unsigned
+from lotwise_solvers.compiled import signed, unsigned
 from lotwise_solvers.jit import cached_kernel
 from lotwise_solvers.lot_sizing.methods.level_search.kernels import inner_kernel
 
@@ -114,15 +114,15 @@ def factorise(
         j, pivot = -1, np.inf
         for e in range(rows.start[i], rows.start[i + 1]):
             if role[rows.place[e]] == WAITING and abs(rows.value[e]) < abs(pivot):
-                j, pivot = np.int64(rows.place[e]), rows.value[e]
+                j, pivot = signed(rows.place[e]), rows.value[e]
         if j < 0:
             continue
-        role[j], at = SPIKE, np.int64(etas.start[count])
+        role[j], at = SPIKE, signed(etas.start[count])
         if left[0, i] == 1 and abs(pivot) > 1e-3:
             role[j], head[i], etas.place[at], etas.value[at] = OUTSIDE, j, i, 1 / pivot
             count += 1
         for e in range(columns.start[j], columns.start[j + 1]):
-            k = np.int64(columns.place[e])
+            k = signed(columns.place[e])
             left[0, k] -= 1
             if head[k] < 0 and left[0, k] == 1:
                 stack[ready] = k
@@ -156,7 +156,7 @@ def factorise(
         append(upper, spikes, best, above)
         count, spikes = count + 1, spikes + 1
     for k in range(spikes - 1, -1, -1):
-        at = np.int64(etas.start[count])
+        at = signed(etas.start[count])
         for e in range(upper.start[k], upper.start[k + 1]):
             etas.place[at], etas.value[at] = upper.place[e], upper.value[e]
             at += 1

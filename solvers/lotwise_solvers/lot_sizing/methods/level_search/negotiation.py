@@ -11,7 +11,7 @@ from lotwise_solvers.lot_sizing.problem import Plan
 
 # From the first sweep to the last, overload grows dearer and the noise on setups dies away. Idle
 # time lowers prices less and less, so that the last drafts leave room for mending.
-_FIRST_PUSH, _LAST_PUSH, _NOISE, _LAST_EASING = 0.2, 0.5, 0.9, 1 / 30
+_FIRST_PUSH, _LAST_PUSH, _NOISE, _LAST_EASING = 0.2, 1.5, 1.1, 0.25
 # How far a component's price goes towards that of its new lots.
 _PULL = 0.7
 
@@ -25,12 +25,13 @@ class Negotiation:
         reach = np.where(problem.perishable, lasting, problem.periods)
         routes = problem.route_item, problem.lead_time
         self._prices = blank_prices(*routes, reach, np.zeros(len(reach), int), problem.periods)
+        by_item = ("held", "late", "taken", "supply", "scarcity", "lacking")
         self._terms = sweeps.Terms(
-            annealer.downwards,
-            problem.blank_plan(),
-            *np.zeros((6, *problem.demand.shape)),
+            order=annealer.downwards,
+            own=problem.blank_plan(),
             price=np.zeros(plant.slot.shape),
             steepness=np.zeros(len(plant.slot)),
+            **{name: np.zeros(problem.demand.shape) for name in by_item},
         )
         self._hold_at(problem.holding_cost)
         capacity = plant.slot["capacity"]

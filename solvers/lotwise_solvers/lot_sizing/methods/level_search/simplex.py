@@ -9,6 +9,7 @@ from typing import Any
 import highspy
 import numpy as np
 
+from lotwise_solvers.compiled import signed
 from lotwise_solvers.jit import cached_kernel
 from lotwise_solvers.lot_sizing.methods.level_search import factors
 from lotwise_solvers.lot_sizing.methods.level_search.factors import (
@@ -97,7 +98,7 @@ def _pivots(
         for at in seen[:found]:
             slope = way[at] * wide[at]
             if slope > pivot and way[at] * reduced[at] <= reach * slope:
-                q, pivot = np.int64(at), slope
+                q, pivot = signed(at), slope
         ratio = max(way[q] * reduced[q], 0.0) / pivot
         for at in seen[:found]:
             reduced[at] -= ratio * wide[at]
