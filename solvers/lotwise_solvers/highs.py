@@ -61,6 +61,14 @@ class Program:
         used = (row >= 0) & (column >= 0) & (value != 0)
         self._entries.append([row[used], column[used], value[used]])
 
+    def start(self, values: np.ndarray) -> np.ndarray:
+        """A start for `run` that gives every whole-number column a whole number within its bounds.
+
+        HiGHS would otherwise search for the rest, and report that search's bound as the program's.
+        """
+        _, lower, upper, whole = _joined(self._columns, (float, float, float, bool))
+        return np.where(whole, np.clip(np.rint(np.nan_to_num(values)), lower, upper), np.nan)
+
     def load(self, *, relaxed: bool = False) -> Any:
         """A silent HiGHS that holds this program."""
         cost, lower, upper, whole = _joined(self._columns, (float, float, float, np.int32))

@@ -20,6 +20,7 @@ from lotwise_api.http import (
     permissions,
     plans,
     previews,
+    remedies,
     standing,
     turns,
     webhooks,
@@ -100,7 +101,8 @@ def create_app(settings: Settings) -> Flask:
     app.register_error_handler(Exception, lambda fault: refusal_for(fault).response())
 
     api = Api(app)
-    for module in (jobs, previews, downloads, events, webhooks, plans, standing, keys, operations):
+    modules = (jobs, previews, downloads, remedies, events, webhooks, plans, standing)
+    for module in (*modules, keys, operations):
         api.register_blueprint(module.blueprint)
     pages.install(app)
 

@@ -12,6 +12,7 @@ from lotwise_api.pages import (
     nightly,
     plans,
     refusals,
+    remedies,
     reporting,
     sign_in,
     stock,
@@ -27,6 +28,6 @@ def install(app: Flask) -> None:
     board.install(pages)
     for module in (assets, sign_in, upload, jobs, what_if, plans, webhooks, keys):
         pages.register_blueprint(module.blueprint)
-    for module in (reporting, stock, calendar, adopting, nightly):
+    for module in (reporting, stock, calendar, adopting, nightly, remedies):
         pages.register_blueprint(module.blueprint)
     app.register_blueprint(pages)

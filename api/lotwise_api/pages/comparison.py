@@ -26,6 +26,18 @@ def _cost_row(name: str, before: float | None, after: float | None) -> Row:
     return Row(*figures, words.signed(words.money(change)), "bad" if change > 0 else "good")
 
 
+def _size(old: float, change: float) -> str:
+    size = f"{words.money(abs(change))} {'more' if change > 0 else 'less'}"
+    return f"{size} {words.relative(old, old + change)}".strip()
+
+
+def _verdict(old: float, change: float, text: str) -> Verdict:
+    if not change:
+        return Verdict("info", "With these changes, the cost stays the same.", text)
+    headline = f"With these changes, the plan costs {_size(old, change)}."
+    return Verdict("warn" if change > 0 else "good", headline, text)
+
+
 class Comparison:
     """Once the first job is deleted, its result is left without its problem."""
 
@@ -42,17 +54,55 @@ class Comparison:
         if old is None:
             text = f"There was none before. This one costs {words.money(new)}."
             return Verdict("good", "With these changes, there is a plan.", text)
-        text = f"That is {words.money(new)} against {words.money(old)}."
-        if not (change := round(new - old, 2)):
-            return Verdict("info", "With these changes, the cost stays the same.", "")
-        dearer = self._new if change > 0 else self._old
-        if dearer["status"] != "optimal" and (dearer["lower_bound"] or 0) < min(old, new):
-            text += (
-                " The dearer plan is not proven best, so some of that may be down to the search."
+        change, effect = round(new - old, 2), self._measured("effect")
+        totals = f"{words.money(new)} against {words.money(old)}"
+        if effect is None:
+            return _verdict(old, change, self._unmeasured(totals) if change else "")
+        effect, texts = round(effect, 2), []
+        if self._only_options:
+            text = f"That is {totals}. " * bool(change) + "The figures of the problem are the same."
+            if not change:
+                return Verdict(
+                    "info", "No cheaper plan was found, so the cost stays the same.", text
+                )
+            headline = f"This search found a plan that costs {_size(old, change)}."
+            return Verdict("good" if change < 0 else "warn", headline, text)
+        if (rest := round(change - effect, 2)) < 0:
+            texts.append(
+                f"In all it is {totals}, but the other {words.money(-rest)} saved is only a "
+                "longer search: the first plan could have had that without the changes."
             )
-        size = f"{words.money(abs(change))} {'more' if change > 0 else 'less'}"
-        headline = f"With these changes, the plan costs {size} {words.relative(old, new)}".strip()
-        return Verdict("warn" if change > 0 else "good", f"{headline}.", text)
+        elif rest:
+            texts.append(
+                f"The plan shown costs {totals}, but {words.money(rest)} of the difference is "
+                "down to the search and to keeping near the first plan, not to the changes."
+            )
+        elif change:
+            texts.append(f"That is {totals}. No part of it was found by a longer search alone.")
+        if self.same_plan:
+            texts.append("They give no reason to move anything.")
+        if forgone := round(self._measured("forgone") or 0, 2):
+            texts.append(
+                f"A longer search would save {words.money(forgone)} besides, by moving more. "
+                "That is left out here."
+            )
+        return _verdict(old, effect, " ".join(texts))
+
+    def _measured(self, name: str) -> Any:
+        """Results of earlier releases have no such figure."""
+        return self._new.get("comparison", {}).get(name)
+
+    @property
+    def _only_options(self) -> bool:
+        return self.before is not None and self.before.plan.problem == self.after.plan.problem
+
+    def _unmeasured(self, totals: str) -> str:
+        old, new = self._old["cost"], self._new["cost"]
+        dearer = self._new if new > old else self._old
+        if dearer["status"] == "optimal" or (dearer["lower_bound"] or 0) >= min(old, new):
+            return f"That is {totals}."
+        doubt = "The dearer plan is not proven best, so some of that may be down to the search."
+        return f"That is {totals}. {doubt}"
 
     @property
     def differences(self) -> list[Difference]:
@@ -68,6 +118,10 @@ class Comparison:
 
     def figures(self) -> Iterator[Row]:
         yield _cost_row("Total cost", self._old["cost"], self._new["cost"])
+        effect, change = self._measured("effect"), (self._measured("cost") or {}).get("change")
+        if effect is not None and change is not None and round(change - effect, 2):
+            for name, part in (("the changes", effect), ("the search", change - effect)):
+                yield _cost_row(f"From {name}", 0, part)._replace(before="", after="")
         old, new = self._old["costs"], self._new["costs"]
         for kind in {**(old or {}), **(new or {})}:
             costs = (None if side is None else side.get(kind, 0) for side in (old, new))

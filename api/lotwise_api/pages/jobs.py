@@ -12,7 +12,7 @@ from werkzeug.wrappers import Response
 from lotwise_api.http import access, context, permissions, submissions, turns
 from lotwise_api.http.errors import ApiError
 from lotwise_api.http.schemas import LONGEST_LABEL
-from lotwise_api.pages import longer, replies, wording
+from lotwise_api.pages import longer, remedies, replies, wording
 from lotwise_api.pages.comparison import Comparison
 from lotwise_api.report.view import ResultView
 from lotwise_workers.store.errors import NotFound
@@ -76,7 +76,7 @@ def show(job_id: str) -> Response:
     if job.summary and (job.state.ended or alone):
         turns.take()
         if (result := jobs.result(job_id)) and (problem := jobs.problem(job_id)):
-            view = ResultView(problem, result)
+            view = remedies.offer(ResultView(problem, result), job)
             if job.state.ended:
                 comparison, search = _comparison(job, parent, view), _search(job, result)
     return replies.page(

@@ -10,7 +10,7 @@ from werkzeug.wrappers import Response
 from lotwise_api import tables
 from lotwise_api.http import turns
 from lotwise_api.http.plans_access import CallersPlans
-from lotwise_api.pages import controls, day_words, replies, review
+from lotwise_api.pages import controls, day_words, remedies, replies, review
 from lotwise_api.pages.jobs import kept
 from lotwise_api.pages.upload import chosen_file
 from lotwise_api.report.view import ResultView
@@ -75,12 +75,14 @@ def version(name: str, number: int) -> Response:
     plans = _plans()
     turns.take()
     found = plans.version(name, number)
+    job, reviewed = kept(found["job_id"]), _reviewed(name, found)
+    remedies.offer(reviewed["view"], job)
     return replies.page(
         "version.html",
         plan=plans.describe(name),
         newest=plans.versions(name, limit=1).items[0]["version"],
-        job_is_kept=kept(found["job_id"]) is not None,
-        **_reviewed(name, found),
+        job_is_kept=job is not None,
+        **reviewed,
     )
 
 

@@ -13,6 +13,7 @@ _STATIC = Path(__file__).with_name("static")
 ASSETS = {
     "base.css": _STATIC / "base.css",
     "result.css": _STATIC / "result.css",
+    "reasons.css": _STATIC / "reasons.css",
     "chart-library.js": Path(str(files("chartkick"))) / "django/static/chartkick/Chart.bundle.js",
     "charts.js": _STATIC / "charts.js",
     "tables.js": _STATIC / "tables.js",

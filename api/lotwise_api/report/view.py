@@ -1,11 +1,11 @@
 """One result, ready for templates/result.html."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from lotwise_api.gaps import is_rough
-from lotwise_api.report import explanation, load, stock, words
+from lotwise_api.report import cover, explanation, load, reasons, stock, words
 from lotwise_api.report.batches import BatchesView
 from lotwise_api.report.lines import LinesView
 from lotwise_api.report.lots import LotsView
@@ -63,6 +63,8 @@ class ResultView:
         self.materials = Materials(self.plan)
         self.has_plan = result["plan"] is not None
         self.rough = is_rough(result)
+        # Where to post the remedy of each reason, on a page that offers them.
+        self.remedy_url: Callable[[int], str] | None = None
 
     @property
     def scope(self) -> str:
@@ -143,6 +145,22 @@ class ResultView:
     @cached_property
     def shortages(self) -> list[stock.Shortage]:
         return list(stock.shortages(self.flows, self.timeline))
+
+    @cached_property
+    def reasons(self) -> list[reasons.Reason]:
+        return reasons.listed(self.result)
+
+    @property
+    def reason_tally(self) -> str:
+        return reasons.tally(self.reasons)
+
+    @property
+    def cover_unit(self) -> str:
+        return cover.unit(self.timeline)
+
+    def cover_table(self) -> Table:
+        entries = self.plan.problem[f"{self.plan.noun}s"]
+        return cover.table(self.flows, entries, self.result, self.timeline, self.plan.noun)
 
     def stock_chart(self) -> dict[str, Any]:
         return stock.chart(self.flows, self.timeline, self.plan.noun)

@@ -15,6 +15,7 @@ ROUTES = {
         GET /docs/*, GET /assets/*, GET /sign-in, POST /sign-in, POST /sign-out""",
     "viewer": """
         GET /v1/jobs, GET /v1/jobs/JOB, GET /v1/jobs/JOB/result, GET /v1/jobs/JOB/problem,
+        GET /v1/jobs/JOB/remedy,
         GET /v1/jobs/JOB/events, GET /v1/events, GET /v1/plans, GET /v1/plans/PLAN,
         GET /v1/plans/PLAN/updates, GET /v1/plans/PLAN/stock, GET /v1/plans/PLAN/versions,
         GET /v1/plans/PLAN/versions/*, !GET /metrics,
@@ -30,6 +31,7 @@ ROUTES = {
         POST /plans/PLAN/report/take-back""",
     "planner": """
         !POST /v1/jobs, POST /v1/jobs/JOB/cancel, POST /v1/jobs/JOB/what-if, POST /v1/check,
+        POST /jobs/JOB/remedies/*, POST /jobs/JOB/allow-shortages,
         POST /jobs/JOB/board/pin, POST /jobs/JOB/board/unpin, POST /jobs/JOB/board/undo,
         POST /plans/PLAN/versions/*/board/pin, POST /plans/PLAN/versions/*/board/unpin,
         POST /plans/PLAN/versions/*/board/undo, POST /jobs/JOB/search-longer,

@@ -62,6 +62,9 @@ class Choices:
         """
         problem, terms = self._problem, self._terms
         ahead = terms.demand_ahead.get(problem.item_ids[self._item])
+        # What has a shelf life might not keep until the demand beyond the window.
+        if problem.shelf_life[self._item]:
+            ahead = None
         if not ahead or lots[:, self._near :].any() or not lots.any():
             return (0, 0), 0.0, 0.0
         period, route = np.argwhere(lots.T > 0)[-1].tolist()
