@@ -1,13 +1,11 @@
 """The search over several levels: its bound is true, its books are right, and it finds plans."""
 
-import highspy
 import numpy as np
 import pytest
 
 from benchmarks.product_plants import product_plant
-from lotwise_solvers import check, solve
+from lotwise_solvers import check, highs, solve
 from lotwise_solvers.budget import Budget
-from lotwise_solvers.highs import Program
 from lotwise_solvers.lot_sizing.methods.level_search.annealer import Annealer
 from lotwise_solvers.lot_sizing.methods.level_search.bounding import Bound
 from lotwise_solvers.lot_sizing.methods.level_search.negotiation import plan_level_by_level
@@ -109,21 +107,19 @@ def test_stock_that_could_go_off_hardly_weakens_the_bound():
 
 @pytest.mark.parametrize("seed", range(10))
 def test_the_simplex_agrees_with_highs_and_takes_back_what_it_refuses(seed):
-    rng, program = np.random.default_rng(seed), Program()
+    rng, program = np.random.default_rng(seed), highs.Program()
     columns = program.columns(rng.uniform(0, 5, 60), 0.0, 4.0)
     lower = rng.uniform(0, 6, 25)
     rows = program.rows(lower, np.where(rng.random(25) < 0.3, lower, np.inf))
     program.put(rows[:, None], columns, rng.uniform(-1, 3, (25, 60)) * (rng.random((25, 60)) < 0.2))
     solver = program.load()
-    solver.run()
-    simplex, most, cost = Simplex(solver, rng), np.full(60, 4.0), solver.getObjectiveValue()
+    cost = highs.run(solver, Budget(60)).objective
+    simplex, most = Simplex(solver, rng), np.full(60, 4.0)
     for _ in range(60):
         changed, trial = rng.choice(60, 4, replace=False), most.copy()
         trial[changed] = rng.choice([0.0, 1.0, 4.0], 4)
         solver.changeColsBounds(60, columns.astype(np.int32), 0 * trial, trial)
-        solver.run()
-        solved = solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
-        expected = solver.getObjectiveValue() - cost if solved else np.inf
+        expected = highs.run(solver, Budget(60)).objective - cost
         rise = simplex.attempt(changed, np.array([np.zeros(4), trial[changed]]), 1.0)
         assert rise == (pytest.approx(expected, abs=1e-3) if expected <= 1 else None)
         if rise is not None:
