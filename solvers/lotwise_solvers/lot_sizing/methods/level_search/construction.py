@@ -1,9 +1,9 @@
-"""Drafts made level by level, parents first, and the pass that cuts one down to a plan."""
+"""The pass that cuts a draft down to a plan, and the penalties on what a draft breaks."""
 
 import numpy as np
 
 from lotwise_solvers.changeovers import NOTHING
-from lotwise_solvers.jit import cached_kernel, inner_kernel
+from lotwise_solvers.jit import cached_kernel
 from lotwise_solvers.lot_sizing.methods.level_search.draft import (
     TINY,
     head,
@@ -11,23 +11,18 @@ from lotwise_solvers.lot_sizing.methods.level_search.draft import (
     link,
     room,
     rounded_down,
-    rounded_up,
     set_lot,
     settle,
     stock_cost,
     unlink,
 )
+from lotwise_solvers.lot_sizing.methods.level_search.kernels import inner_kernel, merged
 from lotwise_solvers.lot_sizing.methods.level_search.plant import (
     DEMAND,
     FLOOR,
-    HOLDING,
-    MISSING,
     NET,
-    OWING,
-    SAFETY,
     Plant,
 )
-from lotwise_solvers.lot_sizing.methods.level_search.pricing import Prices, price_item
 
 
 @inner_kernel
@@ -37,106 +32,20 @@ def _commit(p: Plant) -> None:
 
 
 @inner_kernel
-def _state_needs(p: Plant, w: Prices, i: int, holding: np.ndarray) -> None:
-    """The net requirements of an item that has only its fixed lots."""
-    item, series, covered = p.item[i], p.series[i], 0.0
-    for t in range(series.shape[1]):
-        level = max(series[FLOOR, t], series[SAFETY, t] * (series[MISSING, t] > series[HOLDING, t]))
-        need = level - series[NET, t] - covered
-        w.need[i, t] = need if need > item.noise else 0.0
-        covered += w.need[i, t]
-        w.strict[i, t] = series[FLOOR, t] >= 0 or item.parent < item.parents_end
-        w.late[i, t] = series[OWING, t] + holding[i, t]
-
-
-@inner_kernel
-def _state_prices(
-    p: Plant, w: Prices, i: int, rate: np.ndarray, price: np.ndarray, steepness: np.ndarray
-) -> None:
-    """A slot's price rises with the load that it would have: an augmented Lagrangian."""
-    for r in range(p.item[i].route, p.item[i].routes_end):
-        route, usual, count = p.route[r], 0.0, 1e-9
-        for t in range(p.cell.shape[1]):
-            usual, count = usual + w.lots[r, t], count + (w.lots[r, t] > 0)
-        for t in range(p.cell.shape[1]):
-            cell = p.cell[r, t]
-            unit, charge = rate[r, t], cell.charge + cell.start + route.entry_cost
-            for u in range(route.use, route.uses_end):
-                use = p.use[u, t]
-                k, time = use.resource, (use.setup + use.unit * usual / count) / 2
-                over = p.slot[k, t].load + time - p.slot[k, t].capacity
-                now = max(price[k, t] + steepness[k] * over, 0.0)
-                unit, charge = unit + now * use.unit, charge + now * use.setup
-            if route.family != NOTHING:
-                family = p.family[route.family, t]
-                shared = family.cost
-                for u in range(family.use, family.uses_end):
-                    shared += price[p.use[u, t].resource, t] * p.use[u, t].setup
-                charge += shared / (1 + family.count) ** 2
-            w.rate[r, t] = unit if cell.free else np.inf
-            w.charge[r, t] = 0.0 if cell.lot > 0 else charge
-
-
-@inner_kernel
-def _make(p: Plant, w: Prices, r: int, within_capacity: bool) -> None:
-    """What does not fit is made earlier, or else later. Rounding up is taken off the next lot."""
-    periods, waiting = p.cell.shape[1], 0.0
-    for t in range(periods - 1, -1, -1):
-        cell, wanted = p.cell[r, t], w.lots[r, t] + waiting
-        if cell.free and wanted > 0:
-            fits = rounded_down(cell, room(p, r, t)) if within_capacity else cell.most
-            w.lots[r, t] = min(wanted, fits)
-        waiting = wanted - w.lots[r, t]
-    for t in range(periods):
-        cell, waiting = p.cell[r, t], waiting + w.lots[r, t]
-        if cell.free and (w.lots[r, t] > 0 or waiting > TINY):
-            size = rounded_up(cell, waiting)
-            if within_capacity and size > w.lots[r, t]:
-                size = min(size, rounded_down(cell, room(p, r, t)))
-            set_lot(p, r, t, size)
-            waiting -= size
-
-
-@cached_kernel
-def sweep(
-    p: Plant,
-    w: Prices,
-    items: np.ndarray,
-    rate: np.ndarray,
-    holding: np.ndarray,
-    price: np.ndarray,
-    steepness: np.ndarray,
-    within_capacity: bool,
-) -> None:
-    """Plan each item afresh for what its parents now take."""
-    for i in items:
-        item = p.item[i]
-        for r in range(item.route, item.routes_end):
-            for t in range(p.cell.shape[1]):
-                if p.cell[r, t].free and p.cell[r, t].lot > 0:
-                    set_lot(p, r, t, 0.0)
-        _commit(p)
-        _state_needs(p, w, i, holding)
-        _state_prices(p, w, i, rate, price, steepness)
-        price_item(w, i)
-        for r in range(item.route, item.routes_end):
-            _make(p, w, r, within_capacity)
-        _commit(p)
-
-
-@inner_kernel
-def _put_off(p: Plant, r: int, t: int, size: float) -> None:
+def _put_off(p: Plant, r: int, t: int, size: float, to: int) -> None:
+    """The lot always shrinks, however little is asked."""
     cell = p.cell[r, t]
-    left = rounded_down(cell, cell.lot - size)
+    left = rounded_down(cell, cell.lot - max(size, TINY, 1e-6 * cell.step, 1e-13 * cell.lot))
+    left = max(left, cell.kept)
     moved = cell.lot - left
     set_lot(p, r, t, left)
-    if t + 1 < p.cell.shape[1] and p.cell[r, t + 1].free:
-        later = p.cell[r, t + 1]
-        set_lot(p, r, t + 1, rounded_down(later, later.lot + moved))
+    if to < p.cell.shape[1] and p.cell[r, to].free:
+        later = p.cell[r, to]
+        set_lot(p, r, to, rounded_down(later, later.lot + moved))
     _commit(p)
 
 
-@inner_kernel
+@merged
 def _relieve(p: Plant, k: int, t: int) -> bool:
     """Put off the lot whose item has most stock for its size."""
     slot, best, most = p.slot[k, t], NOTHING, -np.inf
@@ -148,7 +57,7 @@ def _relieve(p: Plant, k: int, t: int) -> bool:
                 unlink(p, r * p.cell.shape[1] + t)
                 _commit(p)
                 return True
-        elif cell.free and cell.lot > 0:
+        elif cell.free and cell.lot > cell.kept:
             spare = p.series[route.item, NET, t + route.lead] / cell.lot
             spare += p.series[route.item, FLOOR, t + route.lead] < 0
             if spare > most:
@@ -160,43 +69,72 @@ def _relieve(p: Plant, k: int, t: int) -> bool:
             for u in range(family.use, family.uses_end):
                 for m in range(family.member, family.members_end):
                     cell = p.cell[p.member[m], t]
-                    if p.use[u, t].resource == k and cell.free and cell.lot > 0:
-                        _put_off(p, p.member[m], t, cell.lot)
+                    if p.use[u, t].resource == k and cell.free and cell.lot > cell.kept:
+                        _put_off(p, p.member[m], t, cell.lot, t + 1)
                         return True
         return False
-    _put_off(p, best, t, max(-room(p, best, t), TINY))
+    _put_off(p, best, t, -room(p, best, t), t + 1)
     return True
 
 
-@inner_kernel
-def _supply(p: Plant, i: int, t: int) -> bool:
-    """Put off the parents' lots that a component is short for."""
-    item, series, changed = p.item[i], p.series[i], False
+@merged
+def _supply(p: Plant, i: int, t: int) -> int:
+    """Put off the latest lots that take what a component is short of. Returns their period."""
+    item, series = p.item[i], p.series[i]
     owed = max(-series[NET, t - 1], 0.0) if t else item.owed
     floor = max(series[FLOOR, t], -owed - series[DEMAND, t])
-    for e in range(item.parent, item.parents_end):
-        r, short = p.link[e].other, floor - series[NET, t]
-        if short > item.noise and p.cell[r, t].free and p.cell[r, t].lot > 0:
-            _put_off(p, r, t, short / p.link[e].amount)
-            changed = True
-    return changed
+    if floor - series[NET, t] > item.noise:
+        for s in range(t, max(t - item.life, -1) if item.life else -1, -1):
+            for e in range(item.parent, item.parents_end):
+                r = p.link[e].other
+                if p.cell[r, s].free and p.cell[r, s].lot > p.cell[r, s].kept:
+                    _put_off(p, r, s, (floor - series[NET, t]) / p.link[e].amount, t + 1)
+                    return s
+    return NOTHING
+
+
+@merged
+def _make_room(p: Plant, t: int) -> int:
+    """Put off the lot whose spare stock takes most of the warehouse. Returns its period."""
+    slot, best, when, most = p.slot[p.run[0].warehouse, t], NOTHING, NOTHING, 0.0
+    for r in range(len(p.route)):
+        i, s = p.route[r].item, t - p.route[r].lead
+        spare = p.series[i, NET, t] - max(p.series[i, FLOOR, t], 0.0)
+        if spare > p.item[i].noise and spare * p.item[i].space > most:
+            while s >= 0 and not (p.cell[r, s].free and p.cell[r, s].lot > p.cell[r, s].kept):
+                s -= 1
+            if s >= 0:
+                best, when, most = r, s, spare * p.item[i].space
+    if best != NOTHING:
+        route = p.route[best]
+        size = min(most, slot.load - slot.capacity) / p.item[route.item].space
+        _put_off(p, best, when, size, t + 1 - route.lead)
+    return when
 
 
 @cached_kernel
-def mend(p: Plant, upwards: np.ndarray) -> None:
-    """Period by period, put off what lacks time or components.
+def mend(p: Plant, upwards: np.ndarray, warehouse: bool) -> None:
+    """Period by period, put off what lacks time, components or room in the ``warehouse``.
 
-    That leaves a plan wherever the items at the top may be late, and nothing is fixed.
+    At worst that leaves the fixed lots and what is `kept`, so it leaves a plan if those are one.
+    Lots only ever move later, so it ends although it goes back now and then.
     """
-    for t in range(p.cell.shape[1]):
-        changed = True
-        while changed:
-            changed = False
-            for k in range(p.run[0].warehouse):
-                while p.slot[k, t].load > p.slot[k, t].capacity + 1e-8 and _relieve(p, k, t):
-                    changed = True
-            for i in upwards:
-                changed |= _supply(p, i, t)
+    t, periods = 0, p.cell.shape[1]
+    while t < periods:
+        for k in range(p.run[0].warehouse):
+            relieved = True
+            while relieved and p.slot[k, t].load > p.slot[k, t].capacity + 1e-8:
+                relieved = _relieve(p, k, t)
+        back, slot = t + 1, p.slot[p.run[0].warehouse, t]
+        for i in upwards:
+            changed = t + 1
+            while changed != NOTHING:
+                back, changed = min(back, changed), _supply(p, i, t)
+        changed = t + 1 if warehouse and back > t else NOTHING
+        while changed != NOTHING:
+            back = min(back, changed)
+            changed = _make_room(p, t) if slot.load > slot.capacity + 1e-8 else NOTHING
+        t = back
 
 
 @cached_kernel
@@ -209,21 +147,26 @@ def line_up(p: Plant, nodes: np.ndarray) -> None:
 
 
 @cached_kernel
-def reweigh(p: Plant, raised: float, lowered: float, least: np.ndarray) -> int:
-    """Raise the penalties on broken rules and lower those on kept ones. Returns how many broke."""
-    broken = 0
+def reweigh(p: Plant, raised: float, lowered: float, least: np.ndarray, broken: np.ndarray) -> int:
+    """Raise the penalties on broken rules and lower those on kept ones. Returns how many broke.
+
+    They are listed in ``broken``: a slot by its number, and an item by the complement of its own.
+    """
+    count, periods = 0, p.slot.shape[1]
     for k in range(len(p.slot)):
-        for t in range(p.slot.shape[1]):
+        for t in range(periods):
             slot = p.slot[k, t]
             if least[k, t] > 0 and slot.load > slot.capacity + 1e-7:
-                slot.weight, broken = min(slot.weight * raised, 1e7 * least[k, t]), broken + 1
+                slot.weight = min(slot.weight * raised, 1e7 * least[k, t])
+                broken[count], count = k * periods + t, count + 1
             elif least[k, t] > 0:
                 slot.weight = max(slot.weight * lowered, least[k, t])
     for i in range(len(p.item)):
         item = p.item[i]
         kept, cost = stock_cost(item, p.series[i], 0.0), stock_cost(item, p.series[i], item.weight)
-        if cost - kept > item.weight * item.noise * p.cell.shape[1] + 1e-12 * cost:
-            item.weight, broken = min(item.weight * raised, p.run[0].barrier * 1e3), broken + 1
+        if cost - kept > item.weight * item.noise * periods + 1e-12 * cost:
+            item.weight = min(item.weight * raised, p.run[0].barrier * 1e3)
+            broken[count], count = ~i, count + 1
             cost = stock_cost(item, p.series[i], item.weight)
         item.cost = cost
-    return broken
+    return count

@@ -2,12 +2,10 @@
 
 import math
 
+import numpy as np
+
 from lotwise_solvers.changeovers import NOTHING
-from lotwise_solvers.jit import (
-    cached_kernel,
-    inlined,
-    inner_kernel,
-)
+from lotwise_solvers.jit import cached_kernel
 from lotwise_solvers.lot_sizing.methods.decomposition.random_numbers import (
     metropolis_threshold,
     random_below,
@@ -30,6 +28,7 @@ from lotwise_solvers.lot_sizing.methods.level_search.draft import (
     undo,
     unlink,
 )
+from lotwise_solvers.lot_sizing.methods.level_search.kernels import inlined, inner_kernel, merged
 from lotwise_solvers.lot_sizing.methods.level_search.plant import FAR, NET, SAFETY, Plant
 from lotwise_solvers.lot_sizing.methods.level_search.propagation import (
     cover,
@@ -105,7 +104,7 @@ def _destination(p: Plant, r: int, t: int) -> int:
     return t + way * (1 + random_below(run, abs(beside - t) + 1))
 
 
-@inner_kernel
+@merged
 def _shift(p: Plant, r: int, t: int) -> bool:
     """All or part of a lot goes to another period or route."""
     run, i = p.run[0], p.route[r].item
@@ -183,7 +182,7 @@ def _resize(p: Plant, r: int, t: int) -> bool:
     return True
 
 
-@inner_kernel
+@merged
 def _shift_family(p: Plant, r: int, t: int) -> bool:
     """A family's setup moves or closes with all its lots, or a new one takes what can wait."""
     run, f = p.run[0], p.route[r].family
@@ -234,7 +233,7 @@ def _place(p: Plant, n: int, where: int) -> None:
     link(p, n, at)
 
 
-@inner_kernel
+@merged
 def _reorder(p: Plant, r: int, t: int) -> bool:
     """A lot changes its turn, or joins its neighbour across a period's end, by a lot of 0 too."""
     run, periods = p.run[0], p.cell.shape[1]
@@ -302,17 +301,24 @@ def _overloaded(p: Plant) -> int:
     return found
 
 
-@inner_kernel
-def _propose(p: Plant) -> int:
+@merged
+def _propose(p: Plant, broken: np.ndarray, focus: float) -> int:
     """Make a move, and return the period that it began in."""
     run, (routes, periods) = p.run[0], p.cell.shape
-    chance = uniform(run)
-    if chance < 0.3:
-        for _ in range(8):
-            k, t = random_below(run, len(p.slot)), random_below(run, periods)
-            if p.slot[k, t].load > p.slot[k, t].capacity + 1e-8:
-                return t if _eject(p, k, t, t) else NOTHING
     r, t = random_below(run, routes), random_below(run, periods)
+    if len(broken) and uniform(run) < focus:
+        fault = broken[random_below(run, len(broken))]
+        k = fault // periods
+        if fault < 0:
+            item = p.item[~fault]
+            r = item.route + random_below(run, item.routes_end - item.route)
+            if uniform(run) < 0.5:
+                touch(p, ~fault)
+                _settle_item(p, ~fault, 0.3)
+                return t
+        elif p.slot[k, fault % periods].load > p.slot[k, fault % periods].capacity + 1e-8:
+            t = fault % periods
+            return t if _eject(p, k, t, t) else NOTHING
     route, chance = p.route[r], uniform(run)
     if chance < 0.08:
         return t if p.cell[r, t].free and _resize(p, r, t) else NOTHING
@@ -334,12 +340,15 @@ def _propose(p: Plant) -> int:
 
 
 @cached_kernel
-def anneal(p: Plant, moves: int, temperature: float) -> int:
-    """Returns the work done, in items costed."""
+def anneal(p: Plant, moves: int, temperature: float, broken: np.ndarray, focus: float) -> int:
+    """A share ``focus`` of the moves begins at what `reweigh` found ``broken``.
+
+    Returns the work done, in items costed.
+    """
     run, work = p.run[0], 0
     for _ in range(moves):
         run.mood = math.exp(2.5 * uniform(run) - 1)
-        t = _propose(p)
+        t = _propose(p, broken, focus)
         if t == NOTHING:
             undo(p)
             continue

@@ -1,7 +1,7 @@
 """The order of the steps, and the time that each gets."""
 
 from collections.abc import Iterator
-from contextlib import closing
+from functools import cached_property
 
 import numpy as np
 
@@ -10,21 +10,23 @@ from lotwise_solvers.lot_sizing.methods.decomposition.control import SearchContr
 from lotwise_solvers.lot_sizing.methods.decomposition.proving import Proof
 from lotwise_solvers.lot_sizing.methods.level_search import regrouping
 from lotwise_solvers.lot_sizing.methods.level_search.annealer import Annealer
-from lotwise_solvers.lot_sizing.methods.level_search.lagrangian import Lagrangian
+from lotwise_solvers.lot_sizing.methods.level_search.bounding import Bound
+from lotwise_solvers.lot_sizing.methods.level_search.negotiation import Negotiation
 from lotwise_solvers.lot_sizing.methods.level_search.polishing import Quantities
 from lotwise_solvers.lot_sizing.presolve.splitting import LotSearch
 from lotwise_solvers.lot_sizing.problem import Plan
 from lotwise_solvers.lot_sizing.walks import arc_count
+from lotwise_solvers.model import Costing
 
 # Nominal seconds: of a step of the bound, for each cell and besides; of costing an item in a move.
 _STEP_A_CELL, _STEP, _AN_ITEM = 1.5e-7, 3e-4, 7e-7
-_MOST_STEPS, _FIRST_STEP, _LAST_STEP = 800, 0.3, 0.005
-_SWEEPS, _PULL = 100, 0.3
+_MOST_STEPS, _FIRST_STEP, _FIRST_PEGGED_STEP, _LAST_STEP = 800, 0.25, 0.12, 0.008
+_SWEEPS_AN_ITEM, _MOST_SWEEPS = 15, 2000
 # An anneal has so many stages, each with its own temperature and penalties.
 _STAGES, _HEAT, _COLD = 200, 1.0, 0.02
 # An anneal gains little from being longer than this.
 _SECONDS_A_LOT = 0.03
-_REGROUPING_HEAT, _REGROUPING_COOLING = 1.0, 0.06
+_REGROUPING_HEAT, _REGROUPING_COOLING = 0.6, 0.2
 _MOST_POLISHED_CELLS, _MOST_PROVEN_CHOICES = 12_000, 600
 
 
@@ -33,13 +35,17 @@ class Strategy:
         self._search, self._control, self._problem = search, control, search.problem
         self._annealer = Annealer(search.problem, control.seed())
         self._cells = search.problem.fixed.size
+        self._regroups = self._cells <= _MOST_POLISHED_CELLS and regrouping.suits(search.problem)
         self._moves_a_second = 5e4
+        # What negotiation leaves for annealing: a draft with some overload, and prices of time.
+        self._draft: Plan | None = None
+        self._prices = np.zeros(0)
 
     def run(self) -> None:
         search, control, annealer = self._search, self._control, self._annealer
         search.say("Planning level by level")
-        annealer.plan_level_by_level()
-        search.offer(annealer.plan())
+        annealer.load(Negotiation(annealer).fitted())
+        self._mend()
         if search.hint is not None:
             annealer.load(search.hint)
             self._mend()
@@ -47,10 +53,12 @@ class Strategy:
         if control.over:
             return
         search.say("Pricing capacity and components")
-        self._bound = Lagrangian(self._problem, annealer.worth)
-        self._raise_bound(0.25 * control.remaining)
+        self._bound = Bound(self._problem, annealer.worth)
+        self._raise_bound(0.13 * control.remaining, _FIRST_STEP)
         search.say("Improving the plan")
-        self._negotiate(0.3 * control.remaining)
+        self._negotiate((0.04 if self._regroups else 0.45) * control.remaining)
+        if not control.over and self._bound.peg(annealer.stake):
+            self._raise_bound(0.4 * control.remaining, _FIRST_PEGGED_STEP)
         self._improve()
 
     def _progress(self, seconds: float, most: int = 10**9) -> Iterator[float]:
@@ -63,30 +71,52 @@ class Strategy:
             yield done
 
     def _mend(self) -> Plan:
-        self._annealer.mend()
-        self._search.offer(plan := self._annealer.plan())
+        """If putting lots off starves what may not be late, try again with its lots kept."""
+        search, annealer = self._search, self._annealer
+        draft = annealer.plan()
+        annealer.mend()
+        if search.offer(plan := annealer.plan()) or not self._cost(plan).violations:
+            return plan
+        if (kept := self._essentials) is not None:
+            annealer.load(draft, kept)
+            annealer.mend()
+            search.offer(annealer.plan())
+        annealer.load(plan)
         return plan
 
-    def _raise_bound(self, seconds: float) -> None:
+    def _cost(self, plan: Plan) -> Costing:
+        return self._search.model.cost(self._problem, plan)
+
+    @cached_property
+    def _essentials(self) -> Plan | None:
+        """A plan for only what may not be late, if one sweep finds it."""
+        plan = Negotiation(self._annealer).essentials()
+        self._search.offer(plan)
+        return None if self._cost(plan).violations else plan
+
+    def _raise_bound(self, seconds: float, first_step: float) -> None:
         for turn, done in enumerate(self._progress(seconds, _MOST_STEPS)):
-            self._bound.step(_FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** done)
-            self._control.spend(_STEP + _STEP_A_CELL * self._cells)
+            self._bound.step(first_step * (_LAST_STEP / first_step) ** done)
+            self._control.spend(_STEP + _STEP_A_CELL * self._bound.cells)
             if turn % 16 == 0:
-                self._search.raise_bound(self._bound.best * (1 - 1e-9))
-        self._search.raise_bound(self._bound.best * (1 - 1e-9))
+                self._search.raise_bound(self._bound.value)
+        self._search.raise_bound(self._bound.value)
 
     def _negotiate(self, seconds: float) -> None:
-        """Sweeps go from the bound's rates to those of the draft's own lots. The last one fits."""
-        annealer, bound = self._annealer, self._bound
-        price = np.vstack([bound.time, np.zeros(self._problem.periods)])
-        rate = bound.unit_rates(bound.holding)
-        for done in self._progress(seconds, _SWEEPS):
-            rate += _PULL * done * (annealer.marginal_rates(price) - rate)
-            annealer.negotiate(rate, price, 0.3 * 8**done, fit=False)
-            self._control.spend(3 * _STEP_A_CELL * self._cells)
-        if not self._control.over:
-            annealer.negotiate(rate, price, 2.4, fit=True)
-            self._mend()
+        """The last sweep fits, which gives a plan. The draft before it is often nearer the best."""
+        control, annealer = self._control, self._annealer
+        if control.over:
+            return
+        negotiation = Negotiation(annealer)
+        negotiation.start_from(self._bound.time, self._bound.holding)
+        sweeps = min(_SWEEPS_AN_ITEM * len(self._problem.item_ids), _MOST_SWEEPS)
+        for done in self._progress(seconds, sweeps):
+            negotiation.step(done)
+            negotiation.quote()
+            control.spend(_STEP / 2 + _STEP_A_CELL * self._cells)
+        self._draft, self._prices = annealer.plan(), negotiation.prices
+        annealer.load(negotiation.fitted())
+        self._mend()
 
     def _improve(self) -> None:
         """A short anneal for an early plan, the MIP where it may help, and then long anneals."""
@@ -99,7 +129,7 @@ class Strategy:
         provable = self._cells + arc_count(self._problem) <= _MOST_PROVEN_CHOICES
         if provable or (search.plan is None and small and branches):
             proof.attempt()
-        if small and regrouping.suits(self._problem):
+        if self._regroups:
             self._regroup(control.remaining)
         while not control.over:
             share = 1.0 if search.plan is not None or proof.attempted else 0.5
@@ -108,20 +138,23 @@ class Strategy:
                 proof.attempt()
 
     def _anneal(self, seconds: float, lots: int) -> None:
-        """From the best plan. The fewer moves there is time for, the cooler it starts."""
+        """From the draft or the best plan. With time for fewer moves it starts cooler."""
         control, annealer = self._control, self._annealer
         if control.over:
             return
-        if self._search.plan is not None:
-            annealer.load(self._search.plan)
-        annealer.weigh(self._bound.time)
+        search, draft, self._draft = self._search, self._draft, None
+        if draft is not None and self._cost(draft).cost < search.cost:
+            annealer.load(draft)
+        elif search.plan is not None:
+            annealer.load(search.plan)
+        annealer.weigh(self._prices)
         seconds = max(0.93 * seconds, 1e-3)
         stage, polish_at = min(seconds / _STAGES, 0.05), 0.5
         heat = _HEAT * min(seconds * self._moves_a_second / lots / 2000, 1.0) ** 0.5
         for done in self._progress(seconds):
             self._stage(stage, annealer.stake * heat * min(_COLD / heat, 0.5) ** done)
             if done < 0.85:
-                annealer.reweigh(1.15, 0.985)
+                annealer.reweigh(1.1, 0.99)
             else:
                 annealer.harden(1.04)
             if done > polish_at:
@@ -156,11 +189,17 @@ class Strategy:
             return
         setups = max(families.active(search.plan).sum(), 1)
         stake = (search.cost - dot(self._problem.unit_cost, search.plan)) / setups
+        program = Quantities(self._problem, search.plan)
+        if program.best(search.budget) is None:
+            return
+        state = regrouping.Regrouping(self._problem, search.plan, program, control.seed())
         # A move's time grows faster than the program, and the clock is read between batches.
-        batch = max(8000 // max(self._cells, 1000), 1)
-        with closing(regrouping.Regrouping(self._problem, search.plan, control.rng)) as state:
-            for done in self._progress(seconds):
-                temperature = _REGROUPING_HEAT * stake * _REGROUPING_COOLING**done
-                if (plan := state.anneal(batch, temperature, search.budget)) is not None:
-                    search.offer(plan)
-                control.spend(2e-6 * batch * self._cells + 1e-3)
+        batch = max(80_000 // max(self._cells, 1000), 1)
+        for done in self._progress(seconds):
+            temperature = _REGROUPING_HEAT * stake * _REGROUPING_COOLING**done
+            before = state.simplex.pivots
+            if (plan := state.anneal(batch, temperature)) is not None:
+                search.offer(plan)
+            control.spend(2e-8 * self._cells * (state.simplex.pivots - before) + 2e-5 * batch)
+            if not state.simplex.sound:
+                return
