@@ -43,7 +43,7 @@ def expiring_field() -> Numbers:
 def faults(entries: Iterable[tuple[Path, Mapping[str, Any]]]) -> Iterator[Error]:
     for at, entry in entries:
         dated: Any = entry.get("expiring")
-        if not is_list(dated):
+        if dated is None or not is_list(dated):
             continue
         if "shelf_life" not in entry:
             yield error((*at, "expiring"), "Needs `shelf_life` beside it.")

@@ -53,8 +53,9 @@ def _faults(raw: Mapping[str, Any]) -> Iterator[Error]:
         yield from entry_faults("resource", resource, at)
     for item_at, item in records(raw, "items"):
         yield from entry_faults("item", item, item_at)
-        yield from repeated_ids(named_routes(item, item_at))
-        for at, route in records(item, "routes", item_at):
+        if len(routes := list(records(item, "routes", item_at))) > 1:
+            yield from repeated_ids(named_routes(item, item_at))
+        for at, route in routes:
             yield from entry_faults("route", route, at)
             uses = route.get("uses")
             for name, use in uses.items() if isinstance(uses, OBJECT) else ():

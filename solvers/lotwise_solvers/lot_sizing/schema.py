@@ -1,11 +1,11 @@
 """The JSON form of a lot-sizing problem and of its plan. Every field is declared here, once."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from lotwise_solvers.changeovers import changeovers_field, group_field
-from lotwise_solvers.crosschecks import records, whole
+from lotwise_solvers.crosschecks import OBJECT, Path, records, whole
 from lotwise_solvers.fields import (
     LARGEST,
     Choice,
@@ -275,6 +275,16 @@ def sequenced_ids(raw: Mapping[str, Any]) -> dict[str, None]:
 
 def route_id(route: Mapping[str, Any], position: int) -> str:
     return route.get("id", str(position + 1))
+
+
+def routes_with(raw: Mapping[str, Any], field: str) -> Iterator[tuple[Path, Any, Any]]:
+    """The path, item and route wherever a field is given. Most problems have it nowhere."""
+    items = raw.get("items")
+    for i, item in enumerate(items if isinstance(items, (list, tuple)) else ()):
+        if isinstance(item, OBJECT) and isinstance(routes := item.get("routes"), (list, tuple)):
+            for r, route in enumerate(routes):
+                if isinstance(route, OBJECT) and field in route:
+                    yield ("items", i, "routes", r), item, route
 
 
 def routes_or_none(item: Mapping[str, Any]) -> Sequence[Mapping[str, Any]]:

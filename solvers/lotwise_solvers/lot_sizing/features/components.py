@@ -15,7 +15,7 @@ from lotwise_solvers.lot_sizing.features.backlog import most_owed
 from lotwise_solvers.lot_sizing.features.base import Links, LotFeature
 from lotwise_solvers.lot_sizing.findings import findings
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
-from lotwise_solvers.lot_sizing.schema import routes_or_none
+from lotwise_solvers.lot_sizing.schema import routes_or_none, routes_with
 from lotwise_solvers.model import Finding
 
 if TYPE_CHECKING:
@@ -36,20 +36,20 @@ class Components(LotFeature):
         ids = None
         # Where each parent names each of its components.
         places: dict[str, dict[str, Path]] = {}
-        for item_at, item in records(raw, "items"):
-            for at, route in records(item, "routes", item_at):
-                if not isinstance(parts := route.get("components"), OBJECT):
-                    continue
-                ids = ids or dict.fromkeys(str(i.get("id")) for _, i in records(raw, "items"))
-                for name in map(str, parts):
-                    place = (*at, "components", name)
-                    if name in ids:
-                        places.setdefault(str(item.get("id")), {}).setdefault(name, place)
-                    else:
-                        yield error(place, f"No item is {shown(name)}. {suggestion(name, ids)}")
-        yield from _structure_faults(places)
+        for at, item, route in routes_with(raw, "components"):
+            ids = ids or dict.fromkeys(str(i.get("id")) for _, i in records(raw, "items"))
+            for name in map(str, parts) if isinstance(parts := route["components"], OBJECT) else ():
+                place = (*at, "components", name)
+                if name in ids:
+                    places.setdefault(str(item.get("id")), {}).setdefault(name, place)
+                else:
+                    yield error(place, f"No item is {shown(name)}. {suggestion(name, ids)}")
+        if places:
+            yield from _structure_faults(places)
 
     def fill(self, problem: Problem, loaded: Mapping[str, Any]) -> Problem | None:
+        if not any(routes_with(loaded, "components")):
+            return None
         routes = (route for item in loaded["items"] for route in routes_or_none(item))
         entries = [
             (r, name, size)

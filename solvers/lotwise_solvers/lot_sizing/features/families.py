@@ -13,7 +13,7 @@ from lotwise_solvers.errors import Error, error, shown, suggestion
 from lotwise_solvers.lot_sizing.family_setups import FamilySetups
 from lotwise_solvers.lot_sizing.features.base import Costs, Links, LotFeature, paid
 from lotwise_solvers.lot_sizing.problem import Plan, Problem
-from lotwise_solvers.lot_sizing.schema import routes_or_none
+from lotwise_solvers.lot_sizing.schema import routes_or_none, routes_with
 
 if TYPE_CHECKING:
     from lotwise_solvers.lot_sizing.formulation import Formulation
@@ -40,11 +40,9 @@ class Families(LotFeature):
                     yield error(use_at, f"No resource is {shown(name)}. {hint}")
                 yield from wrong_lengths(use, ("setup_time",), use_at, periods, longer=longer)
         ids = dict.fromkeys(str(family.get("id")) for _, family in families)
-        for item_at, item in records(raw, "items"):
-            for at, route in records(item, "routes", item_at):
-                if isinstance(name := route.get("family"), str) and name and name not in ids:
-                    hint = suggestion(name, ids)
-                    yield error((*at, "family"), f"No family is {shown(name)}. {hint}")
+        for at, _, route in routes_with(raw, "family"):
+            if isinstance(name := route["family"], str) and name and name not in ids:
+                yield error((*at, "family"), f"No family is {shown(name)}. {suggestion(name, ids)}")
 
     def fill(self, problem: Problem, loaded: Mapping[str, Any]) -> Problem | None:
         if not (families := loaded.get("families")):

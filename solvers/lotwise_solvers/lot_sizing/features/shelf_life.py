@@ -24,7 +24,7 @@ class ShelfLife(LotFeature):
     fields = tuple(f"item.{name}" for name in shelf_life.FIELDS)
 
     def used(self, problem: Problem) -> bool:
-        return bool(problem.perishable.any())
+        return problem.shelf is not None and bool(problem.perishable.any())
 
     def faults(self, raw: Mapping[str, Any], periods: int | None) -> Iterator[Error]:
         return shelf_life.faults(records(raw, "items"))
