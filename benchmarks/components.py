@@ -20,6 +20,7 @@ _PLANTS = {
     "Shared components, 70% load": lambda *size: product_plant(*size, load=0.7),
     "Shared components, 80% load": product_plant,
     "Shared components, 90% load": lambda *size: product_plant(*size, load=0.9),
+    "Shared components, 110% load": lambda *size: product_plant(*size, load=1.1),
     "Assembly, 90% load, no backlog": assembly_plant,
 }
 
@@ -29,15 +30,21 @@ def level_by_level(raw):
 
     Each item is planned for what its parents take, at its own costs alone. So that overload does
     not decide the comparison, this is the best of a plain pass and of one after items have bid for
-    capacity, and on all but the largest plants a linear program then sets the quantities.
+    capacity, each fitted in two ways. On all but the largest plants a linear program then sets the
+    quantities.
     """
     warm("lot_sizing")
     given = validate(raw)
     problem, annealer = given.problem, Annealer(given.problem, 0)
     negotiation.plan_level_by_level(annealer)
     plans, bidding = [annealer.plan()], negotiation.Negotiation(annealer)
+    dispatcher = Annealer(problem, 0)
     for sweep in range(_SWEEPS):
         bidding.step(sweep / _SWEEPS)
+        if sweep in (0, _SWEEPS - 1):
+            dispatcher.dispatch(annealer.plan())
+            dispatcher.mend()
+            plans.append(dispatcher.plan())
     annealer.load(bidding.fitted())
     annealer.mend()
     plans.append(annealer.plan())

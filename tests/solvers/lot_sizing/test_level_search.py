@@ -8,7 +8,10 @@ from lotwise_solvers import check, highs, solve
 from lotwise_solvers.budget import Budget
 from lotwise_solvers.lot_sizing.methods.level_search.annealer import Annealer
 from lotwise_solvers.lot_sizing.methods.level_search.bounding import Bound
-from lotwise_solvers.lot_sizing.methods.level_search.negotiation import plan_level_by_level
+from lotwise_solvers.lot_sizing.methods.level_search.negotiation import (
+    Negotiation,
+    plan_level_by_level,
+)
 from lotwise_solvers.lot_sizing.methods.level_search.polishing import Quantities
 from lotwise_solvers.lot_sizing.methods.level_search.regrouping import Regrouping
 from lotwise_solvers.lot_sizing.methods.level_search.simplex import Simplex
@@ -198,3 +201,18 @@ def test_an_overloaded_plant_has_a_plan_before_any_search(rule):
     result = solve(raw, max_iterations=1, time_limit=60, on_progress=listen)
     assert check(raw, result.plan).feasible
     assert set(messages) <= {"Starting", "Planning level by level"}
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_list_scheduling_keeps_an_overloaded_plant_busier_than_mending_does(seed):
+    problem = built(product_plant(40, 20, seed, load=1.2))
+    annealer = Annealer(problem, 0)
+    Negotiation(annealer).step(0)
+    draft = annealer.plan()
+    annealer.load(draft)
+    annealer.mend()
+    mended = MODEL.cost(problem, annealer.plan())
+    annealer.dispatch(draft)
+    dispatched = MODEL.cost(problem, annealer.plan())
+    assert not dispatched.violations
+    assert dispatched.cost < mended.cost

@@ -5,7 +5,7 @@ import numpy as np
 from lotwise_solvers import stock
 from lotwise_solvers.arrays import tidy
 from lotwise_solvers.changeovers import NOTHING
-from lotwise_solvers.lot_sizing.methods.level_search import construction, moves
+from lotwise_solvers.lot_sizing.methods.level_search import construction, dispatching, moves
 from lotwise_solvers.lot_sizing.methods.level_search.plant import (
     GROSS,
     NET,
@@ -148,6 +148,14 @@ class Annealer:
     def mend(self) -> None:
         hard = self.problem.has_warehouse and not self.problem.may_overflow
         construction.mend(self.plant, self.downwards[::-1].copy(), hard)
+
+    def dispatch(self, draft: Plan) -> None:
+        """Make the lots of a draft that has its components in time, as far as capacity allows."""
+        problem = self.problem
+        wanted = np.cumsum(np.asarray(draft) * self.plant.cell["free"], axis=1)
+        upwards = np.argsort(-self.plant.item["level"][problem.route_item], kind="stable")
+        self.load(problem.fixed_plan)
+        dispatching.dispatch(self.plant, wanted.T.copy(), np.zeros(len(wanted)), upwards)
 
     def anneal(self, count: int, temperature: float) -> int:
         focus = min(_MOST_FOCUS, _MOVES_A_FAULT * self._faults / count)

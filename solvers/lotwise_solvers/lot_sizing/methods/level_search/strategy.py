@@ -22,6 +22,8 @@ from lotwise_solvers.model import Costing
 _STEP_A_CELL, _STEP, _AN_ITEM = 1.5e-7, 3e-4, 7e-7
 _MOST_STEPS, _FIRST_STEP, _FIRST_PEGGED_STEP, _LAST_STEP = 800, 0.25, 0.12, 0.008
 _SWEEPS_AN_ITEM, _MOST_SWEEPS = 15, 2000
+# The least share of the sweeps from one draft that is dispatched to the next.
+_BETWEEN_LOOKS = 0.02
 # An anneal has so many stages, each with its own temperature and penalties.
 _STAGES, _HEAT, _COLD = 200, 1.0, 0.02
 # An anneal gains little from being longer than this.
@@ -110,13 +112,33 @@ class Strategy:
         negotiation = Negotiation(annealer)
         negotiation.start_from(self._bound.time, self._bound.holding)
         sweeps = min(_SWEEPS_AN_ITEM * len(self._problem.item_ids), _MOST_SWEEPS)
+        look_at, best_prices = 0.0, negotiation.prices
         for done in self._progress(seconds, sweeps):
             negotiation.step(done)
             negotiation.quote()
             control.spend(_STEP / 2 + _STEP_A_CELL * self._cells)
-        self._draft, self._prices = annealer.plan(), negotiation.prices
+            if done >= look_at and self._problem.bill is not None:
+                began = control.now
+                if self._dispatch(annealer.plan()):
+                    best_prices = negotiation.prices.copy()
+                look_at = done + max(_BETWEEN_LOOKS, 7 * (control.now - began) / seconds)
+        self._draft = annealer.plan()
+        # Under overload the last sweeps overshoot, and an earlier one has done better.
+        overshot = self._search.cost < self._cost(self._draft).cost
+        self._prices = best_prices if overshot else negotiation.prices
         annealer.load(negotiation.fitted())
         self._mend()
+
+    @cached_property
+    def _dispatcher(self) -> Annealer:
+        return Annealer(self._problem, 0)
+
+    def _dispatch(self, draft: Plan) -> bool:
+        """Whether list scheduling makes the best plan so far of a draft."""
+        self._dispatcher.dispatch(draft)
+        self._dispatcher.mend()
+        self._control.spend(6 * (_STEP / 2 + _STEP_A_CELL * self._cells))
+        return self._search.offer(self._dispatcher.plan())
 
     def _improve(self) -> None:
         """A short anneal for an early plan, the MIP where it may help, and then long anneals."""
