@@ -8,7 +8,7 @@ import pytest
 from benchmarks.plants import drinks_plant, with_changeovers, with_shelf_life, with_warehouse
 from lotwise_solvers.line_schedule import costing, spoilage
 from lotwise_solvers.line_schedule.choices import begin
-from lotwise_solvers.line_schedule.methods.campaign_search import annealing, moves
+from lotwise_solvers.line_schedule.methods.campaign_search import annealing, trials
 from lotwise_solvers.line_schedule.methods.campaign_search.plant import Part, plant_of
 from lotwise_solvers.line_schedule.methods.campaign_search.relaxation import Relaxation
 from lotwise_solvers.search import Search
@@ -82,7 +82,7 @@ def test_the_annealer_reckons_its_moves_as_the_costing_does(seed):
     plant = with_warehouse(with_changeovers(with_shelf_life(plant, 2 + seed, 9), seed), 0.5)
     search, [part] = parts_of(plant)
     state = annealing.Annealing(search, None)._state(part, part.schedule)
-    saved = moves.anneal(part.plant, annealing._slots_of(part), state, np.inf, 5000, part.stake)
+    saved = trials.anneal(part.plant, annealing._slots_of(part), state, np.inf, 5000, part.stake)
     assert saved < 0
     best = part.choices.cost(state.best_piping, state.best_product)
     assert best == pytest.approx(part.cost + saved)

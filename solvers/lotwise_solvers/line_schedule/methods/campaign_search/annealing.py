@@ -3,8 +3,9 @@
 import numpy as np
 
 from lotwise_solvers.line_schedule.choices import LineSearch, Schedule
-from lotwise_solvers.line_schedule.methods.campaign_search.moves import Slots, State, anneal
 from lotwise_solvers.line_schedule.methods.campaign_search.plant import Effort, Part
+from lotwise_solvers.line_schedule.methods.campaign_search.state import Slots, State
+from lotwise_solvers.line_schedule.methods.campaign_search.trials import anneal
 from lotwise_solvers.line_schedule.problem import FREE
 
 # Between slices the search looks at its budget.
