@@ -17,7 +17,10 @@ def warm_up(
     models: Iterable[str] = MODELS,
     methods: Container[str] | None = None,
 ) -> None:
-    """Run each method on its model's samples. ``on_compile`` hears once if the cache is cold."""
+    """Run each method on its own samples, or else its model's.
+
+    ``on_compile`` hears once if the cache is cold.
+    """
     announced = False
 
     def listen(progress: Progress) -> None:
@@ -27,10 +30,10 @@ def warm_up(
             on_compile(COMPILING)
 
     for model in map(model_named, models):
-        for sample in model.samples():
-            for method in model.methods:
-                if methods is not None and method not in methods:
-                    continue
+        for method in model.methods:
+            if methods is not None and method not in methods:
+                continue
+            for sample in getattr(model.method(method), "samples", model.samples)():
                 seconds = _MIP_SECONDS if method == "mip" else _SECONDS
                 try:
                     solve(

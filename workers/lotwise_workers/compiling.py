@@ -15,8 +15,12 @@ from lotwise_workers.store.errors import StoreUnavailable
 
 log = logging.getLogger(__name__)
 
-# What other cores take on, as a model and one of its methods, or all. The slowest comes first.
-_SHARES = (("lot_sizing", "decomposition"), ("line_schedule",))
+# What other cores take on, as a model and some of its methods, or all. The first is about half.
+_SHARES = (
+    ("lot_sizing", "decomposition", "campaign_search"),
+    ("line_schedule",),
+    ("lot_sizing", "level_search"),
+)
 _REPORT_SECONDS = 20
 
 
@@ -58,7 +62,7 @@ def load_kernels(say: Callable[[str], None], on_cold: Callable[[], None] = lambd
     helpers: list[subprocess.Popen[bytes]] = []
 
     def shared(model: str, method: str) -> bool:
-        return (model, method) in shares or (model,) in shares
+        return any(name == model and (method in some or not some) for name, *some in shares)
 
     @cache
     def announce() -> None:
