@@ -6,15 +6,12 @@ from lotwise_solvers.changeovers import NOTHING
 from lotwise_solvers.jit import cached_kernel
 from lotwise_solvers.lot_sizing.methods.level_search.draft import (
     TINY,
-    head,
     keep,
-    link,
     room,
     rounded_down,
     set_lot,
     settle,
     stock_cost,
-    unlink,
 )
 from lotwise_solvers.lot_sizing.methods.level_search.kernels import inner_kernel, merged
 from lotwise_solvers.lot_sizing.methods.level_search.plant import (
@@ -23,6 +20,7 @@ from lotwise_solvers.lot_sizing.methods.level_search.plant import (
     NET,
     Plant,
 )
+from lotwise_solvers.lot_sizing.methods.level_search.sequences import head, link, unlink
 
 
 @inner_kernel

@@ -5,7 +5,14 @@ import numpy as np
 
 from lotwise_solvers.changeovers import NOTHING
 from lotwise_solvers.jit import Record
-from lotwise_solvers.lot_sizing.methods.decomposition.random_numbers import uniform
+from lotwise_solvers.lot_sizing.methods.level_search.journal import (
+    COUNT,
+    LOAD,
+    LOT,
+    add_load,
+    note,
+    overflowing,
+)
 from lotwise_solvers.lot_sizing.methods.level_search.kernels import inlined, inner_kernel
 from lotwise_solvers.lot_sizing.methods.level_search.plant import (
     CEILING,
@@ -15,157 +22,20 @@ from lotwise_solvers.lot_sizing.methods.level_search.plant import (
     GROSS,
     HOLDING,
     MISSING,
-    MOST_CHANGES,
     NET,
     OVERDUE,
     OWING,
     SAFETY,
     Plant,
 )
+from lotwise_solvers.lot_sizing.methods.level_search.sequences import (
+    best_place,
+    link,
+    unlink,
+)
 
-LOT, LOAD, COUNT = range(3)
 # Smaller lots are rounding errors.
 TINY = 1e-7
-
-
-@inlined
-def _note(p: Plant, kind: int, row: int, t: int, value: float) -> None:
-    """A move that overflows the journal cannot be undone, so `overflowing` ends it well before."""
-    run = p.run[0]
-    entry = p.journal[min(run.entries, MOST_CHANGES - 1)]
-    entry.kind, entry.row, entry.period, entry.value = kind, row, t, value
-    run.entries = min(run.entries + 1, MOST_CHANGES)
-
-
-@inlined
-def overflowing(p: Plant) -> bool:
-    return max(p.run[0].entries, p.run[0].nodes) > MOST_CHANGES // 2
-
-
-@inlined
-def penalty(slot: Record, time: float) -> float:
-    """What more load would add."""
-    over = slot.load - slot.capacity
-    return slot.weight * (max(over + time, 0.0) - max(over, 0.0))
-
-
-@inlined
-def _add_load(p: Plant, k: int, t: int, time: float) -> None:
-    if time != 0:
-        slot = p.slot[k, t]
-        _note(p, LOAD, k, t, slot.load)
-        p.run[0].delta += penalty(slot, time)
-        slot.load += time
-
-
-@inlined
-def head(p: Plant, line: int, t: int) -> int:
-    return p.run[0].heads + line * (p.cell.shape[1] + 1) + t
-
-
-@inlined
-def _changing(p: Plant, n: int) -> Record:
-    run = p.run[0]
-    p.old_node[min(run.nodes, MOST_CHANGES - 1)] = p.node[n]
-    run.nodes = min(run.nodes + 1, MOST_CHANGES)
-    return p.node[n]
-
-
-@inlined
-def setup_at(p: Plant, n: int) -> int:
-    """The node that the line is set up by once it has passed this one."""
-    while n >= p.run[0].heads and p.node[n].period > 0:
-        n = p.node[n].before
-    return n
-
-
-@inlined
-def next_lot(p: Plant, n: int) -> int:
-    n = p.node[n].after
-    while n >= p.run[0].heads:
-        n = p.node[n].after
-    return n
-
-
-@inlined
-def _changeover(p: Plant, before: Record, r: int) -> tuple[float, float]:
-    if before.route == r or before.leaving == NOTHING:
-        return 0.0, 0.0
-    entry = before.leaving + p.route[r].entering
-    return p.change[entry, 0], p.change[entry, 1]
-
-
-@inner_kernel
-def _recharge(p: Plant, n: int) -> None:
-    """Charge a node for its start, given the one before it."""
-    node = _changing(p, n)
-    r, t, starts, time, cost = node.route, node.period, 0, 0.0, 0.0
-    if node.listed:
-        before = p.node[setup_at(p, node.before)]
-        if before.route != r:
-            time, cost = _changeover(p, before, r)
-            starts, cost = 1, cost + p.cell[r, t].start + node.must_continue * p.run[0].barrier
-    route = p.route[r]
-    p.run[0].delta += cost - node.cost
-    _add_load(p, route.line, t, time - node.time)
-    if starts != node.starts:
-        for u in range(route.use, route.uses_end):
-            _add_load(p, p.use[u, t].resource, t, (starts - node.starts) * p.use[u, t].setup)
-    node.starts, node.time, node.cost = starts, time, cost
-
-
-@inner_kernel
-def link(p: Plant, n: int, before: int) -> None:
-    node, after = _changing(p, n), p.node[before].after
-    node.before, node.after, node.listed = before, after, 1
-    _changing(p, before).after = n
-    _changing(p, after).before = n
-    _recharge(p, n)
-    following = next_lot(p, n)
-    if following != NOTHING:
-        _recharge(p, following)
-
-
-@inner_kernel
-def unlink(p: Plant, n: int) -> None:
-    node, following = _changing(p, n), next_lot(p, n)
-    _changing(p, node.before).after = node.after
-    _changing(p, node.after).before = node.before
-    node.listed = 0
-    _recharge(p, n)
-    if following != NOTHING:
-        _recharge(p, following)
-
-
-@inlined
-def _step_cost(p: Plant, before: Record, node: Record, worth: float) -> float:
-    if before.route == node.route:
-        return 0.0
-    time, cost = _changeover(p, before, node.route)
-    setup = p.use[p.route[node.route].use, node.period].setup
-    return cost + p.cell[node.route, node.period].start + worth * (time + setup)
-
-
-@inner_kernel
-def best_place(p: Plant, n: int) -> int:
-    """The node after which another adds least to its period's changeovers."""
-    node = p.node[n]
-    line = p.route[node.route].line
-    at, slot = head(p, line, node.period), p.slot[line, node.period]
-    worth = slot.weight * (1.0 if slot.load > 0.9 * slot.capacity else 0.01)
-    best, least = at, FAR
-    while True:
-        before, following = p.node[setup_at(p, at)], next_lot(p, at)
-        cost = _step_cost(p, before, node, worth)
-        if following != NOTHING:
-            after = p.node[following]
-            cost += _step_cost(p, node, after, worth) - _step_cost(p, before, after, worth)
-        cost = cost * (1 + 1e-3 * uniform(p.run[0]))
-        if cost < least:
-            best, least = at, cost
-        at = p.node[at].after
-        if at >= p.run[0].heads:
-            return best
 
 
 @inlined
@@ -207,20 +77,20 @@ def book_lot(p: Plant, r: int, t: int, size: float) -> None:
     """Its cost, load and place in line, but none of the stock that it makes or takes."""
     cell, route, run = p.cell[r, t], p.route[r], p.run[0]
     more, opens = size - cell.lot, int(size > 0) - int(cell.lot > 0)
-    _note(p, LOT, r, t, cell.lot)
+    note(p, LOT, r, t, cell.lot)
     run.delta += more * (cell.rate + cell.square * (size + cell.lot)) + opens * cell.charge
     cell.lot = size
     for u in range(route.use, route.uses_end):
         use = p.use[u, t]
-        _add_load(p, use.resource, t, more * use.unit + (route.line == NOTHING) * opens * use.setup)
+        add_load(p, use.resource, t, more * use.unit + (route.line == NOTHING) * opens * use.setup)
     if opens and route.family != NOTHING:
         family = p.family[route.family, t]
-        _note(p, COUNT, route.family, t, float(family.count))
+        note(p, COUNT, route.family, t, float(family.count))
         family.count += opens
         if family.count == (opens > 0):
             run.delta += opens * family.cost
             for u in range(family.use, family.uses_end):
-                _add_load(p, p.use[u, t].resource, t, opens * p.use[u, t].setup)
+                add_load(p, p.use[u, t].resource, t, opens * p.use[u, t].setup)
     if opens and route.line != NOTHING:
         n = r * p.cell.shape[1] + t
         if opens < 0:
@@ -303,7 +173,7 @@ def settle(p: Plant) -> float:
                 if overflowing(p):
                     return FAR
                 more = max(p.series[i, NET, t], 0.0) - max(p.old[i, NET, t], 0.0)
-                _add_load(p, run.warehouse, t, item.space * more)
+                add_load(p, run.warehouse, t, item.space * more)
     return FAR if overflowing(p) else run.delta
 
 

@@ -12,13 +12,8 @@ from lotwise_solvers.lot_sizing.methods.decomposition.random_numbers import (
     uniform,
 )
 from lotwise_solvers.lot_sizing.methods.level_search.draft import (
-    LOAD,
     TINY,
-    best_place,
-    head,
     keep,
-    link,
-    overflowing,
     room,
     rounded_down,
     rounded_up,
@@ -26,8 +21,8 @@ from lotwise_solvers.lot_sizing.methods.level_search.draft import (
     settle,
     touch,
     undo,
-    unlink,
 )
+from lotwise_solvers.lot_sizing.methods.level_search.journal import LOAD, overflowing
 from lotwise_solvers.lot_sizing.methods.level_search.kernels import inlined, inner_kernel, merged
 from lotwise_solvers.lot_sizing.methods.level_search.plant import FAR, NET, SAFETY, Plant
 from lotwise_solvers.lot_sizing.methods.level_search.propagation import (
@@ -37,6 +32,7 @@ from lotwise_solvers.lot_sizing.methods.level_search.propagation import (
     slack,
     trim,
 )
+from lotwise_solvers.lot_sizing.methods.level_search.sequences import best_place, head, link, unlink
 
 
 @inlined

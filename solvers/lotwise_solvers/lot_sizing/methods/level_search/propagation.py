@@ -4,16 +4,12 @@ from lotwise_solvers.changeovers import NOTHING
 from lotwise_solvers.lot_sizing.methods.decomposition.random_numbers import random_below, uniform
 from lotwise_solvers.lot_sizing.methods.level_search.draft import (
     TINY,
-    head,
-    next_lot,
-    overflowing,
-    penalty,
     room,
     rounded_down,
     rounded_up,
     set_lot,
-    setup_at,
 )
+from lotwise_solvers.lot_sizing.methods.level_search.journal import overflowing, penalty
 from lotwise_solvers.lot_sizing.methods.level_search.kernels import inlined, inner_kernel, merged
 from lotwise_solvers.lot_sizing.methods.level_search.plant import (
     FAR,
@@ -25,6 +21,7 @@ from lotwise_solvers.lot_sizing.methods.level_search.plant import (
     SAFETY,
     Plant,
 )
+from lotwise_solvers.lot_sizing.methods.level_search.sequences import head, next_lot, setup_at
 
 # The row of `Plant.old` that is free for working in.
 _SCRATCH = OVERDUE + 1
