@@ -80,7 +80,7 @@ class Worker(ThreadWorker):
 
     def set_accept_enabled(self, enabled: bool) -> None:
         super().set_accept_enabled(enabled)
-        if not self.alive:
+        if not (enabled or self.alive or connections.draining.is_set()):
             connections.draining.set()
             context.store(self.wsgi).release_waiters()
             # Browsers open connections that they never use.
@@ -88,7 +88,17 @@ class Worker(ThreadWorker):
                 unused.timeout = 0
             # A refused client tries elsewhere at once. One in the backlog would hang.
             for listener in self.sockets:
+                self._accept_waiting(listener)
                 listener.close()
+
+    def _accept_waiting(self, listener: Any) -> None:
+        """Closing a listener resets the clients in its backlog, who have sent their requests."""
+        with suppress(OSError):
+            for _ in range(self.cfg.backlog):
+                before = self.nr_conns
+                self.accept(listener)
+                if self.nr_conns == before:
+                    return
 
     def is_parent_alive(self) -> bool:
         if not super().is_parent_alive():

@@ -87,6 +87,22 @@ def test_waiting_clients_block_nothing_and_a_drain_lets_them_go(start_api, dial)
     assert {each.recv(1) for each in stalled} == {b""}
 
 
+def test_a_drain_answers_the_clients_that_had_connected_but_were_not_yet_accepted(start_api, dial):
+    api = start_api(drain_seconds=600)
+    path = f"/v1/jobs/{api.submit(PROBLEM)['id']}"
+    api.close()
+    (pid,) = processes_of(api)
+    send(signal.SIGSTOP, pid)
+    clients = [dial(api, f"GET {path} HTTP/1.1\r\n{HOST}\r\n") for _ in range(20)]
+    send(signal.SIGTERM, pid)
+    api.commands[0].process.terminate()
+    send(signal.SIGCONT, pid)
+    for client in clients:
+        with client:
+            assert json.loads(reply_on(client).read())["state"] == "queued"
+    assert api.commands[0].process.wait(60) == 0
+
+
 def test_a_client_that_has_left_is_noticed_and_a_slow_one_cut_off():
     ours, theirs = socket.socketpair()
     with ours, theirs:
