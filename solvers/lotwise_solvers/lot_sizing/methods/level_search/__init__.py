@@ -46,6 +46,10 @@ def samples() -> Iterator[dict[str, Any]]:
     bought = {"id": "bought", "holding_cost": 0.1, "routes": [{"setup_cost": 30}]}
     resources = [resource | {"sequenced": True} for resource in sample["resources"]]
     yield sample | {"items": [first | {"routes": routes}, *others, bought], "resources": resources}
+    # Overloaded.
+    late = [item | {"backlog_cost": 9, "unmet_cost": 99, "routes": routes} for item in others]
+    scarce = [resource | {"capacity": resource["capacity"] / 3} for resource in resources]
+    yield sample | {"items": [*late, bought], "resources": scarce}
     items = [
         item | {"id": f"{item['id']}{family}", "routes": [{"family": family}]}
         for family in "AB"

@@ -74,12 +74,13 @@ class Annealer:
         self._faults = construction.reweigh(self.plant, raised, lowered, self._least, self._broken)
         return self._faults
 
-    def load(self, plan: Plan, kept: Plan | float = 0.0) -> None:
-        """Take a plan as the draft, with lots of allowed sizes and no less than is to be kept."""
+    def load(self, plan: Plan, kept: Plan | float = 0.0, *, rules: bool = True) -> None:
+        """Take a plan as the draft, with sizes by the ``rules`` and no less than is to be kept."""
         problem, plant, claims = self.problem, self.plant, self._claims
         cell = plant.cell
-        wanted = np.maximum(plan, kept)
-        lots = np.clip(limits.round_up(problem, wanted), cell["least"], cell["most"])
+        lots = wanted = np.maximum(plan, kept)
+        if rules:
+            lots = np.clip(limits.round_up(problem, wanted), cell["least"], cell["most"])
         lots = np.where(cell["free"] & (wanted > 1e-7), lots, problem.fixed_plan)
         cell["lot"], cell["kept"] = lots, kept
         flows = problem.arrivals(lots) + problem.receipts, problem.outflow(lots)
@@ -149,13 +150,21 @@ class Annealer:
         hard = self.problem.has_warehouse and not self.problem.may_overflow
         construction.mend(self.plant, self.downwards[::-1].copy(), hard)
 
-    def dispatch(self, draft: Plan) -> None:
-        """Make the lots of a draft that has its components in time, as far as capacity allows."""
-        problem = self.problem
-        wanted = np.cumsum(np.asarray(draft) * self.plant.cell["free"], axis=1)
-        upwards = np.argsort(-self.plant.item["level"][problem.route_item], kind="stable")
+    def dispatch(self, draft: Plan, *, more_lots: bool = True) -> None:
+        """Make the lots of a draft that has its components in time, as far as capacity allows.
+
+        What is left of a lot gets a setup of its own, or else waits for the route's next. Of lots
+        that are due together, those for demand that may not be late go first.
+        """
+        problem, free = self.problem, self.plant.cell["free"] > 0
+        lots = np.asarray(draft) * free
+        wanted, opened = np.cumsum(lots, axis=1), free if more_lots else lots > 0
+        may_wait = (problem.min_net < 0).any(axis=1) | ~problem.demand.any(axis=1)
+        order = may_wait, -self.plant.item["level"]
+        upwards = np.lexsort([each[problem.route_item] for each in order])
         self.load(problem.fixed_plan)
-        dispatching.dispatch(self.plant, wanted.T.copy(), np.zeros(len(wanted)), upwards)
+        made = np.zeros(len(wanted))
+        dispatching.dispatch(self.plant, wanted.T.copy(), opened.T.copy(), made, upwards)
 
     def anneal(self, count: int, temperature: float) -> int:
         focus = min(_MOST_FOCUS, _MOVES_A_FAULT * self._faults / count)

@@ -32,16 +32,19 @@ def _supplied(p: Plant, r: int, t: int, size: float) -> float:
 
 
 @cached_kernel
-def dispatch(p: Plant, wanted: np.ndarray, made: np.ndarray, upwards: np.ndarray) -> None:
+def dispatch(
+    p: Plant, wanted: np.ndarray, opened: np.ndarray, made: np.ndarray, upwards: np.ndarray
+) -> None:
     """Add to the fixed lots. ``wanted`` is by period and route, all that is due by then.
 
-    ``made`` starts at 0 for each route, and ``upwards`` has components before their parents.
+    Only cells that are ``opened`` make anything. ``made`` starts at 0 for each route, and
+    ``upwards`` has components before their parents.
     """
     for t in range(len(wanted)):
         for due in range(t + 1):
             for r in upwards:
                 size = wanted[due, r] - made[r]
-                if size > TINY and p.cell[r, t].free:
+                if size > TINY and opened[t, r]:
                     cell, size = p.cell[r, t], _supplied(p, r, t, size)
                     lot = rounded_down(cell, cell.lot + min(size, room(p, r, t)))
                     if lot > cell.lot + TINY:

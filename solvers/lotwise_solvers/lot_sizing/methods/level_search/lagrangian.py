@@ -16,6 +16,7 @@ from lotwise_solvers.lot_sizing.methods.level_search.multipliers import (
     add_rows,
     climb,
     from_here,
+    lift,
     multipliers,
     share_out,
     so_far,
@@ -42,6 +43,7 @@ class Lagrangian:
         self._limited = np.isfinite(claims.capacity)
         self._capacity = np.where(self._limited, claims.capacity, 0)
         self._time = multipliers(0 * self._capacity, 0.1 * echelons.worth[:, None])
+        self._trend = np.zeros((2, *self._capacity.shape))
         holding, self._nowhere = items.most_holding.copy(), np.zeros(need.shape, bool)
         bill = echelons.bill
         share_out(bill._replace(amount=bill.amount * 1.1), holding, self._nowhere, 0.0)
@@ -162,7 +164,9 @@ class Lagrangian:
         time = claims.unit * w.lots[np.minimum(claims.owner, len(starts) - 1)]
         time += claims.setup * np.vstack([starts, active])[claims.owner]
         load += summed(claims.resource, time, len(load))
-        climb(self._time, (load - self._capacity) * self._limited, 1.5 * size)
+        over = (load - self._capacity) * self._limited
+        climb(self._time, over, 1.5 * size)
+        lift(self._time, self._trend, over, 1.5 * size)
 
     def _climb_on_links(self, size: float) -> None:
         e, lots = self.echelons, self._prices.lots

@@ -67,6 +67,35 @@ def climb(state: np.ndarray, slope: np.ndarray, step: float) -> None:
             price[t] = max(price[t] + step * way * (price[t] + scale[t]), 0.0)
 
 
+@cached_kernel
+def _spread(rows: np.ndarray, totals: np.ndarray, fading: float) -> None:
+    for i in range(rows.shape[0]):
+        before, after = 0.0, 0.0
+        for t in range(rows.shape[1]):
+            totals[i, t] = before = fading * before + rows[i, t]
+        for t in range(rows.shape[1] - 1, 0, -1):
+            after = fading * (after + rows[i, t])
+            totals[i, t - 1] += after
+
+
+def smoothed(rows: np.ndarray, width: float) -> np.ndarray:
+    """Means along each row, whose weights fall by a factor of e in ``width`` periods."""
+    rows = np.vstack([rows, np.ones(rows.shape[1])])
+    _spread(rows, totals := np.empty(rows.shape), np.exp(-1 / width))
+    return totals[:-1] / totals[-1]
+
+
+def lift(state: np.ndarray, trend: np.ndarray, slope: np.ndarray, step: float) -> None:
+    """Scale whole stretches of prices. Lots swing between periods, which hides a lasting overload.
+
+    ``trend`` has the means of the stretches' slopes and of their squares.
+    """
+    now, (mean, square) = smoothed(slope * state[0], slope.shape[1] / 4), trend
+    mean += 0.25 * (now - mean)
+    square += 0.05 * (now * now - square)
+    state[0] *= 1 + step * np.clip(mean / (np.sqrt(square) + 1e-30), -1, 1)
+
+
 def multipliers(first: np.ndarray, scale: np.ndarray | float) -> np.ndarray:
     """Prices, the least size of their steps, and the means of their slopes and of their squares."""
     state = np.zeros((4, *first.shape))

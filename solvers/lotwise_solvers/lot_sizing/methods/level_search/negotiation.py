@@ -5,6 +5,7 @@ import numpy as np
 from lotwise_solvers.lot_sizing.methods.level_search import sweeps
 from lotwise_solvers.lot_sizing.methods.level_search.annealer import Annealer
 from lotwise_solvers.lot_sizing.methods.level_search.multipliers import from_here
+from lotwise_solvers.lot_sizing.methods.level_search.plant import OVERDUE
 from lotwise_solvers.lot_sizing.methods.level_search.pricing import blank_prices
 from lotwise_solvers.lot_sizing.presolve import limits
 from lotwise_solvers.lot_sizing.problem import Plan
@@ -14,6 +15,8 @@ from lotwise_solvers.lot_sizing.problem import Plan
 _FIRST_PUSH, _LAST_PUSH, _NOISE, _LAST_EASING = 0.2, 1.5, 1.1, 0.25
 # How far a component's price goes towards that of its new lots.
 _PULL = 0.7
+# How much a high price steepens its own rise. In full, prices run away under overload.
+_FEEDBACK = 0.3
 
 
 class Negotiation:
@@ -42,11 +45,16 @@ class Negotiation:
         self._stocked = np.flatnonzero(early.any(axis=1))
         self._early, self._surcharge = early[self._stocked], 0.0 * early[self._stocked]
         annealer.load(problem.fixed_plan)
+        self._series = plant.series[:, : OVERDUE + 1].copy()
 
     def _hold_at(self, rate: np.ndarray) -> None:
         problem, terms = self._annealer.problem, self._terms
         terms.held[:], terms.late[:] = from_here(rate), problem.owing_cost + rate
         terms.own[:] = problem.unit_cost + limits.at_arrival(problem, terms.held)
+
+    def _push(self, push: float, price: np.ndarray) -> None:
+        worth, usual = self._annealer.worth + price, self._usual
+        self._terms.steepness[:] = push * worth / np.maximum(usual, 1e-9) * (usual > 0)
 
     def _sweep(self, noise: float = 0.0, *, within_capacity: bool = False) -> None:
         sweeps.sweep(self._annealer.plant, self._prices, self._terms, noise, within_capacity)
@@ -66,8 +74,8 @@ class Negotiation:
         annealer, terms, usual = self._annealer, self._terms, self._usual
         problem, slot, price = annealer.problem, annealer.plant.slot, terms.price
         push = _FIRST_PUSH * (_LAST_PUSH / _FIRST_PUSH) ** done
-        worth = annealer.worth + price.mean(axis=1)
-        terms.steepness[:] = push * worth / np.maximum(usual, 1e-9) * (usual > 0)
+        mean = price.mean(axis=1)
+        self._push(push, np.minimum(mean, annealer.worth + _FEEDBACK * mean))
         self._sweep(_NOISE * max(1 - done / 0.95, 0) ** 0.7)
         if problem.has_warehouse:
             slot["load"][-1] = problem.space_used(problem.net_stock(annealer.plant.cell["lot"]))
@@ -95,6 +103,19 @@ class Negotiation:
     def prices(self) -> np.ndarray:
         """Those of the resources' time."""
         return self._terms.price[:-1]
+
+    def replanned(self, draft: Plan, chosen: np.ndarray, time: np.ndarray) -> Plan:
+        """A draft after a sweep of only the chosen items, at these prices of time."""
+        annealer, terms, problem = self._annealer, self._terms, self._annealer.problem
+        annealer.load(draft, rules=False)
+        annealer.plant.series[:, : OVERDUE + 1] = self._series
+        terms.taken[:] = problem.outflow(draft) - problem.outflow(problem.fixed_plan)
+        terms.price[:-1] = time
+        self._push(_FIRST_PUSH, terms.price.mean(axis=1))
+        self.quote(1.0)
+        some = terms._replace(order=terms.order[chosen[terms.order]])
+        sweeps.sweep(annealer.plant, self._prices, some, 0.0, False)
+        return annealer.plant.cell["lot"].copy()
 
     def fitted(self) -> Plan:
         """A sweep in which each item keeps to the capacity that the others leave."""

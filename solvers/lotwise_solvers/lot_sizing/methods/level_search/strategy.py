@@ -13,6 +13,7 @@ from lotwise_solvers.lot_sizing.methods.level_search.annealer import Annealer
 from lotwise_solvers.lot_sizing.methods.level_search.bounding import Bound
 from lotwise_solvers.lot_sizing.methods.level_search.negotiation import Negotiation
 from lotwise_solvers.lot_sizing.methods.level_search.polishing import Quantities
+from lotwise_solvers.lot_sizing.methods.level_search.triage import Triage
 from lotwise_solvers.lot_sizing.presolve.splitting import LotSearch
 from lotwise_solvers.lot_sizing.problem import Plan
 from lotwise_solvers.lot_sizing.walks import arc_count
@@ -24,6 +25,9 @@ _MOST_STEPS, _FIRST_STEP, _FIRST_PEGGED_STEP, _LAST_STEP = 800, 0.25, 0.12, 0.00
 _SWEEPS_AN_ITEM, _MOST_SWEEPS = 15, 2000
 # The least share of the sweeps from one draft that is dispatched to the next.
 _BETWEEN_LOOKS = 0.02
+# A plant is overloaded if its best plan costs this many times its first draft, before negotiation
+# or after it. In the first case negotiation is cut short, since triage does more.
+_STRAIN_BEFORE, _STRAIN_AFTER, _HURRIED_SWEEPS = 3.0, 1.15, 150
 # An anneal has so many stages, each with its own temperature and penalties.
 _STAGES, _HEAT, _COLD = 200, 1.0, 0.02
 # An anneal gains little from being longer than this.
@@ -52,15 +56,20 @@ class Strategy:
             annealer.load(search.hint)
             self._mend()
         search.raise_bound(0)
+        hinted = search.cost if search.hint is not None else np.inf
         if control.over:
             return
         search.say("Pricing capacity and components")
         self._bound = Bound(self._problem, annealer.worth)
         self._raise_bound(0.13 * control.remaining, _FIRST_STEP)
         search.say("Improving the plan")
-        self._negotiate((0.04 if self._regroups else 0.45) * control.remaining)
+        overloaded = self._negotiate((0.04 if self._regroups else 0.45) * control.remaining)
+        if overloaded and search.cost == hinted < np.inf:
+            self._draft = search.plan
+        # Annealing a large plant adds nothing to a triage that has used all its time.
+        share = 0.85 if overloaded and self._triage() else 0.4
         if not control.over and self._bound.peg(annealer.stake):
-            self._raise_bound(0.4 * control.remaining, _FIRST_PEGGED_STEP)
+            self._raise_bound(share * control.remaining, _FIRST_PEGGED_STEP)
         self._improve()
 
     def _progress(self, seconds: float, most: int = 10**9) -> Iterator[float]:
@@ -104,30 +113,57 @@ class Strategy:
                 self._search.raise_bound(self._bound.value)
         self._search.raise_bound(self._bound.value)
 
-    def _negotiate(self, seconds: float) -> None:
-        """The last sweep fits, which gives a plan. The draft before it is often nearer the best."""
-        control, annealer = self._control, self._annealer
+    def _negotiate(self, seconds: float) -> bool:
+        """Leaves a draft, which is often nearer the best than any plan. True under overload."""
+        control, annealer, search = self._control, self._annealer, self._search
         if control.over:
-            return
+            return False
         negotiation = Negotiation(annealer)
         negotiation.start_from(self._bound.time, self._bound.holding)
         sweeps = min(_SWEEPS_AN_ITEM * len(self._problem.item_ids), _MOST_SWEEPS)
-        look_at, best_prices = 0.0, negotiation.prices
+        best, ideal = (annealer.plan(), negotiation.prices.copy()), np.inf
+        if self._may_triage:
+            ideal = self._cost(best[0]).cost
+            self._dispatch(best[0])
+        if hurried := search.cost > _STRAIN_BEFORE * ideal:
+            seconds, sweeps = 0.4 * seconds, min(sweeps, _HURRIED_SWEEPS)
+        look_at = _BETWEEN_LOOKS * self._may_triage
         for done in self._progress(seconds, sweeps):
             negotiation.step(done)
             negotiation.quote()
             control.spend(_STEP / 2 + _STEP_A_CELL * self._cells)
             if done >= look_at and self._problem.bill is not None:
-                began = control.now
-                if self._dispatch(annealer.plan()):
-                    best_prices = negotiation.prices.copy()
+                began, draft = control.now, annealer.plan()
+                if self._dispatch(draft):
+                    best = draft, negotiation.prices.copy()
                 look_at = done + max(_BETWEEN_LOOKS, 7 * (control.now - began) / seconds)
-        self._draft = annealer.plan()
+        self._draft, self._prices = annealer.plan(), negotiation.prices
         # Under overload the last sweeps overshoot, and an earlier one has done better.
-        overshot = self._search.cost < self._cost(self._draft).cost
-        self._prices = best_prices if overshot else negotiation.prices
-        annealer.load(negotiation.fitted())
-        self._mend()
+        if search.cost < self._cost(self._draft).cost:
+            self._draft, self._prices = best[0] if hurried else self._draft, best[1]
+        if not hurried or search.plan is None:
+            annealer.load(negotiation.fitted())
+            self._mend()
+        return search.cost > _STRAIN_AFTER * ideal
+
+    @cached_property
+    def _may_triage(self) -> bool:
+        problem = self._problem
+        return problem.bill is not None and bool((problem.min_net < 0).any()) and not self._regroups
+
+    def _triage(self) -> bool:
+        """Whether it found the best plan so far, and could have gone on."""
+        control, draft = self._control, self._draft
+        if control.over or draft is None:
+            return False
+        seconds = (0.4 if self._cells <= _MOST_POLISHED_CELLS else 0.75) * control.remaining
+        triage, end = Triage(self._problem, control, draft, self._prices), control.now + seconds
+        plan = triage.run(seconds)
+        better = self._search.offer(plan)
+        self._draft = plan if self._cost(plan).cost <= self._search.cost else draft
+        if self._draft is plan:
+            self._prices = triage.time
+        return better and self._cells > _MOST_POLISHED_CELLS and control.now > end - 0.2 * seconds
 
     @cached_property
     def _dispatcher(self) -> Annealer:
