@@ -20,6 +20,7 @@ _PLANTS = {
     "Shared components, 70% load": lambda *size: product_plant(*size, load=0.7),
     "Shared components, 80% load": product_plant,
     "Shared components, 90% load": lambda *size: product_plant(*size, load=0.9),
+    "Shared components, 100% load": lambda *size: product_plant(*size, load=1.0),
     "Shared components, 110% load": lambda *size: product_plant(*size, load=1.1),
     "Assembly, 90% load, no backlog": assembly_plant,
 }

@@ -92,6 +92,11 @@ def test_pegging_raises_the_bound():
     assert pegged > 1.01 * whole
 
 
+def test_the_bound_rises_quickly_under_overload():
+    raw = product_plant(60, 26, load=1.2)
+    assert bounds_of(raw, 120)[0] > 0.9 * bounds_of(raw, 1200)[0]
+
+
 def test_frozen_periods_count_at_what_they_cost():
     raw = product_plant(10, 8)
     lot = {"item": "L3-0", "period": 1, "quantity": 100_000}

@@ -159,7 +159,7 @@ class Annealer:
         problem, free = self.problem, self.plant.cell["free"] > 0
         lots = np.asarray(draft) * free
         wanted, opened = np.cumsum(lots, axis=1), free if more_lots else lots > 0
-        may_wait = (problem.min_net < 0).any(axis=1) | ~problem.demand.any(axis=1)
+        may_wait = np.asarray(((problem.min_net < 0) | (problem.demand == 0)).all(axis=1))
         order = may_wait, -self.plant.item["level"]
         upwards = np.lexsort([each[problem.route_item] for each in order])
         self.load(problem.fixed_plan)

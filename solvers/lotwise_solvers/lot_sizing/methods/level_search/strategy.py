@@ -21,6 +21,8 @@ from lotwise_solvers.model import Costing
 
 # Nominal seconds: of a step of the bound, for each cell and besides; of costing an item in a move.
 _STEP_A_CELL, _STEP, _AN_ITEM = 1.5e-7, 3e-4, 7e-7
+# Finding the reasons for an overloaded plant's shortages takes about this long after the search.
+_REASONS_A_CELL = 5e-6
 _MOST_STEPS, _FIRST_STEP, _FIRST_PEGGED_STEP, _LAST_STEP = 800, 0.25, 0.12, 0.008
 _SWEEPS_AN_ITEM, _MOST_SWEEPS = 15, 2000
 # The least share of the sweeps from one draft that is dispatched to the next.
@@ -66,10 +68,15 @@ class Strategy:
         overloaded = self._negotiate((0.04 if self._regroups else 0.45) * control.remaining)
         if overloaded and search.cost == hinted < np.inf:
             self._draft = search.plan
-        # Annealing a large plant adds nothing to a triage that has used all its time.
-        share = 0.85 if overloaded and self._triage() else 0.4
+        if overloaded and self._triage():
+            # Annealing a large plant adds nothing to a triage that has used all its time.
+            seconds = control.remaining - _REASONS_A_CELL * self._cells
+            if seconds > 0:
+                self._bound.peg(annealer.stake)
+                self._raise_bound(seconds, _FIRST_PEGGED_STEP)
+            return
         if not control.over and self._bound.peg(annealer.stake):
-            self._raise_bound(share * control.remaining, _FIRST_PEGGED_STEP)
+            self._raise_bound(0.4 * control.remaining, _FIRST_PEGGED_STEP)
         self._improve()
 
     def _progress(self, seconds: float, most: int = 10**9) -> Iterator[float]:
