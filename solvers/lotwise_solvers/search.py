@@ -118,6 +118,16 @@ class Search(Generic[Problem, Plan]):
             self.bound = max(float(bound), 0.0)
             self._changed()
 
+    def hear(self, part: "Search[Any, Any]", heading: str = "") -> None:
+        """Take up the news of a child that searches this whole problem."""
+        self.method, self.message = part.method, heading + part.message
+        if part.plan is not None and part.cost < self.cost:
+            self.offer(part.plan)
+        elif part.bound > self.bound:
+            self.raise_bound(part.bound)
+        else:
+            self.say(self.message)
+
     def prove_infeasible(self, conflicts: list[Finding]) -> None:
         if self.plan is None:
             self.conflicts = conflicts

@@ -56,17 +56,11 @@ def run(search: Search[Problem, Plan], windows: Windows[Problem, Plan]) -> None:
 
 
 def _survey_for_a_guide(search: Search[Problem, Plan]) -> Search[Problem, Plan]:
-    def pass_on(survey: Search[Problem, Plan]) -> None:
-        search.method, search.message = survey.method, f"The whole horizon: {survey.message}"
-        if survey.plan is not None and survey.cost < search.cost:
-            search.offer(survey.plan)
-        elif survey.bound > search.bound:
-            search.raise_bound(survey.bound)
-        else:
-            search.say(search.message)
-
     share = _TO_GUIDE_EXPLAINED if search.options.explain else _TO_GUIDE
-    return _survey(search, search.child(search.problem, share, pass_on))
+    child = search.child(
+        search.problem, share, lambda survey: search.hear(survey, "The whole horizon: ")
+    )
+    return _survey(search, child)
 
 
 def _survey_in_brief(search: Search[Problem, Plan], to_commit: float) -> Search[Problem, Plan]:

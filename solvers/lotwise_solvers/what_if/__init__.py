@@ -142,17 +142,7 @@ class _Study:
     def _solve(self, start: Any, share: float) -> None:
         """Search the whole changed problem, which alone gives a bound or a proof of no plan."""
         search = self._search
-
-        def pass_on(part: AnySearch) -> None:
-            search.method, search.message = part.method, part.message
-            if part.plan is not None and part.cost < search.cost:
-                search.offer(part.plan)
-            elif part.bound > search.bound:
-                search.raise_bound(part.bound)
-            else:
-                search.say(part.message)
-
-        part = search.child(search.problem, share, pass_on)
+        part = search.child(search.problem, share, search.hear)
         part.options = search.options
         if self._warm and start is not None:
             part.start_from(start)

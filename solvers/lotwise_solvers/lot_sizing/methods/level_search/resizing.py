@@ -150,11 +150,8 @@ class Resizing:
 
         Prices would take long to rise that far, and meanwhile such a lot would be closed.
         """
-        problem, route, level = (
-            self._annealer.problem,
-            self._route,
-            self._annealer.plant.item["level"],
-        )
+        problem, route = self._annealer.problem, self._route
+        level = self._annealer.plant.item["level"]
         item, least = problem.route_item[route], np.zeros(len(route))
         firm = problem.min_net >= 0
         if not (firm & (lacking > 0)).any():
@@ -192,10 +189,8 @@ class Resizing:
     def _inertia(self, amount: np.ndarray, steps: np.ndarray) -> np.ndarray:
         """The diagonal scaling of Pock and Chambolle, with each route's flow as its unit."""
         problem, route, items = self._annealer.problem, self._route, len(self._flow)
-        unit, of_stock = (
-            self._flow[problem.route_item],
-            self._place % len(steps) < len(self._stocks),
-        )
+        unit = self._flow[problem.route_item]
+        of_stock = self._place % len(steps) < len(self._stocks)
         crowd = np.bincount(problem.route_item, unit, items)
         if bill := problem.bill:
             crowd += np.bincount(bill.component, bill.amount * unit[bill.route], items)

@@ -128,13 +128,13 @@ class Strategy:
         negotiation = Negotiation(annealer)
         negotiation.start_from(self._bound.time, self._bound.holding)
         sweeps = min(_SWEEPS_AN_ITEM * len(self._problem.item_ids), _MOST_SWEEPS)
-        best, ideal = (annealer.plan(), negotiation.prices.copy()), np.inf
+        best_draft, best_prices = annealer.plan(), negotiation.prices.copy()
+        ideal, look_at = np.inf, 0.0
         if self._may_triage:
-            ideal = self._cost(best[0]).cost
-            self._dispatch(best[0])
+            ideal, look_at = self._cost(best_draft).cost, _BETWEEN_LOOKS
+            self._dispatch(best_draft)
         if hurried := search.cost > _STRAIN_BEFORE * ideal:
             seconds, sweeps = 0.4 * seconds, min(sweeps, _HURRIED_SWEEPS)
-        look_at = _BETWEEN_LOOKS * self._may_triage
         for done in self._progress(seconds, sweeps):
             negotiation.step(done)
             negotiation.quote()
@@ -142,12 +142,14 @@ class Strategy:
             if done >= look_at and self._problem.bill is not None:
                 began, draft = control.now, annealer.plan()
                 if self._dispatch(draft):
-                    best = draft, negotiation.prices.copy()
+                    best_draft, best_prices = draft, negotiation.prices.copy()
                 look_at = done + max(_BETWEEN_LOOKS, 7 * (control.now - began) / seconds)
         self._draft, self._prices = annealer.plan(), negotiation.prices
         # Under overload the last sweeps overshoot, and an earlier one has done better.
         if search.cost < self._cost(self._draft).cost:
-            self._draft, self._prices = best[0] if hurried else self._draft, best[1]
+            self._prices = best_prices
+            if hurried:
+                self._draft = best_draft
         if not hurried or search.plan is None:
             annealer.load(negotiation.fitted())
             self._mend()
@@ -167,9 +169,9 @@ class Strategy:
         triage, end = Triage(self._problem, control, draft, self._prices), control.now + seconds
         plan = triage.run(seconds)
         better = self._search.offer(plan)
-        self._draft = plan if self._cost(plan).cost <= self._search.cost else draft
-        if self._draft is plan:
-            self._prices = triage.time
+        # If it breaks a rule, annealing may still mend it.
+        if self._cost(plan).cost <= self._search.cost:
+            self._draft, self._prices = plan, triage.time
         return better and self._cells > _MOST_POLISHED_CELLS and control.now > end - 0.2 * seconds
 
     @cached_property
